@@ -1,0 +1,1 @@
+"""Constants, calls, families and static checks: a syntax tree to a `Program`."""

@@ -1,0 +1,219 @@
+"""Quantum alternation and quantum choice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import prod
+from typing import Any
+
+from qgcl2circ import limits
+from qgcl2circ.elaborate import guards, validity
+from qgcl2circ.elaborate.context import Context
+from qgcl2circ.elaborate.guards import Guard
+from qgcl2circ.elaborate.scope import Scope
+from qgcl2circ.elaborate.validity import SIZE_HINT
+from qgcl2circ.elaborate.values import NUMBERS, Space, SparseVector, anonymous, dense, real, resolve, space_dim
+from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, inverse, phase, sequence
+from qgcl2circ.program.paths import count_paths
+from qgcl2circ.program.types import Variable, wires_of
+from qgcl2circ.program.weights import Alpha, Weights
+from qgcl2circ.syntax import tree
+
+
+
+def qif(context: Context, statement: tree.Qif, scope: Scope) -> Node:
+    coins = context.use(statement.coins, scope)
+    return _Alternation(context, statement, coins, scope).build(statement.arms, statement.weights)
+
+
+def quantum_choice(context: Context, statement: tree.QuantumChoice, scope: Scope) -> Node:
+    toss, coins = _toss(context, statement.toss, scope)
+    alternation = _Alternation(context, statement, coins, scope)
+    return sequence(toss, alternation.build(statement.arms, statement.weights))
+
+
+def binary_choice(context: Context, statement: tree.BinaryChoice, scope: Scope) -> Node:
+    toss, coins = _toss(context, statement.toss, scope)
+    if space_dim(coins) != 2:
+        raise QGCLError(
+            "the binary choice needs one two-level coin",
+            statement.toss[0].span,
+            "write [P] (|a> -> Q (+) |b> -> R (+) ...) for more",
+        )
+    arms = [
+        tree.Arm(None, tree.Embedded(SparseVector(2, {k: 1})), (side,), span=side.span)
+        for k, side in enumerate((statement.first, statement.second))
+    ]
+    return sequence(toss, _Alternation(context, statement, coins, scope).build(arms, None))
+
+
+def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Space]:
+    """The coin program, and its variables in order of first use."""
+    outer, errors = context.uses, len(context.errors)
+    context.uses = uses = []
+    try:
+        toss = context.block(block, scope)
+    finally:
+        context.uses = outer
+    if len(context.errors) > errors:
+        raise next(reversed(context.errors.values()))
+    seen = {wire for node in toss.walk() if isinstance(node, Local) for wire in node.state.wires}
+    coins: list[Variable] = []
+    for variable in uses:
+        new = [k for k, wire in enumerate(variable.wires) if wire not in seen]
+        whole = len(new) == len(variable.wires)
+        coins += [variable] if whole else [variable.qubit(len(variable.wires) - 1 - k) for k in new]
+        seen.update(variable.wires)
+    if not coins:
+        raise QGCLError("the coin program uses no variable", hint="I[c] names a coin and no more")
+    context.touch(tuple(coins), None)
+    return toss, tuple(coins)
+
+
+class _Alternation:
+    def __init__(self, context: Context, statement: tree.Statement, coins: Space, scope: Scope):
+        self.context, self.statement, self.coins, self.scope = context, statement, coins, scope
+        self.origin = context.origin(statement)
+        self.on_integer = any(coin.is_integer for coin in coins)
+        self.exclusive = context.alternatives()
+        self.guards: list[Guard] = []
+        self.bodies: list[Node] = []
+
+    def build(self, arms: Sequence[tree.Arm], weights: tree.Name | tree.Call | None) -> Node:
+        context, wires = self.context, wires_of(self.coins)
+        rests = [arm for arm in arms if arm.guard is None]
+        if len(rests) > 1:
+            raise QGCLError("only one arm can be `else`", rests[1].span)
+        context.coins.update(dict.fromkeys(wires, self.statement.span))
+        try:
+            for position, arm in enumerate(arms):
+                if arm.guard is None:
+                    self._else(arm, arms[position + 1 :])
+                else:
+                    self._each(arm, self._branch)
+        finally:
+            for wire in wires:
+                del context.coins[wire]
+        basis = guards.common_basis(self.guards, self.coins, context.warner(self.statement.span))
+        coefficients = self._weights(weights)
+        branches = tuple(map(Branch, basis.sets, self.bodies))
+        node = Qif(wires, branches, coefficients, origin=self.origin)
+        if basis.change is None:
+            return node
+        change = gate(basis.change, *wires, label="basis")
+        change = replace(change, origin=self.origin) if change.wires else change
+        return sequence(inverse(change), node, change)
+
+    def _each(self, arm: tree.Arm, build: Any) -> list[Any]:
+        if arm.family is None:
+            return [build(arm, self.scope)]
+        values = self._family(arm.family)
+        return self.context.members(arm.family, values, self.scope, lambda s: build(arm, s))
+
+    def _family(self, binder: tree.Binder) -> Iterable[Any]:
+        if binder.bounds is not None:
+            return self.context.evaluator.bounds(binder, self.scope, limits.UNROLLED)
+        if self.on_integer:
+            if len(self.coins) > 1:
+                raise QGCLError("`for n :` needs an `int` to be the only coin", binder.span)
+            self.context.families.add(self.origin)
+            return [self.coins[0].values[k] for k in self.context.reachable.get(self.origin, ())]
+        limits.UNROLLED.check(space_dim(self.coins), binder.span)
+        return self.coins[0].values if len(self.coins) == 1 else range(space_dim(self.coins))
+
+    def _body(self, arm: tree.Arm, scope: Scope) -> Node:
+        context, suffix = self.context, self.context.suffix
+        context.suffix += f"@{len(self.bodies)}"
+        try:
+            body = self.exclusive(lambda: context.block(arm.body, scope))
+        finally:
+            context.suffix = suffix
+        every_value = arm.guard is None or (arm.family is not None and arm.family.bounds is None)
+        if self.on_integer and every_value and body.forks:
+            raise QGCLError(
+                "an arm that stands for all other values of an `int` cannot measure or choose",
+                arm.span,
+                SIZE_HINT,
+            )
+        self.bodies.append(body)
+        return body
+
+    def _vectors(self, arm: tree.Arm, scope: Scope, copied: bool = False) -> list[SparseVector]:
+        assert arm.guard is not None
+        warn = self.context.warner(arm.guard.span)
+        return self.context.evaluator.converted(
+            lambda value: guards.guard_vectors(value, self.coins, copied, warn), arm.guard, scope
+        )
+
+    def _branch(self, arm: tree.Arm, scope: Scope) -> None:
+        copied = self._body(arm, scope).forks
+        vectors = self._vectors(arm, scope, copied)
+        if copied:
+            self._copy(arm, scope, vectors)
+        else:
+            self.guards.append(Guard(vectors, arm.span))
+
+    def _else(self, arm: tree.Arm, later: Sequence[tree.Arm]) -> None:
+        if not self._body(arm, self.scope).forks:
+            self.guards.append(Guard(None, arm.span))
+            return
+        ahead = [vectors for other in later for vectors in self._each(other, self._vectors)]
+        others = [*self.guards, *(Guard(vectors, None) for vectors in ahead)]
+        try:
+            vectors = guards.remaining_vectors(others, self.coins)
+        except QGCLError as error:
+            raise error.at(arm.span) from None
+        self._copy(arm, self.scope, vectors)
+
+    def _copy(self, arm: tree.Arm, scope: Scope, vectors: list[SparseVector]) -> None:
+        """Give each vector a branch. The first copy's body is already there."""
+        if len(vectors) > 1:
+            self.context.warner(arm.span)(
+                f"this branch measures or chooses, so it is copied for each of the guard's "
+                f"{len(vectors)} vectors, and the result depends on that basis"
+            )
+        if not vectors:
+            self.bodies.pop()
+        for position, vector in enumerate(vectors):
+            if position:
+                self._body(arm, scope)
+            self.guards.append(Guard([vector], arm.span))
+
+    def _weights(self, weights: tree.Name | tree.Call | None) -> Weights:
+        if weights is None or weights == tree.Name("uniform"):
+            return "uniform" if weights else "canonical"
+        name = (weights.function if isinstance(weights, tree.Call) else weights).name
+        arguments = weights.arguments if isinstance(weights, tree.Call) else ()
+        if self.origin in self.context.families:
+            raise QGCLError(f"`{name}` cannot go with `for n :` on an `int`", weights.span, SIZE_HINT)
+        if len(arguments) != len(self.bodies):
+            raise QGCLError(
+                f"`{name}` needs one argument for each of the {counted(len(self.bodies), 'branch')}, "
+                f"but was given {len(arguments)}",
+                weights.span,
+            )
+        if name == "alpha":
+            return Alpha(tuple(self._alpha(k, argument) for k, argument in enumerate(arguments)))
+        for k, argument in enumerate(arguments):
+            angle = self.context.evaluator.converted(real, argument, self.scope)
+            self.bodies[k] = sequence(phase(float(angle)), self.bodies[k])
+        return "canonical"
+
+    def _alpha(self, branch: int, argument: tree.Expression) -> Any:
+        paths = prod(count_paths(body) for k, body in enumerate(self.bodies) if k != branch)
+        limits.LIST.check(paths, argument.span)
+
+        def vector(value: Any) -> Any:
+            subject = f"the `alpha` vector of branch {branch}"
+            value = [value] if isinstance(value, NUMBERS) else resolve(value, anonymous(paths))
+            unit = validity.unit_vector(value, subject, self.context.warner(argument.span))
+            if unit.dim != paths:
+                raise QGCLError(
+                    f"{subject} has {unit.dim} entries, but the other branches have "
+                    f"{counted(paths, 'combination')} of paths"
+                )
+            return dense(unit)
+
+        return self.context.evaluator.converted(vector, argument, self.scope)

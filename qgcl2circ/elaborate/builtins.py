@@ -1,0 +1,220 @@
+"""The built-in names. A new gate or function is one entry in a table here."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.elaborate import algebra, kets
+from qgcl2circ.elaborate.values import (
+    NUMBERS,
+    Deferred,
+    Function,
+    Measurement,
+    NeedsTypeError,
+    Space,
+    SparseMatrix,
+    Subprogram,
+    Subspace,
+    dense,
+    integer,
+    lift,
+    number,
+    real,
+    sequence_of,
+    space_dim,
+)
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program import matrices
+from qgcl2circ.program.instruments import General, Instrument, Readout
+from qgcl2circ.program.nodes import Node, inverse
+from qgcl2circ.program.operators import Fourier, Grover, Phase, permutation, shift
+from qgcl2circ.program.types import Array
+
+
+def _any_size(build: Callable[[int], Any]) -> Deferred:
+    def compute(space: Space | None) -> Any:
+        if space is None:
+            raise NeedsTypeError("nothing here gives this gate a size", hint="eye(d) has one")
+        return build(space_dim(space))
+
+    return Deferred(compute)
+
+
+def _add(amount: Any) -> Deferred:
+    steps = integer(amount)
+
+    def compute(space: Space | None) -> Any:
+        if space and any(variable.is_integer for variable in space):
+            limits.INTEGER.check(abs(steps))
+        return _any_size(lambda dim: shift(dim, steps)).on(space)
+
+    return Deferred(compute)
+
+
+def _phase(angle: Any) -> Deferred:
+    radians = float(real(angle))
+    return _any_size(lambda dim: Phase(dim, radians))
+
+
+def _perm(images: Any) -> Any:
+    table = tuple(map(integer, sequence_of(images)))
+    if not table or sorted(table) != list(range(len(table))):
+        raise QGCLError(f"`Perm` needs each of 0 to {len(table) - 1} exactly once")
+    return permutation(table)
+
+
+def _rotation(build: Callable[..., Array]) -> Callable[..., Array]:
+    return lambda *angles: build(*map(real, angles))
+
+
+def _scalar(name: str) -> Callable[[Any], Any]:
+    """Real where the result is real, and complex otherwise."""
+
+    def function(argument: Any) -> Any:
+        value = number(argument)
+        if not isinstance(value, complex):
+            try:
+                return getattr(math, name)(value)
+            except ValueError:
+                pass
+        return getattr(cmath, name)(value)
+
+    return function
+
+
+def _entrywise(scalar: Callable[[Any], Any], array: Callable[[Array], Any]) -> Callable[..., Any]:
+    def function(value: Any) -> Any:
+        return scalar(value) if isinstance(value, NUMBERS) else array(dense(value))
+
+    return lambda value: lift(function, value)
+
+
+def _extreme(choose: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *items: choose(map(real, sequence_of(items[0]) if len(items) == 1 else items))
+
+
+def _bit(value: Any, position: Any) -> int:
+    if integer(position) < 0:
+        raise QGCLError("bits are numbered from 0")
+    return integer(value) >> min(integer(position), limits.NUMBER.most) & 1
+
+
+def _adjoint(value: Any) -> Any:
+    if not isinstance(value, Subprogram):
+        return lift(algebra.adjoint, value)
+
+    def inverted(body: Node) -> Node:
+        if not body.is_unitary:
+            raise QGCLError(
+                f"`{value.name}` has no inverse, because it is not unitary",
+                hint="it measures, chooses, aborts or has a local variable",
+            )
+        return inverse(body)
+
+    return Subprogram(value.name, lambda operands: inverted(value.expand(operands)))
+
+
+def _expm(value: Any) -> Array:
+    from scipy.linalg import expm
+
+    matrix = algebra.square(value)
+    limits.ARRAYS.check(len(matrix) ** 3 // 64)
+    return expm(matrix)
+
+
+def _eye(size: Any) -> Array:
+    dim = integer(size)
+    if dim < 1:
+        raise QGCLError("`eye` needs a positive size")
+    limits.MATRIX.check(dim)
+    return np.eye(dim, dtype=complex)
+
+
+def _diag(entries: Any) -> SparseMatrix:
+    items = [complex(number(entry)) for entry in sequence_of(entries)]
+    if not items:
+        raise QGCLError("`diag` needs at least one entry")
+    return SparseMatrix(len(items), {(k, k): entry for k, entry in enumerate(items)})
+
+
+def _proj(*arguments: Any) -> Any:
+    vectors = kets.listed_vectors(arguments)
+    if not vectors:
+        return _any_size(lambda dim: SparseMatrix(dim, {}))
+    return lift(kets.projector, *vectors)
+
+
+def _readout(space: Space) -> Instrument:
+    if len(space) == 1:
+        return Readout(space[0].dim, space[0].values)
+    if any(variable.is_integer for variable in space):
+        raise QGCLError("`MZ` measures an `int` on its own", hint="use one `measure` for each")
+    return Readout(space_dim(space), range(space_dim(space)))
+
+
+def _pauli_measurement(name: str, pauli: Array) -> Measurement:
+    halves = [(matrices.IDENTITY + sign * pauli) / 2 for sign in (1, -1)]
+    instrument = General(2, range(2), np.array(halves))
+
+    def on(space: Space) -> Instrument:
+        if space_dim(space) != 2:
+            raise QGCLError(f"`{name}` measures one two-level variable")
+        return instrument
+
+    return Measurement(on)
+
+
+GATES: dict[str, Any] = {
+    **{name: getattr(matrices, name) for name in "X Y Z H S T SX CX CZ CCX SWAP".split()},
+    "I": _phase(0),
+    "Grover": _any_size(Grover),
+    "QFT": _any_size(Fourier),
+    "TL": _add(-1),
+    "TR": _add(1),
+}
+MEASUREMENTS = {
+    "MZ": Measurement(_readout),
+    "MX": _pauli_measurement("MX", matrices.X),
+    "MY": _pauli_measurement("MY", matrices.Y),
+}
+# A name's number of arguments (None for one or more), and its code.
+FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
+    "Rx": (1, _rotation(matrices.rx)),
+    "Ry": (1, _rotation(matrices.ry)),
+    "Rz": (1, _rotation(matrices.rz)),
+    "P": (1, _rotation(matrices.phase)),
+    "U": (3, _rotation(matrices.u)),
+    "Phase": (1, _phase),
+    "Add": (1, _add),
+    "Perm": (1, _perm),
+    **{name: (1, _scalar(name)) for name in "sqrt exp log sin cos tan asin acos atan".split()},
+    "abs": (1, _entrywise(abs, np.abs)),
+    "conj": (1, _entrywise(lambda value: value.conjugate(), np.conj)),
+    "floor": (1, lambda value: math.floor(real(value))),
+    "ceil": (1, lambda value: math.ceil(real(value))),
+    "min": (None, _extreme(min)),
+    "max": (None, _extreme(max)),
+    "len": (1, lambda value: len(sequence_of(value))),
+    "xor": (2, lambda first, second: integer(first) ^ integer(second)),
+    "bit": (2, _bit),
+    "adj": (1, _adjoint),
+    "kron": (None, kets.kron),
+    "expm": (1, lambda value: lift(_expm, value)),
+    "eye": (1, _eye),
+    "diag": (1, _diag),
+    "outer": (2, lambda left, right: lift(kets.outer, left, right)),
+    "proj": (None, _proj),
+    "span": (None, lambda *arguments: Subspace(tuple(kets.listed_vectors(arguments)))),
+}
+BUILTINS: dict[str, Any] = {
+    "pi": math.pi,
+    **GATES,
+    **MEASUREMENTS,
+    **{name: Function(name, arity, call) for name, (arity, call) in FUNCTIONS.items()},
+}

@@ -1,0 +1,188 @@
+"""What elaboration carries from statement to statement."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from qgcl2circ import limits
+from qgcl2circ.elaborate.evaluate import Evaluator
+from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
+from qgcl2circ.elaborate.values import Space, VariableArray, describe
+from qgcl2circ.errors import Diagnostic, LimitError, QGCLError
+from qgcl2circ.program.nodes import Node
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Variable, Wire
+from qgcl2circ.source import Frame, Origin, Span
+from qgcl2circ.syntax import tree
+
+_MOST_ERRORS = 10
+
+
+class Context:
+    def __init__(
+        self,
+        block: Callable[[Context, tree.Block, Scope], Node],
+        params: Mapping[str, Any],
+        reachable: Mapping[Origin | None, Sequence[int]],
+    ) -> None:
+        self._block = block
+        self.evaluator = Evaluator()
+        self.overrides = params
+        # The basis states that each `for n :` over an `int` has to cover, as far as is known.
+        self.reachable = reachable
+        self.families: set[Origin | None] = set()
+
+        self.params: dict[str, Any] = {}
+        self.variables: list[Variable] = []
+        self.initial: list[State] = []
+        self.errors: dict[Span | None, QGCLError] = {}
+        self.warnings: dict[Span | None, Diagnostic] = {}
+        self.statements = 0
+        self.checked: dict[object, tuple[Any, Any]] = {}
+
+        self.frame: Frame | None = None
+        self.calls = 0
+        self.coins: dict[Wire, Span | None] = {}
+        self.suffix = ""
+        self.written: dict[str, Span | None] = {}
+        self.uses: list[Variable] | None = None
+
+    def block(self, statements: tree.Block, scope: Scope) -> Node:
+        return self._block(self, statements, Scope(scope))
+
+    def origin(self, syntax: tree.Syntax) -> Origin:
+        # Built programs have no spans, so the node's identity tells their statements apart.
+        frame = self.frame if syntax.span else Frame(f"statement {id(syntax):x}", None, self.frame)
+        return Origin(syntax.span, frame)
+
+    def warner(self, span: Span | None) -> Callable[[str], None]:
+        def warn(message: str) -> None:
+            self.warnings.setdefault(span, Diagnostic(message, span, None, self.frame, "warning"))
+
+        return warn
+
+    def report(self, error: QGCLError, span: Span | None) -> None:
+        """Note an error so as to go on, unless going on is pointless."""
+        error.at(Origin(span, self.frame))
+        if isinstance(error, LimitError) or len(self.errors) >= _MOST_ERRORS:
+            raise error
+        if not isinstance(error, AlreadyReportedError):
+            self.errors.setdefault(error.span, error)
+
+    @contextmanager
+    def within(self, description: str, span: Span | None) -> Iterator[None]:
+        outer = self.frame
+        self.frame = Frame(description, span, outer)
+        try:
+            yield
+        except QGCLError as error:
+            raise error.at(Origin(None, self.frame)) from None
+        finally:
+            self.frame = outer
+
+    def members(
+        self, binder: tree.Binder, values: Iterable[Any], scope: Scope, build: Callable[[Scope], Any]
+    ) -> list[Any]:
+        """Build something for each value of a loop or family, stopping at the first faulty one."""
+        built, errors = [], len(self.errors)
+        for value in values:
+            self.count_statement(binder.span)
+            with self.within(f"with {binder.name.name} = {value}", binder.span):
+                built.append(build(scope.inner(binder.name, value)))
+            if len(self.errors) > errors:
+                raise AlreadyReportedError("a round of this loop is faulty")
+        return built
+
+    def count_statement(self, span: Span | None) -> None:
+        self.statements += 1
+        limits.UNROLLED.check(self.statements, span)
+
+    def alternatives(self) -> Callable[[Callable[[], Node]], Node]:
+        """A runner for arms that exclude each other, and so may write the same records."""
+        before = len(self.written)
+
+        def run(build: Callable[[], Node]) -> Node:
+            others = [self.written.popitem() for _ in range(len(self.written) - before)]
+            try:
+                return build()
+            finally:
+                self.written.update(reversed(others))
+
+        return run
+
+    def record(self, name: str, span: Span | None) -> str:
+        """Claim a record on this path, and give the name that it is reported under."""
+        if name in self.written:
+            earlier = self.written[name]
+            place = f" (first on line {earlier.line})" if earlier and earlier != span else ""
+            raise written_twice(name, span, place)
+        self.written[name] = span
+        return name + self.suffix
+
+    def operand(self, reference: tree.Reference, scope: Scope) -> Variable | VariableArray:
+        value = scope.lookup(reference.name)
+        if not isinstance(value, Variable | VariableArray):
+            message = f"`{reference.name.name}` is {describe(value)}, not a quantum variable"
+            raise QGCLError(message, reference.name.span, f"declare it: var {reference.name.name}")
+        for expression in reference.indices:
+            value = _element(value, self.evaluator.integer(expression, scope), expression.span)
+        return value
+
+    def operands(self, references: Sequence[tree.Reference], scope: Scope) -> list[Any]:
+        """Variables and whole arrays, none of which overlap."""
+        found, seen = [], set()
+        for reference in references:
+            found.append(self.operand(reference, scope))
+            for wire in (wire for variable in flatten(found[-1:]) for wire in variable.wires):
+                if wire in seen:
+                    raise QGCLError(f"`{wire.name}` is listed twice", reference.span)
+                seen.add(wire)
+        return found
+
+    def use(self, references: Sequence[tree.Reference], scope: Scope) -> Space:
+        """The variables that a statement acts on."""
+        operands = self.operands(references, scope)
+        for reference, operand in zip(references, operands, strict=True):
+            self.touch(flatten([operand]), reference.span)
+        return flatten(operands)
+
+    def touch(self, space: Space, span: Span | None) -> None:
+        for wire in (wire for variable in space for wire in variable.wires):
+            if wire in self.coins:
+                place = self.coins[wire]
+                raise QGCLError(
+                    f"the coin `{wire.name}` is used inside its own branches",
+                    span,
+                    f"it is a coin of the alternation on line {place.line}" if place else None,
+                )
+        if self.uses is not None:
+            self.uses += space
+
+
+def written_twice(name: str, span: Span | None, detail: str = "") -> QGCLError:
+    stem = name.partition("[")[0]
+    return QGCLError(
+        f"the record `{name}` is written twice on one path{detail}",
+        span,
+        f"write {stem}[t] in `for t in ...` to keep each outcome, or leave the record out",
+    )
+
+
+def flatten(operands: Iterable[Variable | VariableArray]) -> Space:
+    groups = (item.elements if isinstance(item, VariableArray) else (item,) for item in operands)
+    return tuple(variable for group in groups for variable in group)
+
+
+def _element(value: Variable | VariableArray, index: int, span: Span | None) -> Variable:
+    if isinstance(value, Variable) and not value.binary:
+        raise QGCLError(
+            f"`{value.name}` cannot be indexed", span, "only arrays and qubits(n) have elements"
+        )
+    length = len(value.elements if isinstance(value, VariableArray) else value.wires)
+    if not 0 <= index < length:
+        raise QGCLError(
+            f"`{value.name}` has no element {index}", span, f"indices run from 0 to {length - 1}"
+        )
+    return value.elements[index] if isinstance(value, VariableArray) else value.qubit(index)

@@ -1,0 +1,120 @@
+"""Faults in the user's input, as data. `display.diagnostics` draws them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Literal, Self
+
+from qgcl2circ.source import Frame, Origin, Span
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    message: str
+    span: Span | None = None
+    hint: str | None = None
+    frame: Frame | None = None
+    severity: Literal["error", "warning"] = "error"
+
+    @property
+    def trail(self) -> list[Frame]:
+        """The calls and loop rounds that led here, innermost first."""
+        frames, frame = [], self.frame
+        while frame is not None:
+            frames.append(frame)
+            frame = frame.outer
+        return frames
+
+    def __str__(self) -> str:
+        place = f"{self.span}: " if self.span else ""
+        return place + self.message + (f" (hint: {self.hint})" if self.hint else "")
+
+
+class QGCLError(Exception):
+    """A fault in the user's input. `diagnostics` holds every fault found, the first in front."""
+
+    def __init__(
+        self, message: str, place: Span | Origin | None = None, hint: str | None = None
+    ) -> None:
+        super().__init__(message)
+        span, frame = place if isinstance(place, Origin) else (place, None)
+        self.diagnostics = [Diagnostic(message, span, hint, frame)]
+
+    @staticmethod
+    def together(errors: list[QGCLError]) -> QGCLError:
+        first = errors[0]
+        first.diagnostics = [found for error in errors for found in error.diagnostics]
+        return first
+
+    def at(self, place: Span | Origin | None) -> Self:
+        """Supply the place, unless a more exact one is already known."""
+        span, frame = place if isinstance(place, Origin) else (place, None)
+        first = self.diagnostics[0]
+        self.diagnostics[0] = replace(first, span=first.span or span, frame=first.frame or frame)
+        return self
+
+    @property
+    def message(self) -> str:
+        return self.diagnostics[0].message
+
+    @property
+    def hint(self) -> str | None:
+        return self.diagnostics[0].hint
+
+    @property
+    def span(self) -> Span | None:
+        return self.diagnostics[0].span
+
+    @property
+    def file(self) -> str | None:
+        return self.span.source.name if self.span else None
+
+    @property
+    def line(self) -> int | None:
+        return self.span.line if self.span else None
+
+    @property
+    def column(self) -> int | None:
+        return self.span.column if self.span else None
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class LimitError(QGCLError):
+    """The input is past one of the limits in `qgcl2circ.limits`."""
+
+
+class RunError(QGCLError):
+    """A valid program could not be run."""
+
+
+class TooLargeError(LimitError, RunError):
+    """A valid program is too large to simulate."""
+
+
+class QGCLWarning(UserWarning):
+    """Something was accepted that its author may not have meant."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str | None:
+    names = list(known)
+    close = [name for name in names if name.lower() == word.lower()]
+    close = close or get_close_matches(word, names, n=1, cutoff=0.65)
+    return f"did you mean `{close[0]}`?" if close else None
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """The first few items of a possibly endless iterable, for a message."""
+    shown: list[str] = []
+    for item in items:
+        if len(shown) == most:
+            return ", ".join([*shown, "..."])
+        shown.append(str(item))
+    return ", ".join(shown)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")

@@ -1,0 +1,1 @@
+"""The core language: a few immutable nodes, with their types and operators."""

@@ -1,0 +1,370 @@
+"""The statements of the core language."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from hashlib import blake2b
+
+import numpy as np
+
+from qgcl2circ.program.instruments import Chance, Instrument
+from qgcl2circ.program.operators import Operator, Phase, Preparation, structured
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Array, Wire, Wires, dimension
+from qgcl2circ.program.weights import Weights
+from qgcl2circ.source import Origin
+
+Rewrite = Callable[["Node"], "Node"]
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    origin: Origin | None = field(default=None, kw_only=True, repr=False)
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+    def map(self, rewrite: Rewrite) -> Node:
+        """The same node around rewritten children."""
+        return self
+
+    @property
+    def operands(self) -> Wires:
+        """The wires that the node itself names."""
+        return ()
+
+    @cached_property
+    def wires(self) -> Wires:
+        """The free wires, in order of first use."""
+        inside = (wire for child in self.children for wire in child.wires)
+        return tuple(dict.fromkeys((*self.operands, *inside)))
+
+    @cached_property
+    def moved(self) -> frozenset[Wire]:
+        """The wires whose basis value may change. On the others the node is diagonal."""
+        return frozenset().union(*(child.moved for child in self.children))
+
+    @cached_property
+    def is_unitary(self) -> bool:
+        return all(child.is_unitary for child in self.children)
+
+    @cached_property
+    def forks(self) -> bool:
+        """Whether there is a `measure`, `choose` or `while` inside, and so several paths."""
+        return any(child.forks for child in self.children)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of statements once loops are written out."""
+        return 1 + sum(child.size for child in self.children)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((child.depth for child in self.children), default=0)
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for nodes that are the same but for their origin."""
+        head = repr((type(self).__name__, [wire.serial for wire in self.operands])).encode()
+        parts = [head, self._details(), *(child.key for child in self.children)]
+        return blake2b(b"|".join(parts), digest_size=16).digest()
+
+    def _details(self) -> bytes:
+        return b""
+
+    def walk(self) -> Iterator[Node]:
+        pending: list[Node] = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.children))
+
+
+@dataclass(frozen=True, eq=False)
+class Gate(Node):
+    operator: Operator
+    targets: Wires
+    label: str = ""
+
+    @property
+    def operands(self) -> Wires:
+        return self.targets
+
+    @cached_property
+    def moved(self) -> frozenset[Wire]:
+        return frozenset(() if self.operator.is_diagonal else self.targets)
+
+    def _details(self) -> bytes:
+        return self.operator.fingerprint
+
+
+@dataclass(frozen=True, eq=False)
+class Abort(Node):
+    is_unitary = False
+
+
+@dataclass(frozen=True, eq=False)
+class Sequence(Node):
+    """Statements in order. With `is_loop`, each is one round of a `for`."""
+
+    items: tuple[Node, ...]
+    is_loop: bool = False
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.items
+
+    def map(self, rewrite: Rewrite) -> Node:
+        items = tuple(map(rewrite, self.items))
+        return replace(self, items=items) if self.is_loop else sequence(*items)
+
+    def _details(self) -> bytes:
+        return b"loop" * self.is_loop
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat(Node):
+    count: int
+    body: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+    def map(self, rewrite: Rewrite) -> Node:
+        return replace(self, body=rewrite(self.body))
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + self.count * self.body.size
+
+    def _details(self) -> bytes:
+        return str(self.count).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """`values` are joint basis states of the coins; None is whatever the other branches leave."""
+
+    values: tuple[int, ...] | None
+    body: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Qif(Node):
+    """Alternation on basis states. A state that no branch covers cannot occur."""
+
+    coins: Wires
+    branches: tuple[Branch, ...]
+    weights: Weights = "canonical"
+
+    @property
+    def operands(self) -> Wires:
+        return self.coins
+
+    @cached_property
+    def children(self) -> tuple[Node, ...]:
+        return tuple(branch.body for branch in self.branches)
+
+    def map(self, rewrite: Rewrite) -> Qif:
+        return self.with_bodies(map(rewrite, self.children))
+
+    def with_bodies(self, bodies: Iterable[Node]) -> Qif:
+        pairs = zip(self.branches, bodies, strict=True)
+        return replace(self, branches=tuple(Branch(old.values, body) for old, body in pairs))
+
+    @cached_property
+    def listed(self) -> tuple[int, ...]:
+        return tuple(value for branch in self.branches for value in branch.values or ())
+
+    @cached_property
+    def selector(self) -> np.ndarray:
+        """The branch that each basis state of the coins selects, or -1."""
+        rest = [k for k, branch in enumerate(self.branches) if branch.values is None]
+        selected = np.full(dimension(self.coins), rest[0] if rest else -1)
+        for k, branch in enumerate(self.branches):
+            selected[list(branch.values or ())] = k
+        return selected
+
+    def split(self, index: int, inside: Node, outside: Node) -> Qif:
+        """A two-way alternation: where the coins select one branch, and where they do not."""
+        values = self.branches[index].values
+        if values is None:
+            branches = (Branch(self.listed, outside), Branch(None, inside))
+        else:
+            branches = (Branch(values, inside), Branch(None, outside))
+        return Qif(self.coins, branches, origin=self.origin)
+
+    def _details(self) -> bytes:
+        weights = self.weights if isinstance(self.weights, str) else id(self.weights)
+        return repr(([branch.values for branch in self.branches], weights)).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(Node):
+    """What `Measure` and `While` share."""
+
+    instrument: Instrument
+    targets: Wires
+    record: str | None
+
+    is_unitary = False
+    forks = True
+
+    @property
+    def operands(self) -> Wires:
+        return self.targets
+
+    @cached_property
+    def moved(self) -> frozenset[Wire]:
+        own = () if self.instrument.is_diagonal else self.targets
+        return frozenset(own).union(*(child.moved for child in self.children))
+
+
+@dataclass(frozen=True, eq=False)
+class Measure(Observation):
+    """Classical alternation. An outcome with no arm and no `otherwise` cannot occur."""
+
+    arms: Mapping[int, Node]
+    otherwise: Node | None
+
+    def arm(self, outcome: int) -> Node:
+        return self.arms.get(outcome, self.otherwise or SKIP)
+
+    @cached_property
+    def children(self) -> tuple[Node, ...]:
+        return (*self.arms.values(), *([self.otherwise] if self.otherwise else []))
+
+    def map(self, rewrite: Rewrite) -> Measure:
+        arms = {outcome: rewrite(arm) for outcome, arm in self.arms.items()}
+        return replace(self, arms=arms, otherwise=self.otherwise and rewrite(self.otherwise))
+
+    def _details(self) -> bytes:
+        return repr((id(self.instrument), self.record, list(self.arms))).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class While(Observation):
+    """Runs `body` while the outcome is `again`; after `limit` rounds that outcome aborts."""
+
+    again: int
+    body: Node
+    limit: int | None
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+    def map(self, rewrite: Rewrite) -> While:
+        return replace(self, body=rewrite(self.body))
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + (1 + self.body.size) * (1 if self.limit is None else self.limit)
+
+    def _details(self) -> bytes:
+        return repr((id(self.instrument), self.record, self.again, self.limit)).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Local(Node):
+    state: State
+    body: Node
+
+    is_unitary = False
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+    def map(self, rewrite: Rewrite) -> Node:
+        return replace(self, body=rewrite(self.body))
+
+    @cached_property
+    def wires(self) -> Wires:
+        return tuple(wire for wire in self.body.wires if wire not in self.state.wires)
+
+    @cached_property
+    def moved(self) -> frozenset[Wire]:
+        return self.body.moved - set(self.state.wires)
+
+    def _details(self) -> bytes:
+        return repr(([wire.serial for wire in self.state.wires], self.state.components)).encode()
+
+
+SKIP = Sequence(())
+
+
+def statements(node: Node) -> tuple[Node, ...]:
+    """A node as a list of statements, of which a loop is one."""
+    return node.items if isinstance(node, Sequence) and not node.is_loop else (node,)
+
+
+def sequence(*nodes: Node) -> Node:
+    items = tuple(item for node in nodes for item in statements(node))
+    return SKIP if not items else items[0] if len(items) == 1 else Sequence(items)
+
+
+def is_skip(node: Node) -> bool:
+    return isinstance(node, Sequence) and not node.items
+
+
+def is_loop(node: Node) -> bool:
+    return isinstance(node, Repeat) or (isinstance(node, Sequence) and node.is_loop)
+
+
+def rounds(node: Node) -> Iterable[Node]:
+    """What a `Repeat` or a `Sequence` runs, in order."""
+    if isinstance(node, Repeat):
+        return (node.body for _ in range(node.count))
+    return node.children
+
+
+def is_preparation(node: Node) -> bool:
+    return isinstance(node, Gate) and isinstance(node.operator, Preparation)
+
+
+def may_abort(node: Node) -> bool:
+    return any(
+        isinstance(inner, Abort)
+        or (isinstance(inner, While) and inner.limit is not None)
+        or (isinstance(inner, Measure) and isinstance(inner.instrument, Chance)
+            and inner.instrument.lost > 0)
+        for inner in node.walk()
+    )
+
+
+def unbounded_loops(node: Node) -> list[While]:
+    return [inner for inner in node.walk() if isinstance(inner, While) and inner.limit is None]
+
+
+def gate(operator: Operator | Array, *targets: Wire, label: str = "") -> Node:
+    """A gate in its simplest form: a phase needs no wire, and the identity is `skip`."""
+    if not isinstance(operator, Operator):
+        operator = structured(np.asarray(operator, dtype=complex))
+    if isinstance(operator, Phase):
+        return phase(operator.angle)
+    return Gate(operator, targets, label)
+
+
+def phase(angle: float) -> Node:
+    return Gate(Phase(1, angle), (), "Phase") if angle else SKIP
+
+
+def controlled(coins: Wires, values: Iterable[int], body: Node) -> Node:
+    if not coins or is_skip(body):
+        return body
+    return Qif(coins, (Branch(tuple(values), body), Branch(None, SKIP)))
+
+
+def inverse(node: Node) -> Node:
+    """The inverse of a unitary node."""
+    if isinstance(node, Gate):
+        label = node.label and (node.label[:-1] if node.label[-1] == "†" else node.label + "†")
+        return replace(node, operator=node.operator.inverse(), label=label)
+    if isinstance(node, Sequence):
+        node = replace(node, items=node.items[::-1])
+    return node.map(inverse)

@@ -1,0 +1,1 @@
+"""The paper's definitions, executable. Nothing here knows how programs are compiled."""

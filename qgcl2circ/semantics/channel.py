@@ -1,0 +1,71 @@
+"""Running a whole program on a state of its inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from math import prod
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.program.nodes import Node
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Wire, Wires, dimension, dims_of
+from qgcl2circ.semantics.ensemble import Ensemble
+from qgcl2circ.semantics.evaluator import Evaluator, Records, Tallies, prepared
+from qgcl2circ.semantics.weights import with_scripts
+
+# A system that no program touches, entangled with the inputs to expose the whole map.
+REFERENCE = "reference"
+
+_scripted: WeakKeyDictionary[Program, Node] = WeakKeyDictionary()
+
+
+def scripted_body(program: Program) -> Node:
+    if program not in _scripted:
+        _scripted[program] = with_scripts(program.body)
+    return _scripted[program]
+
+
+def joint_state(states: Iterable[State], start: Ensemble | None = None) -> Ensemble:
+    joint = start or Ensemble.unit()
+    states = list(states)
+    limits.MEMORY.check(joint.array.size * prod(dimension(state.wires) for state in states))
+    for state in states:
+        joint = joint.tensor(prepared(state))
+    return joint
+
+
+def starting_state(program: Program, inputs: Ensemble) -> Ensemble:
+    joint = joint_state(program.initial, inputs)
+    order = [*program.wires, *(s for s in joint.systems if not isinstance(s, Wire))]
+    ordered = joint.reduced(order)
+    return Ensemble(ordered.systems, np.ascontiguousarray(ordered.array))
+
+
+def outputs(
+    program: Program,
+    inputs: Ensemble,
+    tracked: Collection[str] = (),
+    tallies: Tallies | None = None,
+) -> dict[Records, Ensemble]:
+    start = starting_state(program, inputs)
+    return Evaluator(tracked, tallies).instrument(scripted_body(program), start)
+
+
+def entangled_inputs(wires: Wires) -> Ensemble:
+    """The maximally entangled state, whose image (the Choi state) fixes a map completely."""
+    dim = dimension(wires)
+    limits.MEMORY.check(dim * dim)
+    pairs = np.eye(dim, dtype=complex).reshape(-1, 1) / np.sqrt(dim)
+    return Ensemble.from_columns((*wires, REFERENCE), (*dims_of(wires), dim), pairs)
+
+
+def random_inputs(wires: Wires, count: int, rng: np.random.Generator) -> Ensemble:
+    """Haar-random states, each tied to one basis state of the reference."""
+    limits.MEMORY.check(dimension(wires) * count)
+    array = rng.standard_normal((dimension(wires), 2 * count)).view(complex)
+    array /= np.linalg.norm(array, axis=0) * np.sqrt(count)
+    return Ensemble((*wires, REFERENCE), array.reshape(*dims_of(wires), count, 1))

@@ -1,0 +1,144 @@
+"""Density matrices in factored form, so that a pure state stays a vector."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.program.types import Array
+
+# Components whose share of the probability is below this are rounding noise.
+_NOISE = 1e-27
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The operator sum |v><v|. `array` has one axis for each system, and a last one over the v."""
+
+    systems: tuple[Hashable, ...]
+    array: Array
+
+    @staticmethod
+    def unit() -> Ensemble:
+        return Ensemble((), np.ones(1, complex))
+
+    @staticmethod
+    def from_columns(systems: Sequence[Hashable], dims: Sequence[int], columns: Array) -> Ensemble:
+        return Ensemble(tuple(systems), columns.reshape(*dims, columns.shape[-1]))
+
+    @property
+    def rank(self) -> int:
+        return self.array.shape[-1]
+
+    @property
+    def trace(self) -> float:
+        return float(np.vdot(self.array, self.array).real)
+
+    def axes(self, systems: Iterable[Hashable]) -> list[int]:
+        return [self.systems.index(system) for system in systems]
+
+    def tensor(self, other: Ensemble) -> Ensemble:
+        limits.MEMORY.check(self.array.size * other.array.size)
+        joint = np.moveaxis(np.multiply.outer(self.array, other.array), len(self.systems), -2)
+        shape = (*joint.shape[:-2], self.rank * other.rank)
+        return Ensemble(self.systems + other.systems, joint.reshape(shape))
+
+    def acted(self, systems: Sequence[Hashable], act: Callable[[Array], Array]) -> Ensemble:
+        return Ensemble(self.systems, along(self.array, self.axes(systems), act))
+
+    def scaled(self, factor: complex) -> Ensemble:
+        return self if factor == 1 else Ensemble(self.systems, self.array * factor)
+
+    def spread(self, systems: Sequence[Hashable], table: np.ndarray) -> np.ndarray:
+        """A table over the joint basis of some systems, shaped to multiply `array`."""
+        axes = self.axes(systems)
+        shape = [size if axis in axes else 1 for axis, size in enumerate(self.array.shape)]
+        table = table.reshape([self.array.shape[axis] for axis in axes])
+        return table.transpose(np.argsort(axes)).reshape(shape)
+
+    def grouped(self, systems: Sequence[Hashable]) -> Array:
+        """A factor of the reduced density matrix on these systems, the first most significant."""
+        axes = self.axes(systems)
+        dim = prod(self.array.shape[axis] for axis in axes)
+        return np.moveaxis(self.array, axes, range(len(axes))).reshape(dim, self.array.size // dim)
+
+    def reduced(self, systems: Sequence[Hashable]) -> Ensemble:
+        """Trace out all the other systems."""
+        dims = [self.array.shape[axis] for axis in self.axes(systems)]
+        columns = self.grouped(systems)
+        traced = len(systems) < len(self.systems)
+        return Ensemble.from_columns(systems, dims, compressed(columns) if traced else columns)
+
+    def without(self, systems: Iterable[Hashable]) -> Ensemble:
+        gone = set(systems)
+        return self.reduced([system for system in self.systems if system not in gone])
+
+    def distribution(self, systems: Sequence[Hashable]) -> np.ndarray:
+        columns = self.grouped(systems)
+        return (columns.real**2 + columns.imag**2).sum(axis=1)
+
+    def density_matrix(self, systems: Sequence[Hashable]) -> Array:
+        columns = self.grouped(systems)
+        limits.MEMORY.check(len(columns) ** 2)
+        return columns @ columns.conj().T
+
+
+def mixture(parts: Sequence[Ensemble]) -> Ensemble:
+    """The sum of density matrices on the same systems."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    limits.MEMORY.check(sum(part.array.size for part in parts))
+    columns = np.hstack([part.grouped(first.systems) for part in parts])
+    return Ensemble.from_columns(first.systems, first.array.shape[:-1], compressed(columns))
+
+
+def compressed(columns: Array) -> Array:
+    """Fewer columns with the same product V V†. Only unitary mixing is used, so no accuracy is lost."""
+    columns = _without_noise(columns)
+    if columns.shape[1] < 2:
+        return columns
+    rows = np.flatnonzero(columns.any(axis=1))
+    block = columns[rows] if len(rows) < len(columns) else columns
+    if block.shape[1] > len(rows):
+        block = np.linalg.qr(block.conj().T, mode="r").conj().T
+    else:
+        block = block @ np.linalg.eigh(block.conj().T @ block)[1]
+    block = _without_noise(block)
+    if len(rows) == len(columns):
+        return block
+    result = np.zeros((len(columns), block.shape[1]), complex)
+    result[rows] = block
+    return result
+
+
+def _without_noise(columns: Array) -> Array:
+    weights = (columns.real**2 + columns.imag**2).sum(axis=0)
+    kept = weights > _NOISE * weights.sum()
+    return columns if kept.all() else columns[:, kept]
+
+
+def along(array: Array, axes: Sequence[int], act: Callable[[Array], Array]) -> Array:
+    """Call `act` with these axes merged into the middle one of three."""
+    shape, first = array.shape, axes[0] if axes else 0
+    if list(axes) == list(range(first, first + len(axes))):
+        last = first + len(axes)
+        merged = (prod(shape[:first]), prod(shape[first:last]), prod(shape[last:]))
+        return act(array.reshape(merged)).reshape(shape)
+    front = range(len(axes))
+    return np.moveaxis(along(np.moveaxis(array, axes, front), front, act), front, axes)
+
+
+def trace_distance(first: Array, second: Array) -> float:
+    """The trace norm of A A† - B B†."""
+    both = np.hstack([first, second])
+    if not both.size:
+        return 0.0
+    if len(both) > both.shape[1]:
+        both = np.linalg.qr(both, mode="r")
+    signs = np.repeat([1, -1], [first.shape[1], second.shape[1]])
+    return float(np.abs(np.linalg.eigvalsh((both * signs) @ both.conj().T)).sum())

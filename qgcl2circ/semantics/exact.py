@@ -1,0 +1,144 @@
+"""The result of `simulate`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program.nodes import is_loop, rounds, statements
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Array, Value, Variable, digits, dimension, wires_of
+from qgcl2circ.semantics.channel import joint_state, outputs, scripted_body, starting_state
+from qgcl2circ.semantics.ensemble import Ensemble
+from qgcl2circ.semantics.evaluator import Evaluator, Records, Region, Strand
+
+# Smaller probabilities cannot be told from rounding noise, and are left out.
+SMALLEST = 1e-15
+Outcome = tuple[Value | None, ...]
+
+
+def keyed(table: dict[Outcome, Any], names: Sequence[str]) -> dict[Any, Any]:
+    """One name gives plain keys; several give tuples."""
+    return {key[0]: entry for key, entry in table.items()} if len(names) == 1 else table
+
+
+class Exact:
+    """The output of a program by the reference semantics.
+
+    Records are tracked only when asked for, so a question about them runs the program again.
+    """
+
+    def __init__(self, program: Program, inputs: Iterable[State]) -> None:
+        self.program = program
+        self._inputs = joint_state(inputs)
+        self._outputs: dict[frozenset[str], dict[Records, Ensemble]] = {}
+        self._tracking(())
+
+    def _tracking(self, records: Iterable[str]) -> dict[Records, Ensemble]:
+        key = frozenset(records)
+        if key not in self._outputs:
+            with limits.deep_recursion():
+                self._outputs[key] = outputs(self.program, self._inputs, key)
+        return self._outputs[key]
+
+    def names(self, *names: str) -> tuple[str, ...]:
+        """The names with arrays spelled out; by default, all variables and records."""
+        everything = (*(v.name for v in self.program.variables), *self.program.records)
+        return self.program.expand(names) if names else everything
+
+    @property
+    def aborted(self) -> float:
+        """The probability that is missing: runs that abort or never end."""
+        missing = 1 - sum(state.trace for state in self._tracking(()).values())
+        return 0.0 if self.program.body.is_unitary or missing < 1e-13 else missing
+
+    def probabilities(self, *names: str) -> dict[Any, float]:
+        """The distribution of variables (measured at the end) and records; absent ones are None."""
+        names = self.names(*names)
+        return keyed(self.table(names), names)
+
+    def table(self, names: Sequence[str]) -> dict[Outcome, float]:
+        """`probabilities`, with tuples as keys even for one name."""
+        records = [name for name in names if self.program.variable(name) is None]
+        return self._table(self._tracking(records).items(), names)
+
+    def _table(
+        self, states: Iterable[tuple[Records, Ensemble]], names: Sequence[str]
+    ) -> dict[Outcome, float]:
+        variables = self.program.select(
+            dict.fromkeys(name for name in names if self.program.variable(name))
+        )
+        dims = [variable.dim for variable in variables]
+        table: dict[Outcome, float] = defaultdict(float)
+        for records, state in states:
+            weights = state.distribution(wires_of(variables))
+            for index in np.flatnonzero(weights > SMALLEST).tolist():
+                parts = zip(variables, digits(index, dims), strict=True)
+                values = {**dict(records), **{v.name: v.values[part] for v, part in parts}}
+                table[tuple(values.get(name) for name in names)] += float(weights[index])
+        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))
+
+    def _variables(self, names: Sequence[str]) -> tuple[Variable, ...]:
+        return self.program.select(names) if names else self.program.variables
+
+    def density_matrix(self, *names: str) -> Array:
+        """The reduced density matrix, the first name most significant. Aborts lower its trace."""
+        wires = wires_of(self._variables(names))
+        limits.MEMORY.check(dimension(wires) ** 2)
+        matrices = [state.density_matrix(wires) for state in self._tracking(()).values()]
+        return matrices[0] if matrices else np.zeros((dimension(wires),) * 2, complex)
+
+    def basis(self, *names: str) -> list[Any]:
+        """The values that the rows of `density_matrix` stand for."""
+        variables = self._variables(names)
+        rows = product(*(variable.values for variable in variables))
+        return [row[0] for row in rows] if len(variables) == 1 else list(rows)
+
+    def expectation(self, observable: str | Array | Callable[..., float], *names: str) -> float:
+        """The mean of a variable or record, of a function of some, or of a Hermitian matrix."""
+        if isinstance(observable, str):
+            observable, names = float, (observable,)
+        if callable(observable):
+            table = self.table(self.names(*names))
+            try:
+                return sum(observable(*values) * weight for values, weight in table.items())
+            except (TypeError, ValueError) as error:
+                raise QGCLError(f"cannot take this mean: {error}") from None
+        matrix, state = np.asarray(observable), self.density_matrix(*names)
+        if matrix.shape != state.shape or not np.allclose(matrix, matrix.conj().T, atol=1e-9):
+            raise QGCLError(f"the observable must be a Hermitian matrix of size {len(state)}")
+        return float(np.sum(matrix.T * state).real)
+
+    def steps(self, *names: str) -> list[dict[Any, float]]:
+        """The distribution after each round of the longest top-level loop, from a single pass."""
+        names = self.names(*names)
+        with limits.deep_recursion():
+            return [keyed(self._table(states, names), names) for states in self._rounds(names)]
+
+    def _rounds(self, names: Sequence[str]) -> Iterator[list[tuple[Records, Ensemble]]]:
+        items = statements(scripted_body(self.program))
+        loops = [position for position, item in enumerate(items) if is_loop(item)]
+        if not loops:
+            raise QGCLError("this program has no `repeat` or `for` at its top level")
+        longest = max(loops, key=lambda position: items[position].size)
+        evaluator = Evaluator(names)
+        strands = [Strand((), (), starting_state(self.program, self._inputs))]
+        for item in items[:longest]:
+            strands = evaluator.run(item, strands, Region(), frozenset())
+        for item in rounds(items[longest]):
+            strands = evaluator.run(item, strands, Region(), frozenset())
+            yield [(strand.records, strand.state) for strand in strands]
+
+    def __repr__(self) -> str:
+        return f"<Exact result of {self.program.name}>"
+
+
+def outcome_order(outcome: Outcome) -> list[tuple[bool, bool, Any]]:
+    return [(value is None, isinstance(value, str), value or 0) for value in outcome]

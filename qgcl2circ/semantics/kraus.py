@@ -1,0 +1,230 @@
+"""The semi-classical semantics by the paper's literal definition: one operator for each path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import prod, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.program.nodes import (
+    Abort,
+    Local,
+    Measure,
+    Node,
+    Qif,
+    Repeat,
+    While,
+    rounds,
+    sequence,
+)
+from qgcl2circ.program.operators import multiply
+from qgcl2circ.program.paths import count_paths
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.states import State
+from qgcl2circ.program.substitution import substitute
+from qgcl2circ.program.types import Array, Value, Wire, Wires, dimension, dims_of, undigits, wires_of
+from qgcl2circ.program.weights import Alpha
+from qgcl2circ.semantics.ensemble import Ensemble
+from qgcl2circ.semantics.evaluator import Evaluator, prepared
+from qgcl2circ.semantics.unitary import evolve
+from qgcl2circ.semantics.weights import with_scripts
+
+_INPUT = "input"
+
+
+class Path(NamedTuple):
+    """An operator, as an ensemble of rank 1 with an axis for its input, and the path's records."""
+
+    records: dict[str, Value]
+    operator: Ensemble
+
+
+def kraus_operators(program: Program) -> list[tuple[dict[str, Value], Array]]:
+    """Operators from the inputs to all the variables."""
+    paths = [_identity(wires_of(program.inputs))]
+    for state in program.initial:
+        paths = _with_state(paths, state)
+    paths = _Paths(inside=False).extend(program.body, paths)
+    return [(path.records, path.operator.grouped(program.wires)) for path in paths]
+
+
+def _identity(wires: Wires) -> Path:
+    dim = dimension(wires)
+    limits.MEMORY.check(dim * dim)
+    array = np.eye(dim, dtype=complex).reshape(*dims_of(wires), dim, 1)
+    return Path({}, Ensemble((*wires, _INPUT), array))
+
+
+def _columns(path: Path, operator: Ensemble) -> list[Path]:
+    """Split a sum of several operators into paths with the same records."""
+    parts = (operator.array[..., [k]] for k in range(operator.rank))
+    return [Path(path.records, Ensemble(operator.systems, part)) for part in parts]
+
+
+def _with_state(paths: list[Path], state: State) -> list[Path]:
+    return _within_limits([p for path in paths for p in _columns(path, path.operator.tensor(prepared(state)))])
+
+
+def _traced_out(paths: list[Path], wires: Wires) -> list[Path]:
+    found = []
+    for path in paths:
+        operator = path.operator.without(wires)
+        # A path whose operator is zero is still a path.
+        zero = np.zeros((*operator.array.shape[:-1], 1), complex)
+        found += _columns(path, operator if operator.rank else Ensemble(operator.systems, zero))
+    return _within_limits(found)
+
+
+def _within_limits(paths: list[Path]) -> list[Path]:
+    limits.PATHS.check(len(paths))
+    limits.MEMORY.check(len(paths) * paths[0].operator.array.size if paths else 0)
+    return paths
+
+
+def _own_locals(node: Node) -> Node:
+    """Give every run of every block its own local wires."""
+    if not any(isinstance(inner, Local) for inner in node.walk()):
+        return node
+    if isinstance(node, Repeat):
+        return sequence(*map(_own_locals, rounds(node)))
+    if isinstance(node, While):
+        return _own_locals(_unrolled(node))
+    if isinstance(node, Local):
+        node = substitute(node, {w: (Wire(w.name, w.dim, w.lowest),) for w in node.state.wires})
+    return node.map(_own_locals)
+
+
+def _unrolled(node: While) -> Node:
+    """A bounded loop as nested measurements, each exit noting the number of rounds."""
+    assert node.limit is not None
+    limits.NESTING.check(node.limit // 8, node.origin)
+    rest: Node = sequence(_Note(node.record, node.limit), Abort())
+    for count in reversed(range(node.limit + 1)):
+        leave = _Note(node.record, count)
+        again = rest if count == node.limit else sequence(node.body, rest)
+        rest = Measure(node.instrument, node.targets, None, {node.again: again}, leave)
+    return rest
+
+
+@dataclass(frozen=True, eq=False)
+class _Note(Node):
+    """Writes a record, and does nothing else."""
+
+    name: str | None
+    value: int
+
+    is_unitary = False
+
+
+def _declared(node: Node) -> list[State]:
+    return [inner.state for inner in node.walk() if isinstance(inner, Local)]
+
+
+class _Paths:
+    """With `inside`, an enclosing alternation holds the locals, so blocks do not prepare them."""
+
+    def __init__(self, inside: bool) -> None:
+        self.inside = inside
+
+    def extend(self, node: Node, paths: list[Path]) -> list[Path]:
+        """Each path followed by each path of the statement, the earlier most significant."""
+        if node.is_unitary and not any(isinstance(getattr(n, "weights", 0), Alpha) for n in node.walk()):
+            return [Path(path.records, evolve(node, path.operator)) for path in paths]
+        if isinstance(node, Abort):
+            return [Path(path.records, path.operator.scaled(0)) for path in paths]
+        if isinstance(node, _Note):
+            note = {node.name: node.value} if node.name else {}
+            return [Path({**path.records, **note}, path.operator) for path in paths]
+        if isinstance(node, Measure):
+            return self._measure(node, paths)
+        if isinstance(node, While):
+            return self.extend(_unrolled(node), paths) if node.limit is not None else _limit(node, paths)
+        if isinstance(node, Qif):
+            return self._alternate(node, paths)
+        if isinstance(node, Local):
+            if self.inside:
+                return self.extend(node.body, paths)
+            paths = self.extend(node.body, _with_state(paths, node.state))
+            return _traced_out(paths, node.state.wires)
+        for item in rounds(node):
+            paths = self.extend(item, paths)
+        return paths
+
+    def _measure(self, node: Measure, paths: list[Path]) -> list[Path]:
+        limits.PATHS.check(len(paths) * node.instrument.count, node.origin)
+        found: list[Path] = []
+        for path, outcome in product(paths, range(node.instrument.count)):
+            record = {node.record: node.instrument.labels[outcome]} if node.record else {}
+            operator = path.operator.acted(node.targets, partial(node.instrument.act, outcome))
+            found += self.extend(node.arm(outcome), [Path({**path.records, **record}, operator)])
+            _within_limits(found)
+        return found
+
+    def _alternate(self, node: Qif, paths: list[Path]) -> list[Path]:
+        limits.PATHS.check(len(paths) * count_paths(node), node.origin)
+        if not self.inside:
+            node = node.map(_own_locals)
+        states = _declared(node)
+        local_wires = tuple(wire for state in states for wire in state.wires)
+        branches = [_branch(body) for body in node.children]
+        for state in [] if self.inside else states:
+            paths = _with_state(paths, state)
+        found = []
+        for path, choice in product(paths, product(*(range(len(b.paths)) for b in branches))):
+            array, records = np.zeros_like(path.operator.array), dict(path.records)
+            for k, branch in enumerate(branches):
+                records.update(branch.paths[choice[k]].records)
+                matrix = branch.paths[choice[k]].operator.grouped(branch.wires)
+                part = path.operator.acted(branch.wires, partial(multiply, matrix))
+                selected = part.spread(node.coins, node.selector == k)
+                array += _coefficient(node, branches, choice, k) * selected * part.array
+            found.append(Path(records, Ensemble(path.operator.systems, array)))
+            _within_limits(found)
+        return found if self.inside or not states else _traced_out(found, local_wires)
+
+
+class _Branch(NamedTuple):
+    wires: Wires
+    paths: list[Path]
+    lambdas: list[float]
+
+
+def _branch(body: Node) -> _Branch:
+    """A branch's operators on its wires and locals, and their weights λ."""
+    states = _declared(body)
+    wires = body.wires + tuple(wire for state in states for wire in state.wires)
+    paths = _Paths(inside=True).extend(body, [_identity(wires)])
+    # tr(F†F (I ⊗ σ)) is the squared norm of F times a factor of I ⊗ σ.
+    factor = np.eye(dimension(body.wires), dtype=complex)
+    for state in states:
+        factor = np.kron(factor, state.columns)
+    traces = [np.linalg.norm(path.operator.grouped(wires) @ factor) ** 2 for path in paths]
+    if sum(traces) < 1e-26:
+        traces = [np.float64(1)] * len(paths)
+    return _Branch(wires, paths, [sqrt(trace / sum(traces)) for trace in traces])
+
+
+def _coefficient(node: Qif, branches: list[_Branch], choice: tuple[int, ...], k: int) -> complex:
+    others = [j for j in range(len(branches)) if j != k]
+    sizes = [len(branches[j].paths) for j in others]
+    if isinstance(node.weights, Alpha):
+        return complex(node.weights.vectors[k][undigits((choice[j] for j in others), sizes)])
+    if node.weights == "uniform":
+        return 1 / sqrt(prod(sizes))
+    return prod(branches[j].lambdas[choice[j]] for j in others)
+
+
+def _limit(node: While, paths: list[Path]) -> list[Path]:
+    """An unbounded loop has endless paths; finitely many operators give the same map."""
+    scripted = with_scripts(node)
+    return [
+        found
+        for path in paths
+        for operator in Evaluator().instrument(scripted, path.operator).values()
+        for found in _columns(path, operator)
+    ]
