@@ -10,7 +10,7 @@ from hashlib import blake2b
 import numpy as np
 
 from qgcl2circ.program.instruments import Chance, Instrument
-from qgcl2circ.program.operators import Operator, Phase, Preparation, structured
+from qgcl2circ.program.operators import NEGLIGIBLE, Multiplexed, Operator, Phase, Preparation, structured
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Wire, Wires, dimension
 from qgcl2circ.program.weights import Weights
@@ -57,6 +57,10 @@ class Node:
         return any(child.forks for child in self.children)
 
     @cached_property
+    def has_loop(self) -> bool:
+        return is_loop(self) or any(child.has_loop for child in self.children)
+
+    @cached_property
     def size(self) -> int:
         """The number of statements once loops are written out."""
         return 1 + sum(child.size for child in self.children)
@@ -95,7 +99,10 @@ class Gate(Node):
 
     @cached_property
     def moved(self) -> frozenset[Wire]:
-        return frozenset(() if self.operator.is_diagonal else self.targets)
+        moved = () if self.operator.is_diagonal else self.targets
+        while isinstance(self.operator, Multiplexed) and dimension(moved) > len(self.operator.blocks[0]):
+            moved = moved[1:]
+        return frozenset(moved)
 
     def _details(self) -> bytes:
         return self.operator.fingerprint
@@ -368,3 +375,28 @@ def inverse(node: Node) -> Node:
     if isinstance(node, Sequence):
         node = replace(node, items=node.items[::-1])
     return node.map(inverse)
+
+
+def conjugation(body: Node) -> tuple[Node, Node] | None:
+    """V and U, if the statement is V; U; V†."""
+    items, count = statements(body), 0
+    while 2 * count + 1 < len(items) and are_inverses(items[count], items[-1 - count]):
+        count += 1
+    return (sequence(*items[:count]), sequence(*items[count:-count])) if count else None
+
+
+def are_inverses(first: Node, second: Node) -> bool:
+    if type(first) is not type(second) or not (first.is_unitary and second.is_unitary):
+        return False
+    if first.size != second.size or set(first.wires) != set(second.wires):
+        return False
+    if any(map(is_preparation, (*first.walk(), *second.walk()))):
+        return False
+    if isinstance(first, Gate) and isinstance(second, Gate) and first.operator.dim <= 16:
+        product = first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
+        return bool(np.abs(product - np.eye(first.operator.dim)).max() < NEGLIGIBLE / 10)
+    if isinstance(first, Qif) and isinstance(second, Qif):
+        same = [b.values for b in first.branches] == [b.values for b in second.branches]
+        pairs = zip(first.children, second.children, strict=False)
+        return same and first.coins == second.coins and all(are_inverses(*pair) for pair in pairs)
+    return inverse(first).key == second.key

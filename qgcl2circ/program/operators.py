@@ -155,16 +155,35 @@ class Grover(Operator):
 
 
 @dataclass(frozen=True, eq=False)
+class Multiplexed(Operator):
+    """Block diagonal: the leading wires select a block, which acts on the trailing ones."""
+
+    blocks: Array
+
+    def act(self, states: Array) -> Array:
+        split = states.reshape(len(states), *self.blocks.shape[:2], -1)
+        return (self.blocks @ split).reshape(states.shape)
+
+    def inverse(self) -> Operator:
+        return Multiplexed(self.dim, self.blocks.conj().swapaxes(1, 2))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.blocks.shape[1] == 1
+
+
+@dataclass(frozen=True, eq=False)
 class Preparation(Operator):
-    """Takes |0> to a state. The compiler uses it only on wires that it knows to hold |0>."""
+    """Takes |start> to a state. The compiler uses it only on wires known to hold |start>."""
 
     amplitudes: tuple[tuple[int, complex], ...]
+    start: int = 0
 
     def act(self, states: Array) -> Array:
         target = np.zeros(self.dim, complex)
         for index, amplitude in self.amplitudes:
             target[index] = amplitude
-        return target[None, :, None] * states[:, :1]
+        return target[None, :, None] * states[:, [self.start]]
 
     def inverse(self) -> Operator:
         raise NotImplementedError("a preparation is defined on one state only")

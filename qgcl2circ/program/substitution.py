@@ -106,7 +106,7 @@ class Rewindowing:
         return range(first, first + window.wire.dim * window.stride, window.stride)
 
     def statement(self, node: Node) -> Node:
-        """The whole of a statement, for windows that stay put and have stride 1."""
+        """The whole of a statement, for windows whose strides divide every shift."""
         node = node.map(self.statement)
         if isinstance(node, Local):
             return replace(node, state=self.state(node.state))
@@ -115,7 +115,8 @@ class Rewindowing:
         if isinstance(node, Gate):
             assert isinstance(node.operator, Shift)
             targets = self.wires(node.targets)
-            operator = Shift(dimension(targets), node.operator.amount)
+            stride = self.windows[node.targets[0]].stride
+            operator = Shift(dimension(targets), node.operator.amount // stride)
             return replace(node, operator=operator, targets=targets)
         assert isinstance(node, Qif | Measure | While)
         return self.head(node)

@@ -1,0 +1,90 @@
+"""Structured gates written with smaller ones, in forms that need little control: V; U; V†."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import pi
+
+import numpy as np
+
+from qgcl2circ.program import matrices
+from qgcl2circ.program.nodes import Branch, Gate, Node, Qif, controlled, gate, inverse, phase, sequence
+from qgcl2circ.program.operators import Dense, Diagonal, Fourier, Grover, Permutation, diagonal
+from qgcl2circ.program.placement import bits_of, code_of, is_binary
+from qgcl2circ.program.types import Wires
+from qgcl2circ.synthesis.fourier import pair_angle
+from qgcl2circ.synthesis.modular import around, flip, transposition
+
+# A permutation or diagonal that changes no more states than this is also tried one at a time.
+_SPARSE = 16
+
+
+def of(node: Gate) -> Iterator[Node]:
+    operator, wires = node.operator, node.targets
+    if isinstance(operator, Grover):
+        yield _grover(wires)
+    elif isinstance(operator, Fourier) and is_binary(wires):
+        forward = _fourier(wires, operator.reversed_bits)
+        yield inverse(forward) if operator.inverted else forward
+    elif isinstance(operator, Permutation):
+        if sum(image != n for n, image in enumerate(operator.images)) <= _SPARSE:
+            yield _transpositions(wires, operator.images)
+    elif isinstance(operator, Diagonal):
+        common = np.exp(1j * np.median(np.angle(operator.entries)))
+        odd = np.flatnonzero(np.abs(operator.entries - common) > 1e-15)
+        if len(odd) <= _SPARSE and operator.dim > 8:
+            angles = np.angle(operator.entries[odd] / common).tolist()
+            branches = [Branch((k,), phase(a)) for k, a in zip(odd.tolist(), angles, strict=True)]
+            marks = Qif(wires, (*branches, Branch(None, sequence())))
+            yield sequence(phase(float(np.angle(common))), marks)
+
+
+def diagonalised(node: Gate) -> Node:
+    from scipy.linalg import schur
+
+    triangle, basis = schur(node.operator.matrix, output="complex")
+    change = gate(Dense(len(basis), matrices.dagger(basis)), *node.targets)
+    return around(change, gate(diagonal(np.diagonal(triangle)), *node.targets))
+
+
+def _grover(wires: Wires) -> Node:
+    bits = bits_of(wires)
+    spread = sequence(*(_uniform(bits_of([wire]), wire.dim) for wire in wires))
+    return around(inverse(spread), sequence(phase(pi), controlled(bits, [0], phase(pi))))
+
+
+def _uniform(bits: Wires, count: int) -> Node:
+    """|0> to the uniform superposition of the first `count` codes."""
+    if count == 2 ** len(bits):
+        return sequence(*(gate(matrices.H, bit) for bit in bits))
+    # Follow the largest value down from the top bit; the bits below a lesser choice are free.
+    steps: list[Node] = []
+    ones: Wires = ()
+    for position, bit in enumerate(bits):
+        half = 2 ** (len(bits) - 1 - position)
+        turn = gate(matrices.ry(2 * np.arccos(np.sqrt(min(1, half / count)))), bit)
+        branches = (Branch((2 ** len(ones) - 1,), turn), Branch(None, gate(matrices.H, bit)))
+        steps.append(Qif(ones, branches) if ones else turn)
+        ones, count = ((*ones, bit), count - half) if count > half else (ones, count)
+    return sequence(*steps)
+
+
+def _fourier(bits: Wires, reversed_bits: bool) -> Node:
+    steps = []
+    for first, target in enumerate(bits):
+        steps.append(gate(matrices.H, target))
+        for distance, control in enumerate(bits[first + 1 :], 1):
+            steps.append(controlled((control, target), [3], phase(pair_angle(distance))))
+    for a, b in zip(() if reversed_bits else bits[: len(bits) // 2], bits[::-1], strict=False):
+        steps.append(around(controlled((a,), [1], flip(b)), controlled((b,), [1], flip(a))))
+    return sequence(*steps)
+
+
+def _transpositions(wires: Wires, images: tuple[int, ...]) -> Node:
+    left, steps = dict(enumerate(images)), []
+    for start in range(len(images)):
+        while left[start] != start:
+            image = left[start]
+            steps.append(transposition(bits_of(wires), code_of(start, wires), code_of(image, wires)))
+            left[start], left[image] = left[image], image
+    return sequence(*steps)

@@ -1,0 +1,116 @@
+"""Selecting among Pauli strings with clean ancillas.
+
+Each string is a product of fixed strings, one for each subset of the coin bits that are set (its
+Reed-Muller form). A tree of ANDs visits the subsets, which takes fewer gates than visiting values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qgcl2circ.program import matrices
+from qgcl2circ.program.placement import Qubits
+from qgcl2circ.synthesis import spectra
+from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, conjugate, join, p, single, x
+from qgcl2circ.synthesis.one_target import PAULIS, as_paulis
+from qgcl2circ.synthesis.tables import Table, relative_phases
+from qgcl2circ.synthesis.toffoli import toggle_and
+
+_X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}
+
+
+def select(tables: Sequence[Table], controls: Qubits, clean: Qubits) -> Fragment | None:
+    """None unless each table is a phase or a Pauli on one qubit, and the ancillas suffice."""
+    care = np.ones(2 ** len(controls), bool)
+    phases, strings = np.ones(len(care), complex), {}
+    for table in tables:
+        if not table.targets and table.controls[-1] not in controls:
+            blocks = table.blocks.reshape(-1, 2, 1) * np.eye(2)
+            table = Table(table.controls[:-1], table.controls[-1:], blocks, table.care[::2], care[:2])
+        if table.controls != controls or len(table.targets) > 1 or table.targets[:1] in strings:
+            return None
+        care &= table.care
+        paulis = as_paulis(table.blocks) if table.targets else None
+        if table.targets and paulis is None:
+            return None
+        if paulis is None:
+            phases *= table.blocks.ravel()
+        else:
+            strings[table.targets] = paulis
+            phases *= relative_phases(PAULIS[paulis], table.blocks)
+    flipped, terms = _best_polarity(list(strings.values()), care)
+    order = np.arange(len(care)) ^ flipped
+    for paulis, factors in zip(strings.values(), terms, strict=True):
+        phases[order] *= relative_phases(_products(factors), PAULIS[paulis[order]])
+    angles = spectra.wrapped(spectra.mobius(spectra.extend(np.angle(phases[order]), care[order])))
+    tree = _Tree(controls, [target for (target,) in strings], terms, angles)
+    if max((mask.bit_count() for mask in tree.needed), default=0) > len(clean) + 1:
+        return None
+    negate = join(*(x(controls[-1 - bit]) for bit in range(len(controls)) if flipped >> bit & 1))
+    body = join(*tree.visit(0, None, clean), phase=float(angles[0]))
+    return conjugate(negate, body, "Reed-Muller iteration")
+
+
+def _factors(paulis: np.ndarray, care: np.ndarray) -> np.ndarray:
+    x_part, z_part = (spectra.mobius(spectra.extend(1.0 * (paulis >> k & 1), care)) for k in (0, 1))
+    return np.round(x_part).astype(int) % 2 | np.round(z_part).astype(int) % 2 << 1
+
+
+def _best_polarity(strings: list[np.ndarray], care: np.ndarray) -> tuple[int, list[np.ndarray]]:
+    """Negating coin bits changes the form. Small tables try every way, large ones a few."""
+    indices = np.arange(len(care))
+
+    def form(flipped: int) -> list[np.ndarray]:
+        return [_factors(paulis[indices ^ flipped], care[indices ^ flipped]) for paulis in strings]
+
+    def cost(flipped: int) -> int:
+        present = np.array(form(flipped)).reshape(-1, len(care))[:, 1:] != 0
+        return int(present.sum() + 4 * present.any(axis=0).sum())
+
+    flipped = min(range(len(care)) if len(care) <= 64 else (0, len(care) - 1), key=cost)
+    return flipped, form(flipped)
+
+
+def _products(factors: np.ndarray) -> np.ndarray:
+    """For each value, the product of its subsets' factors in rising order."""
+    indices = np.arange(len(factors))
+    products = np.tile(matrices.IDENTITY, (len(factors), 1, 1))
+    for subset in np.flatnonzero(factors):
+        inside = indices & subset == subset
+        products[inside] = PAULIS[factors[subset]] @ products[inside]
+    return products
+
+
+class _Tree:
+    def __init__(
+        self, controls: Qubits, targets: list[int], terms: list[np.ndarray], angles: np.ndarray
+    ) -> None:
+        self.controls, self.targets, self.terms, self.angles = controls, targets, terms, angles
+        present = np.any([np.abs(angles) > 1e-12, *(factors != 0 for factors in terms)], axis=0)
+        self.needed: set[int] = set()
+        for mask in np.flatnonzero(present).tolist():
+            while mask and mask not in self.needed:
+                self.needed.add(mask)
+                mask &= mask - 1
+
+    def visit(self, mask: int, flag: int | None, clean: Qubits) -> Iterator[Primitive | Fragment]:
+        """The subsets that extend `mask` by lower bits; `flag` holds the AND of its bits."""
+        for target, factors in zip(self.targets, self.terms, strict=True):
+            if factors[mask]:
+                change = join(single(target, matrices.dagger(_X_TO[factors[mask]])))
+                yield conjugate(change, join(x(target) if flag is None else CX(flag, target)))
+        if flag is not None:
+            yield p(flag, float(self.angles[mask]))
+        lower = (mask & -mask).bit_length() - 1 if mask else len(self.controls)
+        bits = [bit for bit in range(lower) if mask | 1 << bit in self.needed]
+        qubits = [self.controls[-1 - bit] for bit in bits]
+        for position, bit in enumerate(bits):
+            if flag is None:
+                yield from self.visit(mask | 1 << bit, qubits[position], clean)
+                continue
+            yield toggle_and(flag, clean[0], *qubits[max(0, position - 1) : position + 1])
+            yield from self.visit(mask | 1 << bit, clean[0], clean[1:])
+        if flag is not None and bits:
+            yield toggle_and(flag, clean[0], qubits[-1])

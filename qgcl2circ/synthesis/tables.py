@@ -1,0 +1,143 @@
+"""A statement as a table of blocks: one unitary on the targets for each value of the controls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat
+from qgcl2circ.program.operators import NEGLIGIBLE, Multiplexed
+from qgcl2circ.program.placement import Qubits, qubits_of, used_codes
+from qgcl2circ.program.types import Array, Wires, dimension, dims_of
+from qgcl2circ.semantics.ensemble import Ensemble
+from qgcl2circ.semantics.unitary import evolve
+
+# The largest error accepted from a numerical decomposition.
+ACCURACY = 1e-10
+MOST_QUBITS, MOST_ENTRIES = 16, 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`care` marks the controls' values that can occur, and `used` the targets' codes."""
+
+    controls: Qubits
+    targets: Qubits
+    blocks: Array
+    care: np.ndarray
+    used: np.ndarray
+
+    @property
+    def qubits(self) -> Qubits:
+        return self.controls + self.targets
+
+
+def roles(node: Node) -> tuple[Wires, Wires]:
+    """A statement's controls and targets."""
+    controls = tuple(wire for wire in node.wires if wire not in node.moved)
+    return controls, tuple(wire for wire in node.wires if wire in node.moved)
+
+
+def fits(node: Node) -> bool:
+    controls, targets = (len(qubits_of(wires)) for wires in roles(node))
+    return controls + targets <= MOST_QUBITS and 2 ** (controls + 2 * targets) <= MOST_ENTRIES
+
+
+def as_multiplexed(node: Node) -> Gate:
+    """A unitary statement as one gate."""
+    controls, targets = roles(node)
+    if isinstance(node, Repeat):
+        body = as_multiplexed(node.body).operator
+        assert isinstance(body, Multiplexed)
+        blocks = np.linalg.matrix_power(body.blocks, node.count)
+        if node.count > 16:
+            # One Newton step back to the nearest unitary undoes the drift of a high power.
+            blocks = 1.5 * blocks - 0.5 * blocks @ blocks.conj().swapaxes(1, 2) @ blocks
+    else:
+        size = dimension(targets)
+        columns = np.tile(np.eye(size, dtype=complex), (dimension(controls), 1))
+        start = Ensemble.from_columns(controls + targets, dims_of(controls + targets), columns)
+        blocks = evolve(_powers_taken(node), start).array.reshape(-1, size, size)
+    operator = Multiplexed(dimension(node.wires), blocks)
+    return Gate(operator, controls + targets, origin=node.origin)
+
+
+def _powers_taken(node: Node) -> Node:
+    if isinstance(node, Repeat):
+        return as_multiplexed(node)
+    return node.map(_powers_taken) if node.has_loop else node
+
+
+def tabulate(node: Node) -> Table:
+    controls, targets = roles(node)
+    operator = as_multiplexed(node).operator
+    assert isinstance(operator, Multiplexed)
+    rows, codes = used_codes(controls), used_codes(targets)
+    count, size = 2 ** len(qubits_of(controls)), 2 ** len(qubits_of(targets))
+    blocks = np.tile(np.eye(size, dtype=complex), (count, 1, 1))
+    blocks[np.ix_(rows, codes, codes)] = operator.blocks
+    care, used = np.zeros(count, bool), np.zeros(size, bool)
+    used[codes] = True
+    care[rows] = _possible(node, controls)
+    return Table(qubits_of(controls), qubits_of(targets), blocks, care, used)
+
+
+def _possible(node: Node, controls: Wires) -> np.ndarray:
+    """An alternation's coins come first among its controls; what it does not cover cannot occur."""
+    if not isinstance(node, Qif) or not (node.selector >= 0).any():
+        return np.ones(dimension(controls), bool)
+    return np.repeat(node.selector >= 0, dimension(controls) // dimension(node.coins))
+
+
+def with_hidden_controls(table: Table) -> Table:
+    """Targets on which every block is diagonal are really controls."""
+    for position, qubit in reversed(list(enumerate(table.targets))):
+        above, below = 2**position, 2 ** (len(table.targets) - 1 - position)
+        split = table.blocks.reshape(-1, above, 2, below, above, 2, below)
+        if np.abs(split[table.care][:, :, 0, :, :, 1]).max() > NEGLIGIBLE:
+            continue
+        halves = np.stack([split[:, :, bit, :, :, bit] for bit in (0, 1)], axis=1)
+        used = table.used.reshape(above, 2, below)
+        table = Table(
+            (*table.controls, qubit),
+            table.targets[:position] + table.targets[position + 1 :],
+            halves.reshape(-1, above * below, above * below),
+            np.outer(table.care, used.any(axis=(0, 2))).ravel(),
+            used.any(axis=1).ravel(),
+        )
+    return table
+
+
+def without_idle_controls(table: Table) -> Table:
+    """Drop each control that changes the blocks by no more than a phase."""
+    for position in reversed(range(len(table.controls))):
+        shape = (2**position, 2, -1)
+        care = table.care.reshape(shape)
+        blocks = table.blocks.reshape(*care.shape, *table.blocks.shape[1:])
+        both = care[:, 0] & care[:, 1]
+        low, high = blocks[:, 0][both], blocks[:, 1][both]
+        aligned = low * relative_phases(low, high)[:, None, None]
+        if np.abs(aligned - high).max(initial=0) < 10 * NEGLIGIBLE:
+            merged = np.where(care[:, 0, :, None, None], blocks[:, 0], blocks[:, 1])
+            table = replace(
+                table,
+                controls=table.controls[:position] + table.controls[position + 1 :],
+                blocks=merged.reshape(-1, *merged.shape[2:]),
+                care=care.any(axis=1).ravel(),
+            )
+    return table
+
+
+def relative_phases(built: Array, wanted: Array) -> Array:
+    return np.exp(1j * np.angle((built.conj() * wanted).sum(axis=(1, 2))))
+
+
+def spread(values: np.ndarray, qubits: Qubits, onto: Qubits) -> np.ndarray:
+    """A table over some qubits as a table over more, or in another order."""
+    if qubits == onto:
+        return values
+    index, source = np.arange(2 ** len(onto)), np.zeros(2 ** len(onto), int)
+    for qubit in qubits:
+        source = source << 1 | index >> (len(onto) - 1 - onto.index(qubit)) & 1
+    return values[source]

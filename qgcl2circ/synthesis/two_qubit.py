@@ -1,0 +1,80 @@
+"""Two-qubit unitaries in the fewest CX, from Qiskit's Weyl decomposition.
+
+Qiskit's own circuits snap to nearby special gates, with errors up to 2e-5. So only its exact
+factors are used, and each result is compared with the matrix.
+"""
+
+from __future__ import annotations
+
+from math import atan2, pi
+
+import numpy as np
+
+from qgcl2circ.program import matrices as m
+from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.program.types import Array
+from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, join, single
+
+_YY = np.kron(m.Y, m.Y)
+_ZZ = np.array([1, -1, -1, 1])
+_TOLERANCE = 20 * NEGLIGIBLE
+Layer = tuple[Array, Array]
+
+
+def kron2(first: Array, second: Array) -> Array:
+    return (first[:, None, :, None] * second[None, :, None, :]).reshape(4, 4)
+
+
+def _layers(a: float, b: float, c: float) -> list[Layer]:
+    """One-qubit layers that, with a CX between each two, make exp(i(a XX + b YY + c ZZ))."""
+    if abs(c) > NEGLIGIBLE:
+        return [
+            (m.IDENTITY, m.dagger(m.S)),
+            (m.rx(2 * b) @ m.S, m.H @ m.S),
+            (m.rx(-2 * a), m.rz(-2 * c) @ m.H),
+            (m.IDENTITY, m.IDENTITY),
+        ]
+    if a < NEGLIGIBLE:
+        return [(m.IDENTITY, m.IDENTITY)]
+    if b < NEGLIGIBLE and pi / 4 - a < NEGLIGIBLE:
+        turn = m.H @ m.rz(-pi / 2)
+        return [(m.H, m.IDENTITY), (turn, turn @ m.H)]
+    there, back = m.rx(pi / 2), m.rx(-pi / 2)
+    return [(there, there), (m.rx(-2 * a), m.rz(-2 * b)), (back, back)]
+
+
+def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fragment | None:
+    """None if it takes too many CX, or if the decomposition is not accurate."""
+    from qiskit.exceptions import QiskitError
+    from qiskit.synthesis import TwoQubitWeylDecomposition
+
+    try:
+        weyl = TwoQubitWeylDecomposition(np.ascontiguousarray(matrix, complex), fidelity=None)
+    except QiskitError:
+        return None
+    layers = _layers(weyl.a, weyl.b, weyl.c)
+    if len(layers) > fewer_than:
+        return None
+    layers[0] = (layers[0][0] @ weyl.K2l, layers[0][1] @ weyl.K2r)
+    layers[-1] = (weyl.K1l @ layers[-1][0], weyl.K1r @ layers[-1][1])
+    built = kron2(*layers[0])
+    gates: list[Primitive] = [single(first, layers[0][0]), single(second, layers[0][1])]
+    for upper, lower in layers[1:]:
+        built = kron2(upper, lower) @ m.CX @ built
+        gates += [CX(first, second), single(first, upper), single(second, lower)]
+    phase = float(np.angle(np.vdot(built, matrix)))
+    if np.abs(built * np.exp(1j * phase) - matrix).max() > _TOLERANCE:
+        return None
+    return join(*gates, phase=phase, how="two-qubit block")
+
+
+def saving_angle(matrix: Array) -> float:
+    """An angle t such that exp(i t ZZ) times the matrix takes two CX (Shende et al., 2004)."""
+    special = matrix / np.linalg.det(matrix) ** 0.25
+    invariant = np.diagonal(special @ _YY @ special.T @ _YY)
+    real, imaginary = float((invariant * _ZZ).sum().real), float(invariant.sum().imag)
+    return 0.0 if abs(imaginary) < NEGLIGIBLE / 10 else atan2(-imaginary, real) / 2
+
+
+def zz_phases(angle: float) -> Array:
+    return np.exp(1j * angle * _ZZ)
