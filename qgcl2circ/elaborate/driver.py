@@ -17,7 +17,7 @@ from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.statements import block
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
 from qgcl2circ.program.program import Program
-from qgcl2circ.program.reach import RangeAnalysis
+from qgcl2circ.program.reach import RangeAnalysis, analyse
 from qgcl2circ.source import Origin, Source
 from qgcl2circ.syntax import tree
 
@@ -36,10 +36,9 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
         while True:
             context = Context(block, overrides, reachable)
             program = _one_pass(context, statements, source)
-            if not any(wire.is_integer for node in program.body.walk() for wire in node.wires):
-                if not any(variable.is_integer for variable in program.variables):
-                    return program
-            analysis = integers.analyse(program)
+            if not program.integers:
+                return program
+            analysis = analyse(program)
             if not _extend(reachable, analysis, context):
                 return integers.bounded(program, analysis)
             spent += context.statements

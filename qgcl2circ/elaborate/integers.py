@@ -8,21 +8,13 @@ from itertools import islice, product
 from qgcl2circ import limits
 from qgcl2circ.elaborate.measuring import missing_outcomes
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.program.nodes import Local, Measure, Node, Qif
+from qgcl2circ.program.nodes import Measure, Node, Qif
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.reach import RangeAnalysis, Reach
 from qgcl2circ.program.substitution import Rewindowing, Window
 from qgcl2circ.program.types import ALL_INTEGERS, Wire, digits, dims_of, undigits
 
 _ZERO = -ALL_INTEGERS.start
-
-
-def analyse(program: Program) -> RangeAnalysis:
-    analysis = RangeAnalysis()
-    # A local in a place that no run gets to needs a window too.
-    analysis.start(node.state for node in program.body.walk() if isinstance(node, Local))
-    analysis.after(program.body, analysis.start(program.initial))
-    return analysis
 
 
 def uncovered(node: Node, reaches: dict[Wire, Reach]) -> Iterator[int]:

@@ -57,14 +57,14 @@ class Partition(Instrument):
     sets: tuple[tuple[int, ...] | None, ...]
 
     @cached_property
-    def _outcome_of(self) -> np.ndarray:
+    def outcome_of(self) -> np.ndarray:
         outcomes = np.full(self.dim, self.sets.index(None) if None in self.sets else -1)
         for outcome, members in enumerate(self.sets):
             outcomes[list(members or ())] = outcome
         return outcomes
 
     def act(self, outcome: int, states: Array) -> Array:
-        return states * (self._outcome_of == outcome)[:, None]
+        return states * (self.outcome_of == outcome)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

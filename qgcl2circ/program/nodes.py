@@ -400,3 +400,8 @@ def are_inverses(first: Node, second: Node) -> bool:
         pairs = zip(first.children, second.children, strict=False)
         return same and first.coins == second.coins and all(are_inverses(*pair) for pair in pairs)
     return inverse(first).key == second.key
+
+
+def located(node: Node, origin: Origin | None) -> Node:
+    """Attribute new statements to the one that they replace."""
+    return sequence(*(replace(item, origin=item.origin or origin) for item in statements(node)))

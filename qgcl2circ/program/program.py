@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from qgcl2circ.errors import Diagnostic, QGCLError, did_you_mean, listing
-from qgcl2circ.program.nodes import Node, Observation, Qif
+from qgcl2circ.program.nodes import Local, Node, Observation, Qif
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Variable, Wire, Wires, wires_of
 from qgcl2circ.source import Source
@@ -41,6 +41,13 @@ class Program:
         """The variables with no initialiser."""
         prepared = {wire for state in self.initial for wire in state.wires}
         return tuple(variable for variable in self.variables if variable.wires[0] not in prepared)
+
+    @cached_property
+    def integers(self) -> Wires:
+        """Every `int`, local ones included."""
+        states = (node.state for node in self.body.walk() if isinstance(node, Local))
+        wires = (*self.wires, *(wire for state in states for wire in state.wires))
+        return tuple(wire for wire in dict.fromkeys(wires) if wire.is_integer)
 
     @cached_property
     def records(self) -> tuple[str, ...]:

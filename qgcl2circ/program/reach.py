@@ -19,6 +19,7 @@ from qgcl2circ.program.nodes import (
     While,
 )
 from qgcl2circ.program.operators import Shift
+from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, digits, dims_of
 
@@ -176,6 +177,14 @@ class RangeAnalysis:
             if reaches == previous:
                 break
         return exits
+
+
+def analyse(program: Program) -> RangeAnalysis:
+    analysis = RangeAnalysis()
+    # A local in a place that no run gets to needs a window too.
+    analysis.start(node.state for node in program.body.walk() if isinstance(node, Local))
+    analysis.after(program.body, analysis.start(program.initial))
+    return analysis
 
 
 def _looks_at_integers(node: Node) -> bool:

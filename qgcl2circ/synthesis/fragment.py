@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cmath import exp
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import cos, inf, sin, sqrt
@@ -102,6 +102,12 @@ class Fragment:
         inner = sum(item.total_phase for item in self.items if isinstance(item, Fragment))
         return self.times * (self.phase + inner)
 
+    @cached_property
+    def qubits(self) -> frozenset[int]:
+        return frozenset().union(
+            *(i.qubits if isinstance(i, Fragment) else i if isinstance(i, CX) else i[:1] for i in self.items)
+        )
+
     def gates(self) -> Iterator[Primitive]:
         for _ in range(self.times):
             for item in self.items:
@@ -129,6 +135,15 @@ class Fragment:
 
 def join(*items: Primitive | Fragment, phase: float = 0.0, how: str = "") -> Fragment:
     return Fragment(items, phase, how)
+
+
+def relabelled(fragment: Fragment, place: Callable[[int], int]) -> Fragment:
+    def moved(item: Primitive | Fragment) -> Primitive | Fragment:
+        if isinstance(item, Fragment):
+            return relabelled(item, place)
+        return CX(*map(place, item)) if isinstance(item, CX) else Single(place(item.qubit), item.matrix)
+
+    return replace(fragment, items=tuple(map(moved, fragment.items)))
 
 
 def conjugate(outer: Fragment, inner: Fragment, how: str = "") -> Fragment:

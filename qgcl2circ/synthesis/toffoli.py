@@ -16,11 +16,11 @@ from qgcl2circ.synthesis.fragment import (
     Cheapest,
     Fragment,
     Primitive,
-    Single,
     conjugate,
     h,
     join,
     p,
+    relabelled,
     run,
     ry,
     single,
@@ -60,13 +60,13 @@ def all_ones_phase(angle: float, qubits: Qubits, clean: Qubits, idle: Qubits) ->
         for name, spare in (("1_clean_kg24", clean), ("1_dirty_kg24", idle), ("n_dirty_i15", idle)):
             needed = count - 3 if name.startswith("n") else 1
             if len(spare) >= needed and (flip := _library(name, count - 1, 0.0)):
-                flip = _moved(flip, qubits + spare[:needed])
+                flip = relabelled(flip, (qubits + spare).__getitem__)
                 best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
     elif clean and count > 4:
         sign = all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle) if len(clean) < count - 3 else None
         best.offer(sign and conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle))))
     if count > 6 and best.cx > 16 * count and (ladder := _library("phase", count - 1, angle)):
-        best.offer(_moved(ladder, qubits))
+        best.offer(relabelled(ladder, qubits.__getitem__))
     return join(best.fragment, how="multi-controlled gate")
 
 
@@ -105,13 +105,3 @@ def _flattened(circuit: QuantumCircuit, qubits: Qubits) -> Fragment:
         else:
             items.append(_flattened(operation.definition, places))
     return join(*items, phase=float(circuit.global_phase))
-
-
-def _moved(fragment: Fragment, qubits: Qubits) -> Fragment:
-    gates = (
-        CX(qubits[gate.control], qubits[gate.target])
-        if isinstance(gate, CX)
-        else Single(qubits[gate.qubit], gate.matrix)
-        for gate in fragment.gates()
-    )
-    return join(*gates, phase=fragment.total_phase)

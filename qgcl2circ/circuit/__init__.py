@@ -1,0 +1,1 @@
+"""The flat circuit, its layout, and its exact clean-up passes."""

@@ -1,0 +1,91 @@
+"""A finished circuit: all that a back end needs in order to write or run it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from qgcl2circ.circuit.layout import Layout
+from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Register, Reset, walk
+from qgcl2circ.errors import QGCLError
+
+
+class Cost(NamedTuple):
+    qubits: int
+    two_qubit_gates: int
+    depth: int
+    two_qubit_depth: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Circuit:
+    """`quantum` names the runs of qubits in order, with their sizes."""
+
+    quantum: tuple[tuple[str, int], ...]
+    classical: tuple[Register, ...]
+    operations: tuple[Operation, ...]
+    phase: float
+    layout: Layout
+
+    @property
+    def num_qubits(self) -> int:
+        return sum(size for _, size in self.quantum)
+
+    @cached_property
+    def cost(self) -> Cost:
+        """Every gate counts once, whether conditional or in a loop."""
+        depth: dict[object, int] = defaultdict(int)
+        layers: dict[int, int] = defaultdict(int)
+        count = 0
+
+        def occupy(*places: object) -> None:
+            depth.update(dict.fromkeys(places, 1 + max(depth[place] for place in places)))
+
+        for operation in walk(self.operations):
+            if isinstance(operation, Named) and len(operation.qubits) == 2:
+                a, b = operation.qubits
+                count += 1
+                layers[a] = layers[b] = 1 + max(layers[a], layers[b])
+                depth[a] = depth[b] = 1 + max(depth[a], depth[b])
+            elif isinstance(operation, Named):
+                depth[operation.qubits[0]] += 1
+            elif isinstance(operation, Measurement):
+                occupy(operation.register, *operation.qubits)
+            elif isinstance(operation, Reset):
+                occupy(operation.qubit)
+            elif isinstance(operation, Conditional):
+                for qubit in {qubit for gate in operation.gates for qubit in gate.qubits}:
+                    depth[qubit] = max(depth[qubit], depth[operation.condition.register])
+        deepest = max(depth.values(), default=0)
+        return Cost(self.num_qubits, count, deepest, max(layers.values(), default=0))
+
+    def refuse_loops(self, target: str) -> None:
+        for operation in self.operations:
+            if isinstance(operation, Loop):
+                raise QGCLError(
+                    f"{target} cannot express a `while` with no bound",
+                    operation.origin,
+                    "add `max`, as in `while M[q] = 1 max 10 do`",
+                )
+
+
+class Namer:
+    """Register names that every SDK accepts, whatever the variables are called."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+        self._next: dict[str, int] = defaultdict(int)
+
+    def __call__(self, prefix: str, name: str = "") -> str:
+        plain = unicodedata.normalize("NFKD", name.replace("@", "_in").replace("-", "m"))
+        words = re.findall("[A-Za-z0-9]+", plain)
+        stem = candidate = "_".join([prefix, *words]) if words or not name else f"{prefix}_var"
+        while candidate in self._taken:
+            self._next[stem] += 1
+            candidate = f"{stem}_{self._next[stem]}"
+        self._taken.add(candidate)
+        return candidate

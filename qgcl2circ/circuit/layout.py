@@ -1,0 +1,213 @@
+"""Which qubits and bits hold which variable, and how values are encoded."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program.types import Value
+
+FORMAT = 1
+
+
+class Invalid(Enum):
+    """What a code that stands for no value decodes to. Noise can give one."""
+
+    INVALID = "INVALID"
+
+    def __repr__(self) -> str:
+        return "INVALID"
+
+    __str__ = __repr__
+
+
+INVALID = Invalid.INVALID
+
+
+class Encoding(Mapping[int, Value]):
+    """Code to value. A range is never written out; in a tuple, None marks an unused code."""
+
+    def __init__(self, table: range | Sequence[Value | None]) -> None:
+        self.table = table if isinstance(table, range) else tuple(table)
+
+    def __getitem__(self, code: int) -> Value:
+        try:
+            value = self.table[code] if code >= 0 else None
+        except (IndexError, TypeError):
+            value = None
+        if value is None:
+            raise KeyError(code)
+        return value
+
+    def __iter__(self) -> Iterator[int]:
+        return (code for code, value in enumerate(self.table) if value is not None)
+
+    def __len__(self) -> int:
+        return len(self.table) - (0 if isinstance(self.table, range) else self.table.count(None))
+
+    def __bool__(self) -> bool:
+        return bool(self.table)
+
+    def describe(self) -> str:
+        table = self.table
+        if not isinstance(table, range):
+            shown = [f"{code} = {value}" for code, value in self.items()]
+            return "codes " + ", ".join(shown[:16]) + (", ..." if len(shown) > 16 else "")
+        formula = "code" if table.step == 1 else f"{table.step} * code"
+        if table.start:
+            formula += f" {'-' if table.start < 0 else '+'} {abs(table.start)}"
+        return f"value = {formula}, from {table[0]} to {table[-1]}"
+
+    def to_json(self) -> Any:
+        table = self.table
+        if isinstance(table, range):
+            return {"start": table.start, "stop": table.stop, "step": table.step}
+        return list(table)
+
+    @staticmethod
+    def from_json(data: Any) -> Encoding:
+        if isinstance(data, dict):
+            return Encoding(range(data["start"], data["stop"], data["step"]))
+        return Encoding([None if v is None else v if isinstance(v, str) else int(v) for v in data])
+
+    def __repr__(self) -> str:
+        return f"<Encoding: {self.describe()}>"
+
+
+class BitsEqual(NamedTuple):
+    """Holds when these bits, least significant first, spell the value."""
+
+    bits: tuple[int, ...]
+    value: int
+
+
+class Reading(NamedTuple):
+    """Where a value can be read, in the runs where all of `when` hold."""
+
+    bits: tuple[int, ...]
+    encoding: Encoding
+    when: tuple[BitsEqual, ...] = ()
+
+
+Bits = Sequence[int] | Mapping[int, int]
+
+
+def spelled(bits: Bits, places: Sequence[int]) -> int:
+    return sum(bits[place] << weight for weight, place in enumerate(places))
+
+
+def holds(tests: Sequence[BitsEqual], bits: Bits) -> bool:
+    return all(spelled(bits, test.bits) == test.value for test in tests)
+
+
+def read(readings: Sequence[Reading], bits: Bits) -> Value | Invalid | None:
+    """The last reading that applies decides; None if there is none."""
+    for reading in reversed(readings):
+        if holds(reading.when, bits):
+            return reading.encoding.get(spelled(bits, reading.bits), INVALID)
+    return None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`qubits` is where each variable ends, least significant first. After routing, `inputs` is
+    where it starts. A run aborted if all the tests of any entry of `aborts` hold."""
+
+    qubits: dict[str, list[int]]
+    encoding: dict[str, Encoding]
+    records: dict[str, tuple[Reading, ...]] = field(default_factory=dict)
+    measured: dict[str, Reading] = field(default_factory=dict)
+    aborts: tuple[tuple[BitsEqual, ...], ...] = ()
+    num_bits: int = 0
+    inputs: dict[str, list[int]] | None = None
+    # Whether only the distribution of the outcomes is promised, and not the state.
+    outcomes_only: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.measured, *self.records)
+
+    def decode(self, bits: str | Sequence[int]) -> dict[str, Value | Invalid] | None:
+        """The values of a run, without its absent records; None if it aborted."""
+        values = self._bit_values(bits)
+        if any(holds(tests, values) for tests in self.aborts):
+            return None
+        readings = {**{name: (one,) for name, one in self.measured.items()}, **self.records}
+        found = ((name, read(options, values)) for name, options in readings.items())
+        return {name: value for name, value in found if value is not None}
+
+    def _bit_values(self, bits: str | Sequence[int]) -> list[int]:
+        try:
+            if isinstance(bits, str) and bits.startswith("0x"):
+                bits = format(int(bits, 16), f"0{self.num_bits}b")
+            items = bits.replace(" ", "")[::-1] if isinstance(bits, str) else bits
+            values = [int(bit) for bit in items]
+        except (TypeError, ValueError):
+            values = [-1]
+        if not set(values) <= {0, 1}:
+            raise QGCLError("bits to decode must be a sequence or a string of 0s and 1s")
+        if len(values) != self.num_bits:
+            raise QGCLError(f"the circuit has {self.num_bits} classical bits, not {len(values)}")
+        return values
+
+    def to_json(self) -> dict[str, Any]:
+        def tests(items: Sequence[BitsEqual]) -> list[Any]:
+            return [[list(test.bits), test.value] for test in items]
+
+        def reading(item: Reading) -> dict[str, Any]:
+            return {"bits": list(item.bits), "values": item.encoding.to_json(), "when": tests(item.when)}
+
+        return {
+            "format": FORMAT,
+            "qubits": self.qubits,
+            "inputs": self.inputs,
+            "encoding": {name: encoding.to_json() for name, encoding in self.encoding.items()},
+            "records": {name: list(map(reading, items)) for name, items in self.records.items()},
+            "measured": {name: reading(item) for name, item in self.measured.items()},
+            "aborts": list(map(tests, self.aborts)),
+            "bits": self.num_bits,
+            "outcomes_only": self.outcomes_only,
+        }
+
+    def dumps(self) -> str:
+        """One line of ASCII, safe in a comment."""
+        return json.dumps(self.to_json(), separators=(",", ":"))
+
+    @staticmethod
+    def loads(data: str | Mapping[str, Any]) -> Layout:
+        try:
+            return _from_json(json.loads(data) if isinstance(data, str) else data)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise QGCLError("the layout that comes with this circuit is damaged") from None
+
+
+def _from_json(data: Mapping[str, Any]) -> Layout:
+    if data["format"] > FORMAT:
+        raise QGCLError("this layout was written by a later release", hint="upgrade qgcl2circ")
+
+    def places(items: Any) -> tuple[int, ...]:
+        return tuple(map(int, items))
+
+    def tests(items: Any) -> tuple[BitsEqual, ...]:
+        return tuple(BitsEqual(places(bits), int(value)) for bits, value in items)
+
+    def reading(item: Any) -> Reading:
+        return Reading(places(item["bits"]), Encoding.from_json(item["values"]), tests(item["when"]))
+
+    def qubits(items: Any) -> dict[str, list[int]]:
+        return {name: list(places(indices)) for name, indices in items.items()}
+
+    return Layout(
+        qubits(data["qubits"]),
+        {name: Encoding.from_json(item) for name, item in data["encoding"].items()},
+        {name: tuple(map(reading, items)) for name, items in data["records"].items()},
+        {name: reading(item) for name, item in data["measured"].items()},
+        tuple(map(tests, data["aborts"])),
+        int(data["bits"]),
+        data["inputs"] and qubits(data["inputs"]),
+        bool(data["outcomes_only"]),
+    )

@@ -1,0 +1,58 @@
+"""One-qubit matrices as named gates, with the phase that this leaves over."""
+
+from __future__ import annotations
+
+from cmath import phase
+from functools import lru_cache
+from math import atan2, pi, remainder, tau
+
+from qgcl2circ.circuit.operations import Named
+from qgcl2circ.program import matrices as m
+from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.synthesis.fragment import Matrix2
+
+_FIXED = {name: matrix.ravel().tolist() for name, matrix in (("x", m.X), ("y", m.Y), ("h", m.H))}
+# What back ends must be able to write. The last three appear only after routing.
+NAMES = ("x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "u", "cx", "sx", "cz", "ecr")
+_CLOSE = NEGLIGIBLE / 10
+
+
+def named(qubit: int, matrix: Matrix2) -> tuple[Named | None, float]:
+    name, angles, left = _identify(matrix)
+    return Named(name, (qubit,), angles) if name else None, left
+
+
+def _tidy(angle: float) -> float:
+    """Within (-pi, pi], and exactly a simple fraction of pi if it is one but for rounding."""
+    angle = remainder(angle, tau)
+    nearest = round(angle * 64 / pi) * pi / 64
+    angle = nearest if abs(angle - nearest) < _CLOSE / 4 else angle
+    return pi if angle == -pi else angle + 0.0
+
+
+@lru_cache(maxsize=2**14)
+def _identify(matrix: Matrix2) -> tuple[str, tuple[float, ...], float]:
+    a, b, c, d = matrix
+    if abs(c) < _CLOSE:
+        turn = _tidy(phase(d / a))
+        name = {0: "", pi: "z", pi / 2: "s", -pi / 2: "sdg", pi / 4: "t", -pi / 4: "tdg"}.get(turn)
+        return ("rz", (turn,), phase(a) + turn / 2) if name is None else (name, (), phase(a))
+    for fixed, entries in _FIXED.items():
+        ratio = c / entries[2]
+        if all(abs(e - ratio * f) < _CLOSE for e, f in zip(matrix, entries, strict=True)):
+            return fixed, (), phase(ratio)
+    theta = _tidy(2 * atan2(abs(c), abs(a)))
+    # Take each phase from the larger entries, since small ones carry more noise.
+    left = phase(a)
+    phi = phase(c) - left
+    lam = phase(d) - phase(c) if abs(a) > abs(c) else phase(-b) - left
+    phi, lam = _tidy(phi), _tidy(lam)
+    simple = {
+        (0, 0): ("ry", theta),
+        (pi, pi): ("ry", -theta),
+        (-pi / 2, pi / 2): ("rx", theta),
+        (pi / 2, -pi / 2): ("rx", -theta),
+    }
+    if found := simple.get((phi, lam)):
+        return found[0], (found[1],), left
+    return "u", (theta, phi, lam), left

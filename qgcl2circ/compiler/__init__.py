@@ -1,0 +1,1 @@
+"""The way from a `Program` to its best `Circuit`."""

@@ -1,0 +1,1 @@
+"""Guards, records, scratch qubits and encodings: a `Program` to a `Circuit`."""

@@ -1,0 +1,104 @@
+"""One measurement, under any guards.
+
+With no guard, a projective measurement is a change of basis and a plain `measure`. Otherwise the
+outcome is written on scratch qubits under the guards, and those are measured unconditionally.
+Where the coins select another branch, the scratch qubits get the amplitudes of a script instead,
+so that the outcome does not betray the coins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.circuit.layout import Encoding
+from qgcl2circ.circuit.operations import Register
+from qgcl2circ.lower import writing
+from qgcl2circ.lower.dilation import Commuting, Tree, dilate
+from qgcl2circ.lower.guard import Cursor, Guard, under
+from qgcl2circ.lower.plans import Plan, plan_for
+from qgcl2circ.lower.predicates import TRUE, Flags, Predicate, either, equals
+from qgcl2circ.program.instruments import Chance, General, Instrument, Partition, Readout
+from qgcl2circ.program.matrices import dagger
+from qgcl2circ.program.nodes import SKIP, Node, Observation, controlled, gate, inverse, sequence
+from qgcl2circ.program.operators import diagonal, permutation
+from qgcl2circ.program.placement import (
+    bits_of,
+    code_of,
+    is_binary,
+    qubit_wires,
+    qubits_of,
+    used_codes,
+)
+from qgcl2circ.program.types import Wires, dimension, width
+from qgcl2circ.synthesis.modular import flip
+
+
+@dataclass(frozen=True)
+class Observed:
+    register: Register
+    plan: Plan
+
+    def one_of(self, outcomes: Sequence[int]) -> Predicate:
+        return equals(self.register, *map(self.plan.code, outcomes))
+
+    def encoding(self, instrument: Instrument) -> Encoding:
+        last = instrument.count - 1
+        if all(self.plan.code(m) == m for m in {*range(min(last, 2**12)), last}):
+            return Encoding(instrument.labels)
+        limits.LIST.check(2**self.plan.size)
+        labels = {self.plan.code(m): label for m, label in enumerate(instrument.labels)}
+        return Encoding([labels.get(code) for code in range(max(labels) + 1)])
+
+
+def observe(
+    flags: Flags, node: Observation, guard: Guard, cursors: Sequence[Cursor], idle: int,
+    register: Register | None = None,
+) -> Observed:
+    """Where the guard is false the register reads 0, which is best shared with outcome `idle`."""
+    machine = flags.machine
+    plan = plan_for(node.instrument, node.targets, guard.is_open, idle if guard.when != TRUE else None)
+    condition = flags.condition(guard.when)
+    fillers = [
+        (region, amplitudes, flags.condition(flags.both(guard.when, when)))
+        for region, cursor in zip(guard.bystanders, cursors, strict=True)
+        for amplitudes, when in _by_amplitudes(cursor, plan)
+    ]
+    register = register or machine.register(plan.size, "m" if node.record else "outcome", node.record or "")
+    machine.apply(plan.change)
+    if plan.direct:
+        machine.measure(qubits_of(plan.direct), register)
+    else:
+        with machine.scratch(plan.size) as qubits:
+            scratch = qubit_wires(qubits)
+            filling = [
+                (region, writing.amplitude_stages(np.abs(amplitudes), (), scratch), when)
+                for region, amplitudes, when in fillers
+            ]
+            for k, (before, write) in enumerate(plan.stages(scratch)):
+                together = [under(path, stages[k]) for path, stages, when in filling if when == condition]
+                machine.apply(under(guard.path, before), condition)
+                machine.apply(sequence(under(guard.path, write), *together), condition, scratch[k])
+                for path, stages, when in filling:
+                    machine.apply(SKIP if when == condition else under(path, stages[k]), when)
+            for region, amplitudes, when in fillers:
+                phases = gate(diagonal(np.exp(1j * np.angle(amplitudes))), *scratch)
+                machine.apply(under(region, phases), when)
+            machine.measure(qubits, register, last_use=True)
+    machine.apply(inverse(plan.change))
+    return Observed(register, plan)
+
+
+def _by_amplitudes(cursor: Cursor, plan: Plan) -> list[tuple[np.ndarray, Predicate]]:
+    """Histories with the same next amplitudes share their gates."""
+    groups: dict[bytes, tuple[np.ndarray, list[Predicate]]] = {}
+    for script, when in cursor.items():
+        amplitudes = np.zeros(2**plan.size, complex)
+        for outcome, (amplitude, _) in enumerate(script.steps):
+            amplitudes[plan.code(outcome)] = amplitude
+        groups.setdefault((amplitudes.round(12) + 0).tobytes(), (amplitudes, []))[1].append(when)
+    return [(a, either(whens) if len(groups) > 1 else TRUE) for a, whens in groups.values()]

@@ -1,0 +1,94 @@
+"""Facts about earlier outcomes, and how each becomes a condition that any device can test.
+
+A predicate is an exclusive or of terms, each the conjunction of at most two conditions. One that
+is not a single condition is computed on a scratch qubit by conditional one-qubit gates, with no
+CX, and measured into a fresh bit.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from qgcl2circ.circuit.operations import Condition, Register
+from qgcl2circ.lower.machine import Machine
+from qgcl2circ.program import matrices
+from qgcl2circ.program.nodes import gate
+from qgcl2circ.program.placement import qubit
+
+Term = tuple[Condition, ...]
+Predicate = tuple[Term, ...]
+TRUE: Predicate = ((),)
+FALSE: Predicate = ()
+
+
+def equals(register: Register, *values: int) -> Predicate:
+    return either(((Condition(register, value),),) for value in values)
+
+
+def either(alternatives: Iterable[Predicate]) -> Predicate:
+    """The exclusive or, which for disjoint alternatives is the plain one."""
+    counts = Counter(term for predicate in alternatives for term in predicate)
+    terms = [term for term, count in counts.items() if count % 2]
+    singles = [term[0] for term in terms if len(term) == 1]
+    if len(terms) == 2 and singles and singles[0].register.size == 1:
+        other = singles[0]._replace(value=1 - singles[0].value)
+        if () in terms:
+            return ((other,),)
+        if other in singles:
+            return TRUE
+    return tuple(terms)
+
+
+def negation(predicate: Predicate) -> Predicate:
+    return either([TRUE, predicate])
+
+
+class Flags:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.known: dict[Predicate, Condition] = {}
+
+    def both(self, first: Predicate, second: Predicate) -> Predicate:
+        if TRUE in (first, second) or first == second:
+            return second if first == TRUE else first
+        if FALSE in (first, second):
+            return FALSE
+        first, second = self._narrow(first), self._narrow(second)
+        return either(_conjunction(a, b) for a in first for b in second)
+
+    def _narrow(self, predicate: Predicate) -> Predicate:
+        if predicate not in self.known and len(predicate) <= 2 and max(map(len, predicate)) < 2:
+            return predicate
+        condition = self.condition(predicate)
+        return ((condition,),) if condition else TRUE
+
+    def condition(self, predicate: Predicate) -> Condition | None:
+        """None stands for "always"."""
+        if predicate == TRUE:
+            return None
+        if len(predicate) == 1 and len(predicate[0]) == 1:
+            return predicate[0][0]
+        if predicate not in self.known:
+            self.known[predicate] = self.write(predicate, self.machine.register(1, "flag"))
+        return self.known[predicate]
+
+    def write(self, predicate: Predicate, register: Register) -> Condition:
+        machine = self.machine
+        with machine.scratch(1) as (scratch,):
+            flip, turn, sign = (gate(m, qubit(scratch)) for m in (matrices.X, matrices.H, matrices.Z))
+            for term in predicate:
+                if len(term) < 2:
+                    machine.apply(flip, term[0] if term else None)
+                    continue
+                # H Z H is X. Without the Hs it is a sign, and without the Z nothing.
+                for step, condition in ((turn, term[0]), (sign, term[1]), (turn, term[0])):
+                    machine.apply(step, condition)
+            machine.measure((scratch,), register, last_use=True)
+        return Condition(register, 1)
+
+
+def _conjunction(first: Term, second: Term) -> Predicate:
+    if first and second and first[0].register == second[0].register:
+        return (first,) if first == second else FALSE
+    return (tuple(sorted((*first, *second))),)

@@ -1,0 +1,67 @@
+"""Final measurements, with a Fourier transform just before them done by feed-forward."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgcl2circ.circuit.layout import Encoding, Reading
+from qgcl2circ.circuit.operations import Condition, Register
+from qgcl2circ.lower.machine import Machine
+from qgcl2circ.program import matrices
+from qgcl2circ.program.nodes import Gate, Node, gate, sequence, statements
+from qgcl2circ.program.operators import Fourier
+from qgcl2circ.program.placement import bits_of, is_binary, qubits_of
+from qgcl2circ.program.types import Wire, Wires
+from qgcl2circ.synthesis.fourier import pair_angle
+
+
+def split_off_transforms(body: Node, measured: Wires) -> tuple[Node, list[Gate]]:
+    """The body without those Fourier transforms that only final measurements follow."""
+    waiting, kept, transforms = set(measured), [], []
+    for item in reversed(statements(body)):
+        is_transform = isinstance(item, Gate) and isinstance(item.operator, Fourier)
+        if is_transform and len(item.wires) > 1 and is_binary(item.wires) and waiting >= {*item.wires}:
+            assert isinstance(item, Gate)
+            transforms.append(item)
+        else:
+            kept.append(item)
+        waiting -= set(item.wires)
+    return sequence(*reversed(kept)), transforms
+
+
+def measure_variables(
+    machine: Machine, variables: Mapping[str, tuple[Wires, Encoding]], transforms: list[Gate]
+) -> dict[str, Reading]:
+    names = {bit: name for name, (wires, _) in variables.items() for bit in bits_of(wires)}
+    places: dict[Wire, int] = {}
+    for transform in transforms:
+        machine.origin = transform.origin
+        places |= _semiclassical(machine, transform, names)
+    machine.origin = None
+    readings = {}
+    for name, (wires, encoding) in variables.items():
+        if left := [bit for bit in bits_of(wires) if bit not in places]:
+            register = machine.register(len(left), "m", name)
+            machine.measure(qubits_of(left), register, last_use=True)
+            places.update(zip(left[::-1], register.bits, strict=True))
+        readings[name] = Reading(tuple(places[bit] for bit in bits_of(wires)[::-1]), encoding)
+    return readings
+
+
+def _semiclassical(machine: Machine, node: Gate, names: Mapping[Wire, str]) -> dict[Wire, int]:
+    """Griffiths and Niu (1996): measure one qubit at a time; each outcome conditions phases on
+    those still to come. Returns the bit that stands for each wire."""
+    operator = node.operator
+    assert isinstance(operator, Fourier)
+    order = node.targets[::-1] if operator.inverted and operator.reversed_bits else node.targets
+    results = node.targets if operator.reversed_bits and not operator.inverted else node.targets[::-1]
+    sign = -1 if operator.inverted else 1
+    registers: list[Register] = []
+    for position, (wire, result) in enumerate(zip(order, results, strict=True)):
+        machine.apply(gate(matrices.H, wire))
+        registers.append(machine.register(1, "m", f"{names[result]} {result.qubits[0]}"))
+        machine.measure(wire.qubits, registers[-1], last_use=True)
+        later = enumerate(order[position + 1 :], 1)
+        phases = (gate(matrices.phase(sign * pair_angle(distance)), other) for distance, other in later)
+        machine.apply(sequence(*phases), Condition(registers[-1], 1))
+    return {result: register.first for result, register in zip(results, registers, strict=True)}

@@ -1,0 +1,1 @@
+"""`Program` to `Program`: the algebraic laws as optimisations."""

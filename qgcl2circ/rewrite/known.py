@@ -1,0 +1,137 @@
+"""What a known start allows: no control on known bits, and no CX for a transform of a basis state.
+
+Only basis values are followed, one statement at a time. Nothing here simulates the program.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from math import sqrt, tau
+
+import numpy as np
+
+from qgcl2circ.program.nodes import (
+    SKIP,
+    Branch,
+    Gate,
+    Local,
+    Measure,
+    Node,
+    Qif,
+    Sequence,
+    located,
+    sequence,
+)
+from qgcl2circ.program.operators import Fourier, Preparation, Shift
+from qgcl2circ.program.placement import is_binary
+from qgcl2circ.program.states import Amplitudes, sparse
+from qgcl2circ.program.types import Wire, Wires, digits, dims_of, undigits
+
+Known = dict[Wire, int]
+_LARGEST_COLUMN = 2**12
+
+
+class KnownValues:
+    def __init__(self, used: Counter[str]) -> None:
+        self.used = used
+
+    def __call__(self, node: Node, known: Known) -> Node:
+        """The statement simplified; `known` is brought up to date."""
+        if isinstance(node, Sequence):
+            return node.map(lambda item: self(item, known))
+        if isinstance(node, Local):
+            return self._local(node, known)
+        if isinstance(node, Gate) and node.targets and all(wire in known for wire in node.targets):
+            return self._gate(node, known)
+        if isinstance(node, Measure):
+            return self._measure(node, known)
+        if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):
+            self.used["known control"] += 1
+            return self(_restricted(node, known), known)
+        for wire in node.moved:
+            known.pop(wire, None)
+        if known.keys().isdisjoint(node.wires) or (isinstance(node, Qif) and not node.is_unitary):
+            return node
+        return node.map(lambda child: self(child, dict(known)))
+
+    def _local(self, node: Local, known: Known) -> Node:
+        wires, support = node.state.wires, node.state.support
+        if len(support) == 1:
+            known.update(zip(wires, digits(support[0], dims_of(wires)), strict=True))
+        body = self(node.body, known)
+        for wire in wires:
+            known.pop(wire, None)
+        return replace(node, body=body)
+
+    def _measure(self, node: Measure, known: Known) -> Node:
+        for wire in () if node.instrument.is_diagonal else node.targets:
+            known.pop(wire, None)
+        results: list[Known] = []
+
+        def arm(body: Node) -> Node:
+            results.append(dict(known))
+            return self(body, results[-1])
+
+        simplified = node.map(arm)
+        for wire in [w for w in known if any(after.get(w) != known[w] for after in results)]:
+            del known[wire]
+        return simplified
+
+    def _gate(self, node: Gate, known: Known) -> Node:
+        operator, wires = node.operator, node.targets
+        start = undigits((known[wire] for wire in wires), dims_of(wires))
+        if isinstance(operator, Fourier) and is_binary(wires) and len(wires) > 1:
+            self.used["transform of a basis state"] += 1
+            steps = _fourier_of_basis_state(operator, wires, [known.pop(wire) for wire in wires])
+            return located(steps, node.origin)
+        column: Amplitudes = ()
+        if isinstance(operator, Preparation):
+            column = operator.amplitudes
+        elif isinstance(operator, Shift):
+            column = (((start + operator.amount) % operator.dim, 1),)
+        elif operator.dim <= _LARGEST_COLUMN:
+            column = sparse(operator.act(np.eye(1, operator.dim, start, dtype=complex)[:, :, None]).ravel())
+        values = [digits(index, dims_of(wires)) for index, _ in column]
+        for position, wire in enumerate(wires):
+            if len({value[position] for value in values}) == 1:
+                known[wire] = values[0][position]
+            elif wire in node.moved:
+                del known[wire]
+        if not column or operator.dim == 2 or isinstance(operator, Preparation):
+            return node
+        self.used["gate on a basis state"] += 1
+        return replace(node, operator=Preparation(operator.dim, column, start))
+
+
+def _restricted(node: Qif, known: Known) -> Node:
+    dims = dims_of(node.coins)
+    free = [k for k, coin in enumerate(node.coins) if coin not in known]
+
+    def kept(values: tuple[int, ...]) -> tuple[int, ...]:
+        split = (digits(value, dims) for value in values)
+        return tuple(
+            undigits((parts[k] for k in free), (dims[k] for k in free))
+            for parts in split
+            if all(known.get(coin, part) == part for coin, part in zip(node.coins, parts, strict=True))
+        )
+
+    branches = [Branch(branch.values and kept(branch.values), branch.body) for branch in node.branches]
+    if free:
+        return replace(node, coins=tuple(node.coins[k] for k in free), branches=tuple(branches))
+    chosen = [b for b in branches if b.values] or [b for b in branches if b.values is None]
+    return chosen[0].body if chosen else SKIP
+
+
+def _fourier_of_basis_state(operator: Fourier, wires: Wires, bits: list[int]) -> Node:
+    """A product state: each qubit is |0> plus a phase times |1>."""
+    read = bits[::-1] if operator.inverted and operator.reversed_bits else bits
+    value = undigits(read, dims_of(wires)) * (-1 if operator.inverted else 1)
+    reversed_output = operator.reversed_bits and not operator.inverted
+    steps = []
+    for position, (wire, bit) in enumerate(zip(wires, bits, strict=True)):
+        weight = position if reversed_output else len(wires) - 1 - position
+        turn = np.exp(1j * tau * ((value << weight) % operator.dim / operator.dim))
+        state = ((0, complex(sqrt(0.5))), (1, complex(turn * sqrt(0.5))))
+        steps.append(Gate(Preparation(2, state, bit), (wire,), "QFT"))
+    return sequence(*steps)
