@@ -37,7 +37,7 @@ class Circuit:
 
     @cached_property
     def cost(self) -> Cost:
-        """Every gate counts once, whether conditional or in a loop."""
+        """Every gate counts once, whether conditional or in a loop. A device's idle qubits do not."""
         depth: dict[object, int] = defaultdict(int)
         layers: dict[int, int] = defaultdict(int)
         count = 0
@@ -60,8 +60,9 @@ class Circuit:
             elif isinstance(operation, Conditional):
                 for qubit in {qubit for gate in operation.gates for qubit in gate.qubits}:
                     depth[qubit] = max(depth[qubit], depth[operation.condition.register])
+        used = sum(isinstance(place, int) for place in depth)
         deepest = max(depth.values(), default=0)
-        return Cost(self.num_qubits, count, deepest, max(layers.values(), default=0))
+        return Cost(used if self.layout.inputs else self.num_qubits, count, deepest, max(layers.values(), default=0))
 
     def refuse_loops(self, target: str) -> None:
         for operation in self.operations:

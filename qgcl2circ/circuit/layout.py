@@ -6,12 +6,14 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.types import Value
 
 FORMAT = 1
+# What a layout is filed under in the metadata, tags or comments of an emitted circuit.
+METADATA_KEY = "qgcl2circ layout"
 
 
 class Invalid(Enum):
@@ -93,7 +95,8 @@ class Reading(NamedTuple):
     when: tuple[BitsEqual, ...] = ()
 
 
-Bits = Sequence[int] | Mapping[int, int]
+class Bits(Protocol):
+    def __getitem__(self, place: int, /) -> int: ...
 
 
 def spelled(bits: Bits, places: Sequence[int]) -> int:

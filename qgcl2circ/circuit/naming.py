@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from cmath import phase
+from collections.abc import Callable
 from functools import lru_cache
 from math import atan2, pi, remainder, tau
 
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.program import matrices as m
 from qgcl2circ.program.operators import NEGLIGIBLE
-from qgcl2circ.synthesis.fragment import Matrix2
+from qgcl2circ.program.types import Array
+from qgcl2circ.synthesis.fragment import CX, Matrix2, Primitive, Single, p, single
 
 _FIXED = {name: matrix.ravel().tolist() for name, matrix in (("x", m.X), ("y", m.Y), ("h", m.H))}
-# What back ends must be able to write. The last three appear only after routing.
-NAMES = ("x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "u", "cx", "sx", "cz", "ecr")
+_TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
+_ROTATIONS: dict[str, Callable[..., Array]] = {"rx": m.rx, "ry": m.ry, "rz": m.rz, "u": m.u}
 _CLOSE = NEGLIGIBLE / 10
 
 
@@ -35,7 +37,7 @@ def _identify(matrix: Matrix2) -> tuple[str, tuple[float, ...], float]:
     a, b, c, d = matrix
     if abs(c) < _CLOSE:
         turn = _tidy(phase(d / a))
-        name = {0: "", pi: "z", pi / 2: "s", -pi / 2: "sdg", pi / 4: "t", -pi / 4: "tdg"}.get(turn)
+        name = next((key for key, angle in _TURNS.items() if angle == turn), None) if turn else ""
         return ("rz", (turn,), phase(a) + turn / 2) if name is None else (name, (), phase(a))
     for fixed, entries in _FIXED.items():
         ratio = c / entries[2]
@@ -56,3 +58,23 @@ def _identify(matrix: Matrix2) -> tuple[str, tuple[float, ...], float]:
     if found := simple.get((phi, lam)):
         return found[0], (found[1],), left
     return "u", (theta, phi, lam), left
+
+
+def primitive(gate: Named) -> Primitive:
+    """The inverse of `named`."""
+    if gate.name == "cx":
+        return CX(*gate.qubits)
+    if gate.name in _FIXED:
+        return Single(gate.qubits[0], tuple(_FIXED[gate.name]))
+    if gate.name in _TURNS:
+        return p(gate.qubits[0], _TURNS[gate.name])
+    return single(gate.qubits[0], _ROTATIONS[gate.name](*gate.angles))
+
+
+def as_rotations(gate: Named) -> tuple[list[Named], float]:
+    """`u` as Rz Ry Rz and a phase, for targets that lack it or give it another phase."""
+    if gate.name != "u":
+        return [gate], 0.0
+    theta, phi, lam = gate.angles
+    turns = (("rz", lam), ("ry", theta), ("rz", phi))
+    return [Named(name, gate.qubits, (a,)) for name, a in turns if a], (phi + lam) / 2

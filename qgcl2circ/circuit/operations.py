@@ -31,7 +31,7 @@ class Condition(NamedTuple):
 
 
 class Named(NamedTuple):
-    """A gate by its name in Qiskit: see `naming.NAMES`."""
+    """A gate by its name in Qiskit: cx, a one-qubit gate from `naming`, or one of a device's own."""
 
     name: str
     qubits: tuple[int, ...]
@@ -47,11 +47,12 @@ class Conditional:
 
 @dataclass(frozen=True, slots=True)
 class Measurement:
-    """Qubit i goes to bit i of the register."""
+    """Qubit i goes to bit `offset + i` of the register. Only routing leaves one part-filled."""
 
     qubits: tuple[int, ...]
     register: Register
     origin: Origin | None = None
+    offset: int = 0
 
 
 @dataclass(frozen=True, slots=True)

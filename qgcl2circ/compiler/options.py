@@ -20,6 +20,8 @@ class Options:
     feed_forward: bool = True
     approximate: float = 0.0
     textbook_fourier: bool = False
+    # A draft this many times dearer than the best is dropped; clean-up seldom removes a third.
+    slack: float = 1.5
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimize, Integral) or self.optimize not in (0, 1, 2):

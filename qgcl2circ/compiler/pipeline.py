@@ -28,9 +28,6 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.synthesis.fragment import Fragment
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
-# Clean-up seldom removes a third of a circuit, so a draft this much dearer than the best is left.
-_HOPELESS = 1.5
-
 
 @dataclass(frozen=True)
 class Draft:
@@ -116,7 +113,7 @@ class Compiler:
         options = self.options
         for draft in sorted(drafts, key=lambda draft: draft.cx):
             identity = (draft.body.key, draft.cx, len(draft.registers))
-            if identity in seen or draft.cx > _HOPELESS * best + 8:
+            if identity in seen or draft.cx > options.slack * best + 8:
                 continue
             seen.add(identity)
             inputs = set(range(self.placed.width)) - set(qubits_of(self.placed.zeros))

@@ -1,0 +1,132 @@
+"""Any Cirq circuit as a trace, with Cirq's own gate matrices and conditions."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import cirq
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.circuit import trace
+from qgcl2circ.circuit.layout import METADATA_KEY
+from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Unitary, UnsupportedError
+from qgcl2circ.errors import QGCLError
+from qgcl2circ_cirq.writer import KEYS_TAG
+
+_LARGEST_MATRIX = 10
+
+
+def load_json(content: bytes) -> cirq.AbstractCircuit:
+    try:
+        circuit = cirq.read_json(json_text=content.decode("utf-8-sig"))
+    except Exception as error:  # Each class's own constructor may raise anything.
+        raise QGCLError(f"this Cirq JSON file is damaged: {error}") from None
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise QGCLError("this JSON file does not hold a Cirq circuit")
+    return circuit
+
+
+def read(circuit: cirq.AbstractCircuit) -> Trace:
+    qubits = sorted(circuit.all_qubits())
+    if any(qubit.dimension != 2 for qubit in qubits):
+        raise UnsupportedError("qudits; encode them on qubits")
+    numbers = [q.x for q in qubits if isinstance(q, cirq.LineQubit) and q.x >= 0]
+    place = dict(zip(qubits, numbers if len(numbers) == len(qubits) else range(len(qubits)), strict=True))
+    tags = dict(tag.split(": ", 1) for tag in circuit.tags if isinstance(tag, str) and ": " in tag)
+    try:
+        keys = {name: list(map(int, bits)) for name, bits in json.loads(tags.get(KEYS_TAG, "{}")).items()}
+    except (ValueError, TypeError, AttributeError):
+        raise QGCLError("the layout that comes with this circuit is damaged") from None
+    reader = _Reader(place, keys)
+    instructions = list(reader.operations(circuit.all_operations()))
+    width = max(place.values(), default=-1) + 1
+    return Trace(width, reader.num_bits, instructions, tags.get(METADATA_KEY), reader.keys)
+
+
+class _Reader:
+    def __init__(self, place: dict[cirq.Qid, int], keys: dict[str, list[int]]) -> None:
+        self.place, self.keys = place, keys
+        self.measured: dict[cirq.MeasurementKey, tuple[cirq.Qid, ...]] = {}
+        self.num_bits = max((bit + 1 for bits in keys.values() for bit in bits), default=0)
+
+    def operations(self, operations: Iterable[cirq.Operation]) -> Iterator[Instruction]:
+        for operation in operations:
+            yield from self._operation(operation.untagged)
+
+    def _operation(self, operation: cirq.Operation) -> Iterator[Instruction]:
+        gate, qubits = operation.gate, tuple(self.place[qubit] for qubit in operation.qubits)
+        if isinstance(operation, cirq.ClassicallyControlledOperation):
+            tests = [self._condition(condition) for condition in operation.classical_controls]
+            inner = list(self.operations([operation.without_classical_controls()]))
+            yield trace.If(Classical.combine(lambda *values: all(values), *tests), inner)
+        elif isinstance(operation, cirq.CircuitOperation):
+            yield from self._subcircuit(operation)
+        elif isinstance(gate, cirq.MeasurementGate) and not gate.confusion_map:
+            yield from self._measurement(gate, operation.qubits)
+        elif isinstance(gate, cirq.ResetChannel):
+            yield trace.Clear(qubits[0])
+        elif isinstance(operation, cirq.ControlledOperation) and len(qubits) > 3:
+            inner = list(self.operations([operation.sub_operation]))
+            for values in operation.control_values.expand():
+                controls = tuple(zip(qubits, values, strict=False))
+                for part in inner:
+                    if not isinstance(part, Unitary):
+                        raise UnsupportedError(f"the operation `{operation}`")
+                    yield replace(part, controls=controls + part.controls)
+        elif len(qubits) <= _LARGEST_MATRIX and (matrix := cirq.unitary(operation, None)) is not None:
+            yield Unitary(np.asarray(matrix, complex), qubits)
+        elif (parts := cirq.decompose_once(operation, None)) and not cirq.is_parameterized(operation):
+            if not {qubit for part in parts for qubit in part.qubits} <= self.place.keys():
+                raise UnsupportedError(f"the operation `{operation}`, which allocates qubits")
+            yield from self.operations(parts)
+        else:
+            raise UnsupportedError(f"the operation `{operation}`")
+
+    def _subcircuit(self, operation: cirq.CircuitOperation) -> Iterator[Instruction]:
+        if cirq.is_parameterized(operation):
+            raise UnsupportedError("a sub-circuit whose parameters are not bound")
+        if operation.repeat_until is None:
+            limits.SIMULATED.check(abs(operation.repetitions) * len(operation.circuit))
+            yield from self.operations(operation.mapped_circuit().all_operations())
+            return
+        once = operation.replace(repeat_until=None).mapped_circuit()
+        body = list(self.operations(once.all_operations()))
+        until = cirq.with_measurement_key_mapping(operation.repeat_until, operation.measurement_key_map)
+        done = self._condition(cirq.with_key_path_prefix(until, operation.parent_path))
+        yield from body
+        yield trace.while_loop(done.equals(False), body)
+
+    def _measurement(self, gate: cirq.MeasurementGate, qubits: tuple[cirq.Qid, ...]) -> Iterator[Instruction]:
+        name = str(gate.mkey)
+        if name not in self.keys:
+            self.keys[name] = list(range(self.num_bits, self.num_bits + len(qubits)))
+            self.num_bits += len(qubits)
+        if len(self.keys[name]) != len(qubits):
+            raise UnsupportedError(f"the key `{name}`, which is measured with different sizes")
+        self.measured[gate.mkey] = qubits
+        for qubit, bit, invert in zip(qubits, self.keys[name][::-1], gate.full_invert_mask(), strict=True):
+            yield trace.Read(self.place[qubit], bit)
+            if invert:
+                yield trace.Assign((bit,), Classical.register([bit]).equals(0))
+
+    def _condition(self, condition: cirq.Condition) -> Classical:
+        keys = condition.keys
+        if getattr(condition, "index", -1) != -1:
+            raise UnsupportedError(f"the condition `{condition}` on an earlier record")
+        for key in keys:
+            if key not in self.measured:
+                raise QGCLError(f"the circuit tests the key `{key}` before measuring it")
+        measured = [self.measured[key] for key in keys]
+
+        @lru_cache(maxsize=4096)
+        def holds(*values: int) -> bool:
+            store = cirq.ClassicalDataDictionaryStore()
+            for key, qubits, value in zip(keys, measured, values, strict=True):
+                store.record_measurement(key, cirq.big_endian_int_to_bits(value, bit_count=len(qubits)), qubits)
+            return bool(condition.resolve(store))
+
+        return Classical.combine(holds, *(Classical.register(self.keys[str(key)]) for key in keys))

@@ -1,0 +1,28 @@
+"""OpenQASM 2 and 3."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from qgcl2circ.circuit.layout import METADATA_KEY
+from qgcl2circ.circuit.trace import Trace
+from qgcl2circ.plugins import Backend
+from qgcl2circ_openqasm.writer import to_qasm2, to_qasm3
+
+
+def _read(text: Any) -> Trace | None:
+    if not isinstance(text, str):
+        return None
+    code = re.sub(r"//[^\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL)
+    if re.match(r"\s*OPENQASM\s+2", code):
+        from qgcl2circ_openqasm.reader2 import read
+    else:
+        from qgcl2circ_openqasm.reader3 import read
+    trace = read(text)
+    if found := re.search(rf"^// {METADATA_KEY}: (.*)$", text, re.MULTILINE):
+        trace.layout = found[1]
+    return trace
+
+
+BACKEND = Backend({"qasm3": to_qasm3, "qasm2": to_qasm2}, _read)

@@ -1,0 +1,69 @@
+"""Our circuits as Qiskit's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from io import BytesIO
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
+from qiskit.circuit import CircuitInstruction, IfElseOp, Qubit, WhileLoopOp
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from qgcl2circ.circuit.circuit import Circuit
+from qgcl2circ.circuit.layout import METADATA_KEY
+from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Register, Reset
+
+GATES = get_standard_gate_name_mapping()
+
+
+def to_qiskit(circuit: Circuit) -> QuantumCircuit:
+    registers = {r: ClassicalRegister(r.size, r.name) for r in circuit.classical}
+    result = QuantumCircuit(
+        *(QuantumRegister(size, name) for name, size in circuit.quantum),
+        *registers.values(),
+        name="qgcl",
+        global_phase=circuit.phase,
+        metadata={METADATA_KEY: circuit.layout.dumps()},
+    )
+    _append(result, circuit.operations, list(result.qubits), registers)
+    return result
+
+
+def to_qpy(circuit: Circuit) -> bytes:
+    buffer = BytesIO()
+    qpy.dump(to_qiskit(circuit), buffer)
+    return buffer.getvalue()
+
+
+def _append(
+    target: QuantumCircuit,
+    operations: Iterable[Operation],
+    qubits: Sequence[Qubit],
+    registers: Mapping[Register, ClassicalRegister],
+) -> None:
+    built: dict[Named, CircuitInstruction] = {}
+    for operation in operations:
+        if isinstance(operation, Named):
+            if operation not in built:
+                gate = GATES[operation.name].base_class(*operation.angles)
+                built[operation] = CircuitInstruction(gate, [qubits[q] for q in operation.qubits])
+            # The documented fast path for instructions that are known to be valid.
+            target._append(built[operation])
+        elif isinstance(operation, Measurement):
+            for bit, qubit in enumerate(operation.qubits, operation.offset):
+                target.measure(qubits[qubit], registers[operation.register][bit])
+        elif isinstance(operation, Reset):
+            target.reset(qubits[operation.qubit])
+        else:
+            register = registers[operation.condition.register]
+            condition = (register, operation.condition.value)
+            if isinstance(operation, Conditional):
+                used = sorted({qubit for gate in operation.gates for qubit in gate.qubits})
+                body = QuantumCircuit([qubits[q] for q in used], register, name="then")
+                _append(body, operation.gates, qubits, registers)
+                block = IfElseOp(condition, body)
+            else:
+                body = QuantumCircuit(list(qubits), *registers.values(), name="round")
+                _append(body, operation.body, qubits, registers)
+                block = WhileLoopOp(condition, body)
+            target.append(block, body.qubits, body.clbits, copy=False)

@@ -1,0 +1,180 @@
+"""What a back end's reader makes of a circuit, using that SDK's own gate matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from qgcl2circ.errors import RunError
+from qgcl2circ.program.types import Array
+
+
+class UnsupportedError(RunError):
+    """An instruction whose exact effect is not known."""
+
+    def __init__(self, instruction: str) -> None:
+        super().__init__(f"cannot model {instruction}")
+
+
+@dataclass(frozen=True)
+class Classical:
+    """A number that depends on `bits`. `value` takes all the bits as one integer."""
+
+    bits: tuple[int, ...]
+    value: Callable[[int], float]
+
+    @staticmethod
+    def constant(number: float) -> Classical:
+        return Classical((), lambda memory: number)
+
+    @staticmethod
+    def register(bits: Sequence[int]) -> Classical:
+        """The number that some bits spell, least significant first."""
+        return Classical(tuple(bits), lambda m: sum((m >> b & 1) << k for k, b in enumerate(bits)))
+
+    @staticmethod
+    def combine(function: Callable[..., float], *operands: Classical) -> Classical:
+        bits = tuple(dict.fromkeys(bit for operand in operands for bit in operand.bits))
+        return Classical(bits, lambda memory: function(*(o.value(memory) for o in operands)))
+
+    def equals(self, number: float) -> Classical:
+        return Classical.combine(lambda value: value == number, self)
+
+
+@dataclass(frozen=True, eq=False)
+class Unitary:
+    """The first target is the most significant. Each control is a qubit and its value."""
+
+    matrix: Array
+    targets: tuple[int, ...]
+    controls: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (*(qubit for qubit, _ in self.controls), *self.targets)
+
+
+@dataclass(frozen=True)
+class Read:
+    qubit: int
+    bit: int
+
+
+@dataclass(frozen=True)
+class Clear:
+    """Reset a qubit. With `is_discard`, the circuit merely has no more use for it."""
+
+    qubit: int
+    is_discard: bool = False
+
+
+@dataclass(frozen=True)
+class Assign:
+    bits: tuple[int, ...]
+    value: Classical
+
+
+@dataclass(frozen=True)
+class Weigh:
+    """Multiply a run's probability."""
+
+    factor: Classical
+
+
+@dataclass(frozen=True)
+class If:
+    test: Classical
+    then: Sequence[Instruction]
+    otherwise: Sequence[Instruction] = ()
+
+
+@dataclass(frozen=True)
+class Repeating:
+    test: Classical
+    body: Sequence[Instruction]
+
+
+@dataclass(frozen=True)
+class Jump:
+    """Leave the innermost `Region` of this kind."""
+
+    kind: Literal["break", "continue"]
+
+
+@dataclass(frozen=True)
+class Region:
+    kind: Literal["break", "continue"]
+    body: Sequence[Instruction]
+
+
+Instruction = Unitary | Read | Clear | Assign | Weigh | If | Repeating | Jump | Region
+
+
+@dataclass
+class Trace:
+    """After routing, logical qubit i starts on `initial[i]` and ends on `final[i]`."""
+
+    num_qubits: int
+    num_bits: int
+    instructions: list[Instruction]
+    layout: object = None
+    registers: dict[str, list[int]] = field(default_factory=dict)
+    initial: list[int] | None = None
+    final: list[int] | None = None
+
+
+def while_loop(test: Classical, body: Sequence[Instruction]) -> Instruction:
+    return Region("break", [Repeating(test, [Region("continue", body)])])
+
+
+def for_loop(rounds: Iterable[Sequence[Instruction]]) -> list[Instruction]:
+    bodies = list(rounds)
+    if not any(isinstance(inner, Jump) for body in bodies for inner in walk(body)):
+        return [instruction for body in bodies for instruction in body]
+    return [Region("break", [Region("continue", body) for body in bodies])]
+
+
+def switch(
+    target: Classical,
+    cases: Sequence[tuple[Sequence[int], Sequence[Instruction]]],
+    default: Sequence[Instruction],
+) -> Sequence[Instruction]:
+    for values, body in reversed(cases):
+        default = [If(Classical.combine(frozenset(values).__contains__, target), body, default)]
+    return default
+
+
+def walk(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
+    for instruction in instructions:
+        yield instruction
+        if isinstance(instruction, If):
+            yield from walk([*instruction.then, *instruction.otherwise])
+        elif isinstance(instruction, Repeating | Region):
+            yield from walk(instruction.body)
+
+
+def qubits_touched(instruction: Instruction) -> set[int]:
+    found: set[int] = set()
+    for inner in walk([instruction]):
+        if isinstance(inner, Unitary | Read | Clear):
+            found.update(inner.qubits if isinstance(inner, Unitary) else [inner.qubit])
+    return found
+
+
+def bits_written(instruction: Instruction) -> set[int]:
+    found: set[int] = set()
+    for inner in walk([instruction]):
+        if isinstance(inner, Read | Assign):
+            found.update(inner.bits if isinstance(inner, Assign) else [inner.bit])
+    return found
+
+
+def bits_read(instruction: Instruction) -> set[int]:
+    found: set[int] = set()
+    for inner in walk([instruction]):
+        if isinstance(inner, If | Repeating):
+            found.update(inner.test.bits)
+        elif isinstance(inner, Assign | Weigh):
+            found.update((inner.value if isinstance(inner, Assign) else inner.factor).bits)
+    return found

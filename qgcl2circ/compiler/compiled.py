@@ -1,0 +1,79 @@
+"""The result of `compile`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qgcl2circ import limits, plugins
+from qgcl2circ.circuit.circuit import Circuit, Cost
+from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
+from qgcl2circ.compiler.explanation import Explanation, explain
+from qgcl2circ.compiler.pipeline import Draft
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import Value
+
+if TYPE_CHECKING:
+    import cirq
+    import qiskit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Compiled:
+    """A circuit and its layout. `error` bounds the operator norm of what `approximate` dropped.
+
+    For a device, `fidelity` is the estimated chance that a shot meets no fault.
+    """
+
+    program: Program
+    circuit: Circuit
+    draft: Draft
+    error: float = 0.0
+    device: str | None = None
+    fidelity: float | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self.circuit.layout
+
+    @property
+    def qubits(self) -> dict[str, list[int]]:
+        """Each variable's qubits at the end of the circuit, least significant first."""
+        return self.layout.qubits
+
+    @property
+    def encoding(self) -> dict[str, Encoding]:
+        """For each variable, code to value."""
+        return self.layout.encoding
+
+    @property
+    def cost(self) -> Cost:
+        return self.circuit.cost
+
+    def decode(self, bits: str | Sequence[int]) -> dict[str, Value | Invalid] | None:
+        """The values of one run, or None if it aborted. Absent records are left out."""
+        return self.layout.decode(bits)
+
+    def explain(self) -> Explanation:
+        with limits.deep_recursion():
+            return explain(self.draft)
+
+    def to(self, form: str) -> Any:
+        """The circuit in any format that a back end offers, such as `qpy` or `cirq-json`."""
+        return plugins.writer(form)(self.circuit)
+
+    def to_qiskit(self) -> qiskit.QuantumCircuit:
+        return self.to("qiskit")
+
+    def to_cirq(self) -> cirq.Circuit:
+        return self.to("cirq")
+
+    def to_qasm3(self) -> str:
+        return self.to("qasm3")
+
+    def to_qasm2(self) -> str:
+        return self.to("qasm2")
+
+    def __repr__(self) -> str:
+        return f"<Compiled {self.program.name}: {self.cost}>"

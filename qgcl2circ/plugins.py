@@ -1,0 +1,118 @@
+"""Back ends, found through the entry point group `qgcl2circ.backends`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Protocol
+
+from qgcl2circ.circuit.circuit import Circuit
+from qgcl2circ.circuit.trace import Trace
+from qgcl2circ.errors import QGCLError, did_you_mean, listing
+
+# How often each string of bits occurred; item i of a key is classical bit i.
+Counts = Counter[tuple[int, ...]]
+Report = Callable[[str], None]
+
+
+class Job(Protocol):
+    @property
+    def id(self) -> str: ...
+
+    def counts(self, report: Report) -> list[Counts]:
+        """Wait for the results, one for each circuit, reporting each change of status."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A job that ran at once."""
+
+    results: list[Counts]
+    id: str = "local"
+
+    def counts(self, report: Report) -> list[Counts]:
+        return self.results
+
+
+class Device(Protocol):
+    """Hardware, or a model of it: fixed qubits, couplings and gates."""
+
+    @property
+    def num_qubits(self) -> int: ...
+
+    def supports(self, operation: str) -> bool:
+        """For `if_else` and `reset`."""
+
+    def route(self, circuit: Circuit, seed: int) -> Circuit:
+        """The same circuit, exactly, on the device's qubits and gates."""
+
+    def fidelity(self, circuit: Circuit) -> float | None:
+        """The chance that no operation of a routed circuit fails, by the device's calibration."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """Somewhere to run. A job on a target that `is_remote` outlives the process and may cost money."""
+
+    name: str
+    submit: Callable[[Sequence[Circuit], int, int | None], Job]
+    device: Device | None = None
+    is_remote: bool = False
+
+
+def _declines(*arguments: Any) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What one ecosystem offers. Each function returns None for what belongs to another.
+
+    A back end imports its SDK only inside these functions, so that loading it costs nothing.
+    """
+
+    # Format name to a function that writes a circuit.
+    writers: Mapping[str, Callable[[Circuit], Any]] = field(default_factory=dict)
+    # An SDK's circuit, or text, to its trace.
+    read: Callable[[Any], Trace | None] = _declines
+    # A file's contents to something that `read` takes.
+    load: Callable[[bytes], Any] = _declines
+    # A name or an SDK's object, and the qubits needed, to a target.
+    target: Callable[[Any, int], Target | None] = _declines
+    # A job's id and the register names of its circuits, to the job.
+    retrieve: Callable[[str, Sequence[Sequence[str]]], Job | None] = _declines
+    # Back ends are asked in rising order of this, so one that takes any name comes last.
+    rank: int = 0
+
+
+@cache
+def backends() -> tuple[Backend, ...]:
+    from importlib.metadata import entry_points
+
+    found = {point.name: point.load() for point in entry_points(group="qgcl2circ.backends")}
+    if not found:
+        raise QGCLError("no back end is installed", hint="install the package with pip")
+    return tuple(found[name] for name in sorted(found, key=lambda name: (found[name].rank, name)))
+
+
+def writer(name: str) -> Callable[[Circuit], Any]:
+    writers = {key: write for backend in backends() for key, write in backend.writers.items()}
+    if name not in writers:
+        hint = did_you_mean(name, writers) or f"there are {listing(writers, 12)}"
+        raise QGCLError(f"there is no output format `{name}`", hint=hint)
+    return writers[name]
+
+
+def first_answer(question: str, *arguments: Any) -> Any:
+    answers = (getattr(backend, question)(*arguments) for backend in backends())
+    return next((answer for answer in answers if answer is not None), None)
+
+
+def comes_from(value: object, package: str, class_name: str | None = None) -> bool:
+    """An `isinstance` that does not import the package."""
+    return any(
+        kind.__module__.partition(".")[0] == package and class_name in (None, kind.__name__)
+        for kind in type(value).__mro__
+    )

@@ -1,0 +1,1 @@
+"""The paper's reasoning about programs: equivalence, preconditions and refinement."""

@@ -1,0 +1,1 @@
+"""The exact effect of an SDK's circuit, compared with the semantics."""

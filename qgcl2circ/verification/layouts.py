@@ -1,0 +1,122 @@
+"""The layout to check a circuit against, from what it carries and what the caller says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+from qgcl2circ import limits
+from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading
+from qgcl2circ.circuit.trace import Trace
+from qgcl2circ.errors import QGCLError, counted, did_you_mean, listing
+from qgcl2circ.program.nodes import Measure, Observation, While
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import width
+
+Places = int | str | Sequence[int]
+
+
+@dataclass(frozen=True)
+class Mappings:
+    """Qubits and bits are listed least significant first; bits may also be a register's name."""
+
+    qubits: Mapping[str, Places] | None = None
+    records: Mapping[str, Places] | None = None
+    encoding: Mapping[str, Any] | None = None
+    aborts: Places | None = None
+
+
+def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
+    names = [variable.name for variable in program.variables]
+    if set(layout.qubits) != set(names):
+        raise QGCLError(
+            f"the circuit's layout has the variables {listing(layout.qubits)}, "
+            f"but the program has {listing(names)}"
+        )
+    qubits, encoding = dict(layout.qubits), dict(layout.encoding)
+    for name, places in (given.qubits or {}).items():
+        qubits[program.select(name)[0].name] = _places(places, {}, name)
+    for name, table in (given.encoding or {}).items():
+        encoding[name] = _encoding(table, len(qubits[program.select(name)[0].name]))
+    layout = replace(layout, qubits=qubits, encoding=encoding, inputs=None if given.qubits else layout.inputs)
+    layout = _with_bits(program, trace, layout, given)
+    _require_fit(program, trace, layout)
+    if trace.initial is None or trace.final is None:
+        return layout
+    starts, ends = trace.initial, trace.final
+    return replace(
+        layout,
+        inputs={name: [starts[q] for q in qs] for name, qs in (layout.inputs or qubits).items()},
+        qubits={name: [ends[q] for q in qs] for name, qs in qubits.items()},
+    )
+
+
+def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> list[int]:
+    if isinstance(places, str):
+        if places not in registers:
+            raise QGCLError(f"the circuit has no register `{places}`", hint=did_you_mean(places, registers))
+        return registers[places]
+    listed = list(places) if isinstance(places, Iterable) else [places]
+    if not listed or not all(isinstance(place, Integral) and place >= 0 for place in listed):
+        raise QGCLError(f"`{name}` needs a list of qubit or bit numbers, not {places!r}")
+    return list(map(int, listed))
+
+
+def _encoding(table: Any, qubits: int) -> Encoding:
+    limits.MEMORY.check(2**qubits)
+    if isinstance(table, Integral):
+        return Encoding(range(int(table), int(table) + 2**qubits))
+    if isinstance(table, str) and table == "signed":
+        return Encoding([code - (code >> qubits - 1 << qubits) for code in range(2**qubits)])
+    if isinstance(table, Mapping):
+        return Encoding([table.get(code) for code in range(2**qubits)])
+    if isinstance(table, range | list | tuple):
+        return Encoding(table)
+    raise QGCLError("an encoding is `signed`, the value of code 0, or a table from codes to values")
+
+
+def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
+    records, measured = dict(layout.records), dict(layout.measured)
+    for name, places in (given.records or {}).items():
+        bits = tuple(_places(places, trace.registers, name))
+        if name in layout.encoding:
+            measured[name] = Reading(bits, layout.encoding[name])
+            continue
+        (record,) = program.expand(name)[:1]
+        node = next((n for n in program.body.walk() if isinstance(n, Observation) and n.record == name), None)
+        if node is None:
+            raise QGCLError(f"`{name}` is not a single variable or record", hint=f"name `{record}`")
+        rounds = range((node.limit or 0) + 1) if isinstance(node, While) else range(0)
+        records[name] = (Reading(bits, Encoding(node.instrument.labels if isinstance(node, Measure) else rounds)),)
+    aborts = layout.aborts
+    if given.aborts is not None:
+        aborts = tuple((BitsEqual((bit,), 1),) for bit in _places(given.aborts, trace.registers, "aborts"))
+    only = layout.outcomes_only or bool(measured)
+    return replace(layout, records=records, measured=measured, aborts=aborts, outcomes_only=only)
+
+
+def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
+    available = trace.num_qubits if trace.initial is None else len(trace.initial)
+    for places in (layout.qubits, layout.inputs or {}):
+        listed = [qubit for qubits in places.values() for qubit in qubits]
+        if len(set(listed)) < len(listed):
+            raise QGCLError("two variables are mapped to the same qubit", hint="map every variable")
+        if listed and not 0 <= min(listed) <= max(listed) < available:
+            raise QGCLError(
+                f"the circuit has {counted(available, 'qubit')}, but the variables need {max(listed) + 1}"
+            )
+    for variable in program.variables:
+        qubits = len(layout.qubits[variable.name])
+        if not variable.is_integer and qubits < width(variable.dim):
+            raise QGCLError(
+                f"`{variable.name}` needs {counted(width(variable.dim), 'qubit')}, but has {qubits}"
+            )
+    readings = [*layout.measured.values(), *(r for rs in layout.records.values() for r in rs)]
+    tests = [*(test for r in readings for test in r.when), *(t for ts in layout.aborts for t in ts)]
+    bits = [bit for item in (*readings, *tests) for bit in item.bits]
+    if bits and not 0 <= min(bits) <= max(bits) < trace.num_bits:
+        raise QGCLError(
+            f"the circuit has {counted(trace.num_bits, 'bit')}, but its layout needs {max(bits) + 1}"
+        )

@@ -1,0 +1,184 @@
+"""Following every outcome of a circuit exactly.
+
+Runs that agree on all the bits still needed are added up, so an outcome that is never used again
+causes no branching. A qubit in |0> has no axis until a gate touches it.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.circuit.trace import (
+    Assign,
+    Clear,
+    If,
+    Instruction,
+    Jump,
+    Read,
+    Region,
+    Repeating,
+    Unitary,
+    Weigh,
+    bits_read,
+    walk,
+)
+from qgcl2circ.semantics.ensemble import Ensemble, along, mixture
+
+# The classical bits as one integer, and the state of the runs that have them.
+Runs = dict[int, Ensemble]
+_IMPOSSIBLE = 1e-26
+_ZERO = np.array([[1], [0]], dtype=complex)
+
+
+def mask_of(bits: Iterable[int]) -> int:
+    return sum(1 << bit for bit in set(bits))
+
+
+def holding(state: Ensemble, qubits: Iterable[object]) -> Ensemble:
+    for qubit in qubits:
+        if qubit not in state.systems:
+            state = Ensemble((qubit,), _ZERO).tensor(state)
+    return state
+
+
+def summed(states: Sequence[Ensemble]) -> Ensemble:
+    systems = dict.fromkeys(system for state in states for system in state.systems)
+    return mixture([holding(state, systems) for state in states])
+
+
+def _merged(runs: Iterable[tuple[int, Ensemble]], live: int) -> Runs:
+    groups: dict[int, list[Ensemble]] = {}
+    for memory, state in runs:
+        groups.setdefault(memory & live, []).append(state)
+    limits.STRANDS.check(len(groups))
+    merged = {memory: summed(states) for memory, states in groups.items()}
+    limits.MEMORY.check(sum(state.array.size for state in merged.values()))
+    return merged
+
+
+def _apply(gate: Unitary, state: Ensemble) -> Ensemble:
+    state = holding(state, gate.qubits)
+    if gate.controls:
+        array, place = state.array.copy(), [slice(None)] * state.array.ndim
+        for qubit, value in gate.controls:
+            place[state.systems.index(qubit)] = slice(value, value + 1)
+        part = array[tuple(place)]
+        part[...] = along(part, state.axes(gate.targets), lambda states: gate.matrix @ states)
+        return Ensemble(state.systems, array)
+    # The targets stay in front, which saves copying the state a second time.
+    systems = (*gate.targets, *(system for system in state.systems if system not in gate.targets))
+    array = state.array.transpose(*state.axes(systems), -1)
+    return Ensemble(systems, (gate.matrix @ array.reshape(len(gate.matrix), -1)).reshape(array.shape))
+
+
+def _outcomes(read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, Ensemble]]:
+    state, floor = holding(state, [read.qubit]), _IMPOSSIBLE * state.trace
+    for value in (0, 1):
+        part = Ensemble(state.systems, state.array * state.spread([read.qubit], np.eye(2)[value]))
+        if part.trace > floor:
+            yield memory & ~(1 << read.bit) | value << read.bit, part
+
+
+class Simulator:
+    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+        self.tick = tick
+        # Qubits that were abandoned while entangled with the others.
+        self.entangled: set[int] = set()
+        self._jumps: list[tuple[str, list[tuple[int, Ensemble]]]] = []
+
+    def run(self, instructions: Sequence[Instruction], runs: Runs, live: int, top: bool = False) -> Runs:
+        """`live` has a 1 for each bit that is needed afterwards."""
+        needed = [live]
+        for instruction in instructions[:0:-1]:
+            needed.append(_live_before(instruction, needed[-1]))
+        for instruction, after in zip(instructions, reversed(needed), strict=False):
+            runs = self._step(instruction, runs, after)
+            if top:
+                self.tick()
+        return runs
+
+    def _step(self, instruction: Instruction, runs: Runs, live: int) -> Runs:
+        match instruction:
+            case Unitary():
+                return {memory: _apply(instruction, state) for memory, state in runs.items()}
+            case Read():
+                return _merged((o for run in runs.items() for o in _outcomes(instruction, *run)), live)
+            case Clear():
+                return {memory: self._cleared(instruction, state) for memory, state in runs.items()}
+            case Assign(bits, value):
+                return _merged(((_stored(m, bits, int(value.value(m))), s) for m, s in runs.items()), live)
+            case Weigh(factor):
+                weighed = ((m, factor.value(m), state) for m, state in runs.items())
+                return _merged(((m, s.scaled(weight**0.5)) for m, weight, s in weighed if weight), live)
+            case If(test, then, otherwise):
+                taken = {memory: state for memory, state in runs.items() if test.value(memory)}
+                others = {memory: state for memory, state in runs.items() if memory not in taken}
+                ends = self.run(then, taken, live), self.run(otherwise, others, live)
+                return _merged((run for end in ends for run in end.items()), live)
+            case Jump(kind):
+                next(left for k, left in reversed(self._jumps) if k == kind).extend(runs.items())
+                return {}
+            case Region(kind, body):
+                self._jumps.append((kind, []))
+                finished = self.run(body, runs, live)
+                return _merged([*finished.items(), *self._jumps.pop()[1]], live)
+        assert isinstance(instruction, Repeating)
+        return self._loop(instruction, runs, live)
+
+    def _cleared(self, clear: Clear, state: Ensemble) -> Ensemble:
+        if clear.qubit not in state.systems:
+            return state
+        rest = state.without([clear.qubit])
+        if clear.is_discard and rest.rank > state.rank:
+            self.entangled.add(clear.qubit)
+        return rest
+
+    def _loop(self, loop: Repeating, runs: Runs, live: int) -> Runs:
+        inside, done = _live_before(loop, live), Runs()
+        start = sum(state.trace for state in runs.values())
+        qubits = {qubit for inner in walk(loop.body) for qubit in getattr(inner, "qubits", ())}
+        memories: set[int] = set()
+        left: deque[float] = deque()
+        for _ in range(limits.ROUNDS.most):
+            leaving = [run for run in runs.items() if not loop.test.value(run[0])]
+            done = _merged([*done.items(), *leaving], live)
+            runs = {memory: state for memory, state in runs.items() if loop.test.value(memory)}
+            memories.update(runs)
+            if sum(state.trace for state in runs.values()) <= 1e-14 * start:
+                return done
+            jumped = self._jumps[-1][1] if self._jumps else []
+            before = len(jumped)
+            runs = self.run(loop.body, runs, inside)
+            left.append(sum(state.trace for _, state in (*leaving, *jumped[before:])))
+            # If nothing leaves for as many rounds as the loop has states, nothing ever will.
+            patience = 2 ** len(qubits) * len(memories) + 2
+            while len(left) > patience:
+                left.popleft()
+            if len(left) == patience and max(left) < 1e-22 * start and memories.issuperset(runs):
+                return done
+        raise limits.ROUNDS.exceeded()
+
+
+def _stored(memory: int, bits: Sequence[int], value: int) -> int:
+    return memory & ~mask_of(bits) | sum((value >> k & 1) << bit for k, bit in enumerate(bits))
+
+
+def _live_before(instruction: Instruction, live: int) -> int:
+    if isinstance(instruction, Unitary | Clear):
+        return live
+    if isinstance(instruction, Read):
+        return live & ~(1 << instruction.bit)
+    if isinstance(instruction, Jump):
+        return -1
+    if isinstance(instruction, Repeating | Region) and not any(isinstance(i, Jump) for i in walk([instruction])):
+        before = live | mask_of(instruction.test.bits if isinstance(instruction, Repeating) else ())
+        after_round = before
+        for inner in reversed(instruction.body):
+            before = _live_before(inner, before)
+        return before | after_round if isinstance(instruction, Repeating) else before
+    jumps = any(isinstance(inner, Jump) for inner in walk([instruction]))
+    return -1 if jumps else live | mask_of(bits_read(instruction))
