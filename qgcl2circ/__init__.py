@@ -1,0 +1,62 @@
+"""A compiler for QGCL, the quantum guarded-command language of Ying, Yu and Feng."""
+
+from qgcl2circ import build
+from qgcl2circ.api import (
+    compile,
+    equivalent,
+    format_source,
+    hoare,
+    kraus,
+    load,
+    parse,
+    refines,
+    result,
+    run,
+    simulate,
+    verify,
+    wp,
+)
+from qgcl2circ.circuit.layout import INVALID, Layout
+from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.display.magic import load_ipython_extension
+from qgcl2circ.display.pictures import draw, plot
+from qgcl2circ.embedding import edge_permutations
+from qgcl2circ.errors import LimitError, QGCLError, QGCLWarning, RunError
+from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.program.program import Program
+from qgcl2circ.reasoning.verdict import Counterexample, Verdict
+from qgcl2circ.semantics.exact import Exact
+
+__version__ = "0.1.0"
+__all__ = [
+    "INVALID",
+    "Compiled",
+    "Counterexample",
+    "Exact",
+    "Layout",
+    "LimitError",
+    "Program",
+    "QGCLError",
+    "QGCLWarning",
+    "RunError",
+    "Sampled",
+    "Verdict",
+    "build",
+    "compile",
+    "draw",
+    "edge_permutations",
+    "equivalent",
+    "format_source",
+    "hoare",
+    "kraus",
+    "load",
+    "load_ipython_extension",
+    "parse",
+    "plot",
+    "refines",
+    "result",
+    "run",
+    "simulate",
+    "verify",
+    "wp",
+]

@@ -23,9 +23,19 @@ class Diagnostic:
         """The calls and loop rounds that led here, innermost first."""
         frames, frame = [], self.frame
         while frame is not None:
-            frames.append(frame)
+            frames += [frame] if frame.span else []
             frame = frame.outer
         return frames
+
+    def to_json(self) -> dict[str, object]:
+        span = self.span
+        return {
+            "message": self.message,
+            "file": span and span.source.name,
+            "line": span and span.line,
+            "column": span and span.column,
+            "hint": self.hint,
+        }
 
     def __str__(self) -> str:
         place = f"{self.span}: " if self.span else ""
@@ -89,6 +99,10 @@ class LimitError(QGCLError):
 
 class RunError(QGCLError):
     """A valid program could not be run."""
+
+
+class JobFailedError(RunError):
+    """A job ended with no result, so waiting for it again is pointless."""
 
 
 class TooLargeError(LimitError, RunError):

@@ -39,9 +39,7 @@ UNROLLED = Limit(
 EXECUTED = Limit("repeated size", 10**8, "statements run")
 EVALUATION = Limit("evaluation", 4_000_000, "steps")
 NUMBER = Limit("number size", 4_096, "bits")
-MATRIX = Limit(
-    "matrix size", 2_048, "rows", "shifts, guards and basis measurements need no matrix"
-)
+MATRIX = Limit("matrix size", 2_048, "rows", "shifts, guards and basis measurements need no matrix")
 LIST = Limit("list size", 2**20, "items")
 ARRAYS = Limit("array memory", 2**25, "entries computed in all")
 QUBITS = Limit("width", 4_096, "qubits")
@@ -57,9 +55,7 @@ PATHS = Limit("listed paths", 2**16, "paths", "`simulate` does not list paths", 
 OUTPUT = Limit("output size", 4_000_000, "gates")
 SYNTHESIS = Limit("dense synthesis", 9, "qubits in one matrix", "split the gate into smaller ones")
 MEMORY = Limit("simulation memory", 2**25, "amplitudes", None, TooLargeError)
-STRANDS = Limit(
-    "simulated records", 2**16, "combinations", "ask for fewer records", TooLargeError
-)
+STRANDS = Limit("simulated records", 2**16, "combinations", "ask for fewer records", TooLargeError)
 SIMULATED = Limit("simulation length", 10**7, "statements run", None, TooLargeError)
 ROUNDS = Limit("rounds of an unbounded loop", 50_000, "rounds", "add `max`", TooLargeError)
 SHOTS = Limit("shots", 10**7, "shots in one job")

@@ -83,8 +83,6 @@ class Backend:
     target: Callable[[Any, int], Target | None] = _declines
     # A job's id and the register names of its circuits, to the job.
     retrieve: Callable[[str, Sequence[Sequence[str]]], Job | None] = _declines
-    # Back ends are asked in rising order of this, so one that takes any name comes last.
-    rank: int = 0
 
 
 @cache
@@ -94,7 +92,7 @@ def backends() -> tuple[Backend, ...]:
     found = {point.name: point.load() for point in entry_points(group="qgcl2circ.backends")}
     if not found:
         raise QGCLError("no back end is installed", hint="install the package with pip")
-    return tuple(found[name] for name in sorted(found, key=lambda name: (found[name].rank, name)))
+    return tuple(found[name] for name in sorted(found))
 
 
 def writer(name: str) -> Callable[[Circuit], Any]:

@@ -35,10 +35,15 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
     if any(qubit.dimension != 2 for qubit in qubits):
         raise UnsupportedError("qudits; encode them on qubits")
     numbers = [q.x for q in qubits if isinstance(q, cirq.LineQubit) and q.x >= 0]
-    place = dict(zip(qubits, numbers if len(numbers) == len(qubits) else range(len(qubits)), strict=True))
+    place = dict(
+        zip(qubits, numbers if len(numbers) == len(qubits) else range(len(qubits)), strict=True)
+    )
     tags = dict(tag.split(": ", 1) for tag in circuit.tags if isinstance(tag, str) and ": " in tag)
     try:
-        keys = {name: list(map(int, bits)) for name, bits in json.loads(tags.get(KEYS_TAG, "{}")).items()}
+        keys = {
+            name: list(map(int, bits))
+            for name, bits in json.loads(tags.get(KEYS_TAG, "{}")).items()
+        }
     except (ValueError, TypeError, AttributeError):
         raise QGCLError("the layout that comes with this circuit is damaged") from None
     reader = _Reader(place, keys)
@@ -77,9 +82,13 @@ class _Reader:
                     if not isinstance(part, Unitary):
                         raise UnsupportedError(f"the operation `{operation}`")
                     yield replace(part, controls=controls + part.controls)
-        elif len(qubits) <= _LARGEST_MATRIX and (matrix := cirq.unitary(operation, None)) is not None:
+        elif (
+            len(qubits) <= _LARGEST_MATRIX and (matrix := cirq.unitary(operation, None)) is not None
+        ):
             yield Unitary(np.asarray(matrix, complex), qubits)
-        elif (parts := cirq.decompose_once(operation, None)) and not cirq.is_parameterized(operation):
+        elif (parts := cirq.decompose_once(operation, None)) and not cirq.is_parameterized(
+            operation
+        ):
             if not {qubit for part in parts for qubit in part.qubits} <= self.place.keys():
                 raise UnsupportedError(f"the operation `{operation}`, which allocates qubits")
             yield from self.operations(parts)
@@ -95,12 +104,16 @@ class _Reader:
             return
         once = operation.replace(repeat_until=None).mapped_circuit()
         body = list(self.operations(once.all_operations()))
-        until = cirq.with_measurement_key_mapping(operation.repeat_until, operation.measurement_key_map)
+        until = cirq.with_measurement_key_mapping(
+            operation.repeat_until, operation.measurement_key_map
+        )
         done = self._condition(cirq.with_key_path_prefix(until, operation.parent_path))
         yield from body
         yield trace.while_loop(done.equals(False), body)
 
-    def _measurement(self, gate: cirq.MeasurementGate, qubits: tuple[cirq.Qid, ...]) -> Iterator[Instruction]:
+    def _measurement(
+        self, gate: cirq.MeasurementGate, qubits: tuple[cirq.Qid, ...]
+    ) -> Iterator[Instruction]:
         name = str(gate.mkey)
         if name not in self.keys:
             self.keys[name] = list(range(self.num_bits, self.num_bits + len(qubits)))
@@ -108,7 +121,9 @@ class _Reader:
         if len(self.keys[name]) != len(qubits):
             raise UnsupportedError(f"the key `{name}`, which is measured with different sizes")
         self.measured[gate.mkey] = qubits
-        for qubit, bit, invert in zip(qubits, self.keys[name][::-1], gate.full_invert_mask(), strict=True):
+        for qubit, bit, invert in zip(
+            qubits, self.keys[name][::-1], gate.full_invert_mask(), strict=True
+        ):
             yield trace.Read(self.place[qubit], bit)
             if invert:
                 yield trace.Assign((bit,), Classical.register([bit]).equals(0))
@@ -126,7 +141,9 @@ class _Reader:
         def holds(*values: int) -> bool:
             store = cirq.ClassicalDataDictionaryStore()
             for key, qubits, value in zip(keys, measured, values, strict=True):
-                store.record_measurement(key, cirq.big_endian_int_to_bits(value, bit_count=len(qubits)), qubits)
+                store.record_measurement(
+                    key, cirq.big_endian_int_to_bits(value, bit_count=len(qubits)), qubits
+                )
             return bool(condition.resolve(store))
 
         return Classical.combine(holds, *(Classical.register(self.keys[str(key)]) for key in keys))

@@ -45,7 +45,9 @@ def to_cirq(circuit: Circuit) -> cirq.Circuit:
         elif isinstance(operation, Conditional):
             gates = [gate for whole in operation.gates for gate in as_rotations(whole)[0]]
             condition = _condition(operation.condition)
-            operations += [gate.with_classical_controls(condition) for gate in _gates(gates, qubits)]
+            operations += [
+                gate.with_classical_controls(condition) for gate in _gates(gates, qubits)
+            ]
         elif isinstance(operation, Measurement):
             if len(operation.qubits) != operation.register.size:
                 raise QGCLError("Cirq cannot hold this routed circuit", hint="use qpy or qasm3")
@@ -68,7 +70,9 @@ def _gates(gates: Iterable[Named], qubits: list[cirq.LineQubit]) -> list[cirq.Op
     found = []
     for gate in gates:
         if gate.name not in _FIXED and gate.name not in _ROTATIONS:
-            raise QGCLError(f"Cirq has no gate `{gate.name}`", hint="use qpy or qasm3 for this device")
+            raise QGCLError(
+                f"Cirq has no gate `{gate.name}`", hint="use qpy or qasm3 for this device"
+            )
         kind = _FIXED[gate.name] if gate.name in _FIXED else _ROTATIONS[gate.name](*gate.angles)
         found.append(kind.on(*(qubits[qubit] for qubit in gate.qubits)))
     return found

@@ -62,9 +62,15 @@ def storage(node: Any, names: Names) -> Storage:
             if not isinstance(found, Storage):
                 raise QGCLError(f"`{name}` is not a register")
             return found
-        case ast.IndexedIdentifier(name=name, indices=[index]) | ast.IndexExpression(collection=name, index=index):
+        case (
+            ast.IndexedIdentifier(name=name, indices=[index])
+            | ast.IndexExpression(collection=name, index=index)
+        ):
             whole = storage(name, names)
-            return Storage(tuple(whole.places[k] for k in indices(index, names, len(whole.places))), whole.is_quantum)
+            return Storage(
+                tuple(whole.places[k] for k in indices(index, names, len(whole.places))),
+                whole.is_quantum,
+            )
         case ast.Concatenation(lhs=left, rhs=right):
             first, second = storage(left, names), storage(right, names)
             return Storage(first.places + second.places, first.is_quantum)
@@ -101,10 +107,16 @@ def constant(node: Any, names: Names) -> float:
 
 def _width(node: Any, names: Names) -> int | None:
     if isinstance(node, ast.BinaryExpression | ast.UnaryExpression):
-        parts = (node.lhs, node.rhs) if isinstance(node, ast.BinaryExpression) else (node.expression,)
+        parts = (
+            (node.lhs, node.rhs) if isinstance(node, ast.BinaryExpression) else (node.expression,)
+        )
         return max(filter(None, (_width(part, names) for part in parts)), default=None)
     is_stored = isinstance(node, ast.Identifier) and isinstance(names.get(node.name), Storage)
-    return len(storage(node, names).places) if is_stored or isinstance(node, ast.IndexExpression) else None
+    return (
+        len(storage(node, names).places)
+        if is_stored or isinstance(node, ast.IndexExpression)
+        else None
+    )
 
 
 def _wrapped(found: Classical, width: int, signed: bool = False) -> Classical:
@@ -120,7 +132,12 @@ def binary(sign: str, left: Classical, right: Classical) -> Classical:
 
 def value(node: Any, names: Names) -> Classical:
     match node:
-        case ast.IntegerLiteral() | ast.FloatLiteral() | ast.BooleanLiteral() | ast.BitstringLiteral():
+        case (
+            ast.IntegerLiteral()
+            | ast.FloatLiteral()
+            | ast.BooleanLiteral()
+            | ast.BitstringLiteral()
+        ):
             return Classical.constant(node.value)
         case ast.Identifier(name=name) if isinstance(_lookup(name, names), int | float):
             return Classical.constant(names[name])
@@ -131,16 +148,26 @@ def value(node: Any, names: Names) -> Classical:
             return _wrapped(Classical.register(stored.places), len(stored.places), stored.is_signed)
         case ast.UnaryExpression(op=sign, expression=operand):
             function = {"-": operator.neg, "!": operator.not_, "~": operator.invert}[sign.name]
-            result, width = Classical.combine(function, value(operand, names)), _width(operand, names)
+            result, width = (
+                Classical.combine(function, value(operand, names)),
+                _width(operand, names),
+            )
             return _wrapped(result, width) if sign.name == "~" and width else result
         case ast.BinaryExpression(op=sign, lhs=left, rhs=right):
-            result, width = binary(sign.name, value(left, names), value(right, names)), _width(left, names)
+            result, width = (
+                binary(sign.name, value(left, names), value(right, names)),
+                _width(left, names),
+            )
             return _wrapped(result, width) if sign.name == "<<" and width else result
         case ast.Cast(type=ast.BoolType(), argument=operand):
             return Classical.combine(bool, value(operand, names))
-        case ast.Cast(type=ast.IntType() | ast.UintType() | ast.BitType() as kind, argument=operand):
+        case ast.Cast(
+            type=ast.IntType() | ast.UintType() | ast.BitType() as kind, argument=operand
+        ):
             size = int(constant(kind.size, names)) if kind.size else 64
             return _wrapped(value(operand, names), size, isinstance(kind, ast.IntType))
-        case ast.FunctionCall(name=ast.Identifier(name=name), arguments=arguments) if name in _FUNCTIONS:
+        case ast.FunctionCall(name=ast.Identifier(name=name), arguments=arguments) if (
+            name in _FUNCTIONS
+        ):
             return Classical.combine(_FUNCTIONS[name], *(value(item, names) for item in arguments))
     raise UnsupportedError(f"the expression `{type(node).__name__}`")

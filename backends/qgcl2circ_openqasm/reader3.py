@@ -33,8 +33,16 @@ from qgcl2circ_openqasm.expressions3 import (
 )
 
 _GATES = get_standard_gate_name_mapping()
-_STANDARD = "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu id u1 u2 u3"
-_NAMES = {**{name: name for name in _STANDARD.split()}, "U": "u", "CX": "cx", "phase": "p", "cphase": "cp"}
+_STANDARD = (
+    "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu id u1 u2 u3"
+)
+_NAMES = {
+    **{name: name for name in _STANDARD.split()},
+    "U": "u",
+    "CX": "cx",
+    "phase": "p",
+    "cphase": "cp",
+}
 
 
 def read(text: str) -> Trace:
@@ -43,7 +51,9 @@ def read(text: str) -> Trace:
         with redirect_stderr(complaints):
             program = openqasm3.parse(text)
     except (QASM3ParsingError, AttributeError) as error:
-        token = getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None)
+        token = getattr(
+            next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None
+        )
         place = f"line {token.line}, column {token.column + 1}, at `{token.text}`" if token else ""
         detail = place or str(error) or complaints.getvalue().strip() or "it is empty"
         raise QGCLError(f"this is not valid OpenQASM: {detail}") from None
@@ -72,7 +82,9 @@ class _Reader:
                 raise QGCLError(f"{place} of the OpenQASM is not valid: {error}") from None
             except QGCLError as error:
                 if type(error) is QGCLError and "OpenQASM" not in error.message:
-                    raise QGCLError(f"{place} of the OpenQASM is not valid: {error.message}") from None
+                    raise QGCLError(
+                        f"{place} of the OpenQASM is not valid: {error.message}"
+                    ) from None
                 raise
         return found
 
@@ -81,7 +93,9 @@ class _Reader:
             case ast.QuantumGate() | ast.QuantumPhase():
                 operands = [self._qubits(operand, names) for operand in node.qubits]
                 for k in range(max(map(len, operands), default=1)):
-                    yield from self._modified(node, [q[k if len(q) > 1 else 0] for q in operands], names)
+                    yield from self._modified(
+                        node, [q[k if len(q) > 1 else 0] for q in operands], names
+                    )
             case ast.Include(filename="stdgates.inc" | "qelib1.inc") | ast.Pragma():
                 pass
             case ast.QuantumBarrier() | ast.DelayInstruction():
@@ -91,7 +105,9 @@ class _Reader:
             case ast.QubitDeclaration():
                 size = int(constant(node.size, names)) if node.size else 1
                 limits.QUBITS.check(self.num_qubits + size)
-                names[node.qubit.name] = Storage(tuple(range(self.num_qubits, self.num_qubits + size)), True)
+                names[node.qubit.name] = Storage(
+                    tuple(range(self.num_qubits, self.num_qubits + size)), True
+                )
                 self.num_qubits += size
             case ast.ConstantDeclaration():
                 names[node.identifier.name] = constant(node.init_expression, names)
@@ -117,13 +133,18 @@ class _Reader:
                 blocks = (self.block(block, names) for block in (node.if_block, node.else_block))
                 yield trace.If(value(node.condition, names), *blocks)
             case ast.WhileLoop():
-                yield trace.while_loop(value(node.while_condition, names), self.block(node.block, names))
+                yield trace.while_loop(
+                    value(node.while_condition, names), self.block(node.block, names)
+                )
             case ast.ForInLoop(set_declaration=ast.RangeDefinition() | ast.DiscreteSet() as values):
                 scopes = ({**names, node.identifier.name: k} for k in indices(values, names))
                 yield from trace.for_loop(self.block(node.block, scope) for scope in scopes)
             case ast.SwitchStatement():
                 cases = [
-                    ([int(constant(label, names)) for label in labels], self.block(body.statements, names))
+                    (
+                        [int(constant(label, names)) for label in labels],
+                        self.block(body.statements, names),
+                    )
                     for labels, body in node.cases
                 ]
                 default = self.block(node.default.statements if node.default else (), names)
@@ -131,7 +152,9 @@ class _Reader:
             case ast.BreakStatement() | ast.ContinueStatement():
                 yield trace.Jump("break" if isinstance(node, ast.BreakStatement) else "continue")
             case ast.Box() | ast.CompoundStatement():
-                yield from self.block(node.body if isinstance(node, ast.Box) else node.statements, names)
+                yield from self.block(
+                    node.body if isinstance(node, ast.Box) else node.statements, names
+                )
             case _:
                 text = openqasm3.dumps(node).strip().partition("\n")[0]
                 raise UnsupportedError(f"the statement `{text}`")
@@ -155,14 +178,23 @@ class _Reader:
                 raise UnsupportedError("so many bits beside integer variables")
             self.registers[name] = list(range(self.num_bits, self.num_bits + size))
             self.num_bits += size
-        places = tuple(self.registers[name]) if isinstance(kind, ast.BitType) else self._hidden(size)
+        places = (
+            tuple(self.registers[name]) if isinstance(kind, ast.BitType) else self._hidden(size)
+        )
         start = getattr(node, "init_expression", None)
-        initial = None if start is None or isinstance(start, ast.QuantumMeasurement) else value(start, names)
+        initial = (
+            None
+            if start is None or isinstance(start, ast.QuantumMeasurement)
+            else value(start, names)
+        )
         names[name] = Storage(places, is_signed=isinstance(kind, ast.IntType))
         if isinstance(start, ast.QuantumMeasurement):
             yield from self._measure(start, node.identifier, names)
         elif initial:
-            yield trace.Assign(places, Classical.combine(bool, initial) if isinstance(kind, ast.BoolType) else initial)
+            yield trace.Assign(
+                places,
+                Classical.combine(bool, initial) if isinstance(kind, ast.BoolType) else initial,
+            )
 
     def _qubits(self, node: Any, names: Names) -> tuple[int, ...]:
         if isinstance(node, ast.Identifier) and node.name.startswith("$"):
@@ -209,11 +241,15 @@ class _Reader:
             inner.update(zip((item.name for item in definition.arguments), angles, strict=True))
             operands = (Storage((qubit,), True) for qubit in qubits)
             inner.update(zip((item.name for item in definition.qubits), operands, strict=True))
-            return [gate for gate in self.block(definition.body, inner) if isinstance(gate, Unitary)]
+            return [
+                gate for gate in self.block(definition.body, inner) if isinstance(gate, Unitary)
+            ]
         if name not in _NAMES:
             raise QGCLError(f"the gate `{name}` is not defined")
         if name in ("U", "u2", "u3") and names.get("@controlled"):
-            raise UnsupportedError(f"`ctrl @ {name}`, whose phase OpenQASM and Qiskit define differently")
+            raise UnsupportedError(
+                f"`ctrl @ {name}`, whose phase OpenQASM and Qiskit define differently"
+            )
         gate = _GATES[_NAMES[name]]
         if len(angles) != len(gate.params) or len(qubits) != gate.num_qubits:
             raise QGCLError(f"`{name}` has the wrong number of angles or qubits")

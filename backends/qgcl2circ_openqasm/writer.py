@@ -54,11 +54,19 @@ class _Writer:
         names = {op.name for op in walk(circuit.operations) if isinstance(op, Named)}
         if unknown := names - _COMMON - {"sx", "ecr"}:
             raise QGCLError(f"cannot write the gate `{min(unknown)}` in OpenQASM", hint="use qpy")
-        lines = [f"OPENQASM {self.version}.0;", f'include "{"stdgates" if modern else "qelib1"}.inc";']
+        lines = [
+            f"OPENQASM {self.version}.0;",
+            f'include "{"stdgates" if modern else "qelib1"}.inc";',
+        ]
         lines += ["", *(f"// {line}" for line in self._legend()), ""]
         lines += [_SX] * bool(names & {"sx", "ecr"} and not modern) + [_ECR] * ("ecr" in names)
-        lines += [f"qubit[{n}] {name};" if modern else f"qreg {name}[{n}];" for name, n in circuit.quantum]
-        lines += [f"bit[{r.size}] {r.name};" if modern else f"creg {r.name}[{r.size}];" for r in circuit.classical]
+        lines += [
+            f"qubit[{n}] {name};" if modern else f"qreg {name}[{n}];" for name, n in circuit.quantum
+        ]
+        lines += [
+            f"bit[{r.size}] {r.name};" if modern else f"creg {r.name}[{r.size}];"
+            for r in circuit.classical
+        ]
         gates = (op for op in circuit.operations if isinstance(op, Named))
         phase = remainder(fsum([circuit.phase, *(self._gate(gate)[1] for gate in gates)]), tau)
         lines += ["", *([f"gphase({angle_text(phase)});"] if modern and abs(phase) > 1e-13 else [])]
@@ -105,9 +113,15 @@ class _Writer:
             if isinstance(operation, Named):
                 yield " ".join(self._gate(operation)[0])
             elif isinstance(operation, Measurement):
-                for bit, qubit in enumerate(operation.qubits, operation.register.first + operation.offset):
+                for bit, qubit in enumerate(
+                    operation.qubits, operation.register.first + operation.offset
+                ):
                     source, result = self.qubits[qubit], self.bits[bit]
-                    yield f"{result} = measure {source};" if self.version == 3 else f"measure {source} -> {result};"
+                    yield (
+                        f"{result} = measure {source};"
+                        if self.version == 3
+                        else f"measure {source} -> {result};"
+                    )
             elif isinstance(operation, Reset):
                 yield f"reset {self.qubits[operation.qubit]};"
             else:

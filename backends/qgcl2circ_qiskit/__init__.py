@@ -39,7 +39,9 @@ def _load(content: bytes) -> Any:
 
 def _target(backend: Any, qubits: int) -> Target | None:
     is_aer = isinstance(backend, str) and backend.partition(":")[0] == "aer"
-    if not is_aer and (comes_from(backend, "qiskit_ibm_runtime") or not comes_from(backend, "qiskit", "BackendV2")):
+    if not is_aer and (
+        comes_from(backend, "qiskit_ibm_runtime") or not comes_from(backend, "qiskit", "BackendV2")
+    ):
         return None
     from qgcl2circ_qiskit import running
 

@@ -75,7 +75,9 @@ class _Reader:
         self.variables: dict[Any, list[int]] = {}
         self.count = 0
 
-    def block(self, circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]) -> Iterator[Instruction]:
+    def block(
+        self, circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]
+    ) -> Iterator[Instruction]:
         qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
         bit_of = dict(zip(circuit.clbits, bits, strict=True))
         for variable in circuit.iter_input_vars():
@@ -89,9 +91,13 @@ class _Reader:
             if item.is_standard_gate() and (matrix := item.matrix) is not None:
                 yield Unitary(matrix, tuple(places[::-1]))
             else:
-                yield from self._other(item.operation, places, [bit_of[b] for b in item.clbits], bit_of)
+                yield from self._other(
+                    item.operation, places, [bit_of[b] for b in item.clbits], bit_of
+                )
 
-    def _other(self, op: Any, qubits: list[int], bits: list[int], bit_of: dict[Any, int]) -> Iterator[Instruction]:
+    def _other(
+        self, op: Any, qubits: list[int], bits: list[int], bit_of: dict[Any, int]
+    ) -> Iterator[Instruction]:
         def body(circuit: QuantumCircuit | None) -> list[Instruction]:
             return [] if circuit is None else list(self.block(circuit, qubits, bits))
 
@@ -108,7 +114,9 @@ class _Reader:
                 yield trace.while_loop(self._value(op.condition, bit_of), body(op.blocks[0]))
             case qc.ForLoopOp():
                 values, counter, inner = op.params
-                if not isinstance(values, range | tuple | list) or not isinstance(counter, qc.Parameter | None):
+                if not isinstance(values, range | tuple | list) or not isinstance(
+                    counter, qc.Parameter | None
+                ):
                     raise UnsupportedError("a `for_loop` over a run-time range or variable")
                 bound = counter is not None and counter in inner.parameters
                 rounds = (inner.assign_parameters({counter: v}) if bound else inner for v in values)
@@ -122,16 +130,23 @@ class _Reader:
             case qc.BreakLoopOp() | qc.ContinueLoopOp():
                 yield trace.Jump("break" if isinstance(op, qc.BreakLoopOp) else "continue")
             case qc.Store():
-                yield trace.Assign(self._location(op.lvalue, bit_of), self._value(op.rvalue, bit_of))
+                yield trace.Assign(
+                    self._location(op.lvalue, bit_of), self._value(op.rvalue, bit_of)
+                )
             case _:
                 yield from self._gate(op, qubits, bits)
 
     def _gate(self, op: Any, qubits: list[int], bits: list[int]) -> Iterator[Instruction]:
         if any(getattr(parameter, "parameters", None) for parameter in getattr(op, "params", ())):
             raise UnsupportedError(f"`{op.name}`, whose parameters are not bound")
-        if isinstance(op, qc.ControlledGate) and op.base_gate.num_qubits == len(qubits) - op.num_ctrl_qubits:
+        if (
+            isinstance(op, qc.ControlledGate)
+            and op.base_gate.num_qubits == len(qubits) - op.num_ctrl_qubits
+        ):
             if len(qubits) > 3 and op.base_gate.name != "u" and not op.name.startswith("r"):
-                controls = tuple((q, op.ctrl_state >> k & 1) for k, q in enumerate(qubits[: op.num_ctrl_qubits]))
+                controls = tuple(
+                    (q, op.ctrl_state >> k & 1) for k, q in enumerate(qubits[: op.num_ctrl_qubits])
+                )
                 for gate in self._gate(op.base_gate, qubits[op.num_ctrl_qubits :], []):
                     assert isinstance(gate, Unitary)
                     yield replace(gate, controls=controls + gate.controls)
@@ -181,7 +196,10 @@ class _Reader:
             case expr.Index():
                 return of(lambda value, index: int(value) >> index & 1, node.target, node.index)
             case expr.Unary() if node.op.name in ("BIT_NOT", "LOGIC_NOT"):
-                return of(operator.invert if isinstance(node.type, types.Uint) else operator.not_, node.operand)
+                return of(
+                    operator.invert if isinstance(node.type, types.Uint) else operator.not_,
+                    node.operand,
+                )
             case expr.Binary() if node.op.name in _BINARY:
                 return of(_BINARY[node.op.name], node.left, node.right)
         return Classical.register(self._location(node, bit_of))

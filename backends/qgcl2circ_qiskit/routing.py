@@ -16,7 +16,15 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
 
 from qgcl2circ.circuit.circuit import Circuit
-from qgcl2circ.circuit.operations import Condition, Conditional, Measurement, Named, Operation, Reset, walk
+from qgcl2circ.circuit.operations import (
+    Condition,
+    Conditional,
+    Measurement,
+    Named,
+    Operation,
+    Reset,
+    walk,
+)
 from qgcl2circ.circuit.recleaning import recleaned
 from qgcl2circ.errors import RunError
 from qgcl2circ_qiskit.writer import to_qiskit
@@ -66,10 +74,15 @@ def _from_qiskit(transpiled: QuantumCircuit, original: Circuit) -> Circuit:
     """Read the transpiler's result back, on the device's qubits."""
     layout, routing = original.layout, transpiled.layout
     if routing is not None:
-        starts, ends = routing.initial_index_layout(filter_ancillas=True), routing.final_index_layout()
+        starts, ends = (
+            routing.initial_index_layout(filter_ancillas=True),
+            routing.final_index_layout(),
+        )
         layout = replace(
             layout,
-            inputs={n: [starts[q] for q in qs] for n, qs in (layout.inputs or layout.qubits).items()},
+            inputs={
+                n: [starts[q] for q in qs] for n, qs in (layout.inputs or layout.qubits).items()
+            },
             qubits={name: [ends[q] for q in qubits] for name, qubits in layout.qubits.items()},
         )
     operations = tuple(_operations(transpiled, range(transpiled.num_qubits), original))
@@ -77,7 +90,9 @@ def _from_qiskit(transpiled: QuantumCircuit, original: Circuit) -> Circuit:
     return Circuit((("q", transpiled.num_qubits),), original.classical, operations, phase, layout)
 
 
-def _operations(block: QuantumCircuit, qubits: Sequence[int], original: Circuit) -> Iterator[Operation]:
+def _operations(
+    block: QuantumCircuit, qubits: Sequence[int], original: Circuit
+) -> Iterator[Operation]:
     registers = {register.name: register for register in original.classical}
     place = dict(zip(block.qubits, qubits, strict=True))
     for item in block.data:
@@ -89,7 +104,9 @@ def _operations(block: QuantumCircuit, qubits: Sequence[int], original: Circuit)
             yield Reset(on[0])
         elif isinstance(item.operation, IfElseOp):
             register, value = item.operation.condition
-            inside = [op for body in item.operation.blocks for op in _operations(body, on, original)]
+            inside = [
+                op for body in item.operation.blocks for op in _operations(body, on, original)
+            ]
             gates = tuple(gate for gate in inside if isinstance(gate, Named))
             if len(gates) < len(inside) or any(body.data for body in item.operation.blocks[1:]):
                 raise RunError("the transpiler put something other than gates under a condition")

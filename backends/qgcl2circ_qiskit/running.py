@@ -38,7 +38,11 @@ def any_backend(backend: BackendV2) -> Target:
 
 
 def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None) -> Finished:
-    options = {"seed_simulator": seed} if seed is not None and hasattr(backend.options, "seed_simulator") else {}
+    options = (
+        {"seed_simulator": seed}
+        if seed is not None and hasattr(backend.options, "seed_simulator")
+        else {}
+    )
     # Aer logs a failure as well as returning it, and we report it ourselves.
     log = logging.getLogger("qiskit_aer")
     level = log.level
@@ -51,7 +55,9 @@ def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None
     except QiskitError as error:
         wide = max(circuit.num_qubits for circuit in circuits) > 24
         hint = "for a wide circuit, try the backend aer:matrix_product_state" if wide else None
-        raise RunError(f"{backend.name} could not run the circuit: {error.message}", hint=hint) from None
+        raise RunError(
+            f"{backend.name} could not run the circuit: {error.message}", hint=hint
+        ) from None
     finally:
         log.setLevel(level)
 

@@ -10,7 +10,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qgcl2circ.circuit.layout import Layout
-from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Register, Reset, walk
+from qgcl2circ.circuit.operations import (
+    Conditional,
+    Loop,
+    Measurement,
+    Named,
+    Operation,
+    Register,
+    Reset,
+    walk,
+)
 from qgcl2circ.errors import QGCLError
 
 
@@ -62,7 +71,12 @@ class Circuit:
                     depth[qubit] = max(depth[qubit], depth[operation.condition.register])
         used = sum(isinstance(place, int) for place in depth)
         deepest = max(depth.values(), default=0)
-        return Cost(used if self.layout.inputs else self.num_qubits, count, deepest, max(layers.values(), default=0))
+        return Cost(
+            used if self.layout.inputs else self.num_qubits,
+            count,
+            deepest,
+            max(layers.values(), default=0),
+        )
 
     def refuse_loops(self, target: str) -> None:
         for operation in self.operations:

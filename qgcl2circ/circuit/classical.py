@@ -72,7 +72,9 @@ class ClassicalControl:
         if isinstance(gate, Single):
             value = self.known.get(gate.qubit)
             if value is not None and abs(gate.matrix[0]) < 1e-15:
-                flipped = 1 - value if isinstance(value, int) else value._replace(value=1 - value.value)
+                flipped = (
+                    1 - value if isinstance(value, int) else value._replace(value=1 - value.value)
+                )
                 self.known[gate.qubit] = flipped
             elif not is_diagonal(gate.matrix):
                 self.known.pop(gate.qubit, None)

@@ -40,7 +40,11 @@ class Cleaner:
             last = groups[-1][0] if groups else None
             if isinstance(step, Fence) and self.level == 2:
                 continue
-            same = isinstance(step, Guarded) and isinstance(last, Guarded) and step.condition == last.condition
+            same = (
+                isinstance(step, Guarded)
+                and isinstance(last, Guarded)
+                and step.condition == last.condition
+            )
             if same or (isinstance(step, Fragment) and isinstance(last, Fragment)):
                 groups[-1].append(step)
             else:

@@ -56,5 +56,8 @@ class Emitter:
                     inner = [gate] if gate else []
                 gates += inner
                 phases.append(phase)
-            self._known[fragment] = gates * fragment.times, remainder(fsum(phases), tau) * fragment.times
+            self._known[fragment] = (
+                gates * fragment.times,
+                remainder(fsum(phases), tau) * fragment.times,
+            )
         return self._known[fragment]

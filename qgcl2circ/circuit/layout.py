@@ -162,7 +162,11 @@ class Layout:
             return [[list(test.bits), test.value] for test in items]
 
         def reading(item: Reading) -> dict[str, Any]:
-            return {"bits": list(item.bits), "values": item.encoding.to_json(), "when": tests(item.when)}
+            return {
+                "bits": list(item.bits),
+                "values": item.encoding.to_json(),
+                "when": tests(item.when),
+            }
 
         return {
             "format": FORMAT,
@@ -199,7 +203,9 @@ def _from_json(data: Mapping[str, Any]) -> Layout:
         return tuple(BitsEqual(places(bits), int(value)) for bits, value in items)
 
     def reading(item: Any) -> Reading:
-        return Reading(places(item["bits"]), Encoding.from_json(item["values"]), tests(item["when"]))
+        return Reading(
+            places(item["bits"]), Encoding.from_json(item["values"]), tests(item["when"])
+        )
 
     def qubits(items: Any) -> dict[str, list[int]]:
         return {name: list(places(indices)) for name, indices in items.items()}

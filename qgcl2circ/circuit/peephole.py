@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from cmath import phase as phase_of
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
-from cmath import phase as phase_of
 
 import numpy as np
 
@@ -64,14 +64,16 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
             kept.append(Single(gate.qubit, matrix))
 
     def twin(gate: CX, qubit: int) -> int | None:
-        for place in on[qubit][: -_LOOK_BACK : -1]:
+        for place in on[qubit][:-_LOOK_BACK:-1]:
             other = kept[place]
             if isinstance(other, CX):
                 if other == gate:
                     return place
                 if (other.control == qubit) != (gate.control == qubit):
                     return None
-            elif other and not (is_diagonal if gate.control == qubit else _commutes_with_x)(other.matrix):
+            elif other and not (is_diagonal if gate.control == qubit else _commutes_with_x)(
+                other.matrix
+            ):
                 return None
         return None
 

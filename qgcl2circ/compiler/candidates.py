@@ -27,7 +27,13 @@ def estimate(node: Node, synthesiser: Synthesiser) -> int:
     """The CX count of a statement's unitary parts, leaving out any control on those."""
     if node.is_unitary:
         return synthesiser.fragment(node).cx
-    times = node.count if isinstance(node, Repeat) else node.limit or 1 if isinstance(node, While) else 1
+    times = (
+        node.count
+        if isinstance(node, Repeat)
+        else node.limit or 1
+        if isinstance(node, While)
+        else 1
+    )
     return times * sum(estimate(child, synthesiser) for child in node.children)
 
 

@@ -11,6 +11,8 @@ from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
 from qgcl2circ.compiler.explanation import Explanation, explain
 from qgcl2circ.compiler.pipeline import Draft
+from qgcl2circ.displayable import Displayable
+from qgcl2circ.errors import counted
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compiled:
+class Compiled(Displayable):
     """A circuit and its layout. `error` bounds the operator norm of what `approximate` dropped.
 
     For a device, `fidelity` is the estimated chance that a shot meets no fault.
@@ -55,6 +57,14 @@ class Compiled:
         """The values of one run, or None if it aborted. Absent records are left out."""
         return self.layout.decode(bits)
 
+    def summary(self) -> str:
+        cost = self.cost
+        parts = [counted(cost.qubits, "qubit"), counted(cost.two_qubit_gates, "two-qubit gate")]
+        parts.append(f"depth {cost.depth}")
+        parts += [f"error at most {self.error:.2g}"] if self.error else []
+        parts += [] if self.fidelity is None else [f"estimated fidelity {self.fidelity:.2g}"]
+        return ", ".join(parts) + (f" on {self.device}" if self.device else "")
+
     def explain(self) -> Explanation:
         with limits.deep_recursion():
             return explain(self.draft)
@@ -76,4 +86,4 @@ class Compiled:
         return self.to("qasm2")
 
     def __repr__(self) -> str:
-        return f"<Compiled {self.program.name}: {self.cost}>"
+        return f"<Compiled {self.program.name}: {self.summary()}>"

@@ -59,7 +59,11 @@ def explain(draft: Draft) -> Explanation:
         visit(replace(whole, origin=None), 1, whole.origin and whole.origin.span, "", False)
     statements = [
         StatementCost(
-            span and span.line, span and span.column, _excerpt(span), costs[span].total(), dict(costs[span])
+            span and span.line,
+            span and span.column,
+            _excerpt(span),
+            costs[span].total(),
+            dict(costs[span]),
         )
         for span in sorted(costs, key=lambda span: span.start if span else -1)
     ]

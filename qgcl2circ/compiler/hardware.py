@@ -39,7 +39,9 @@ def check_circuit(circuit: Circuit, device: Device, name: str) -> None:
     measured: dict[int, Measurement] = {}
     for operation in operations:
         if isinstance(operation, Reset) and not device.supports("reset"):
-            raise RunError(f"this statement needs a reset, which {name} lacks", operation.origin, _DEFER)
+            raise RunError(
+                f"this statement needs a reset, which {name} lacks", operation.origin, _DEFER
+            )
         if isinstance(operation, Measurement):
             measured.update(dict.fromkeys(operation.qubits, operation))
         elif isinstance(operation, Named) and not device.supports("reset"):
@@ -52,7 +54,9 @@ def check_circuit(circuit: Circuit, device: Device, name: str) -> None:
 
 def _check_condition(block: Conditional, device: Device, name: str) -> None:
     if not device.supports("if_else"):
-        raise RunError(f"this statement needs feed-forward, which {name} lacks", block.origin, _DEFER)
+        raise RunError(
+            f"this statement needs feed-forward, which {name} lacks", block.origin, _DEFER
+        )
     if block.condition.register.size > WIDEST_OPERAND:
         raise RunError(
             f"this statement tests {block.condition.register.size} bits at once, but {name} can "

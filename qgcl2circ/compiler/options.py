@@ -29,5 +29,7 @@ class Options:
         if not isinstance(self.ancillas, Integral) or self.ancillas < 0:
             raise QGCLError(f"the number of ancillas must be 0 or more, not {self.ancillas!r}")
         if not isinstance(self.approximate, Real) or not 0 <= self.approximate < 2:
-            raise QGCLError(f"the allowed error must be from 0 to below 2, not {self.approximate!r}")
+            raise QGCLError(
+                f"the allowed error must be from 0 to below 2, not {self.approximate!r}"
+            )
         limits.QUBITS.check(self.ancillas)

@@ -120,7 +120,9 @@ class Compiler:
             conditional = options.feed_forward and not options.defer
             control = ClassicalControl(qubits_used(draft.steps) - inputs, conditional)
             steps = cleaner.steps(control.steps(cleaner.steps(draft.steps)))
-            yield replace(draft, steps=steps if options.measure is None else without_last_resets(steps))
+            yield replace(
+                draft, steps=steps if options.measure is None else without_last_resets(steps)
+            )
 
     def circuit(self, draft: Draft) -> tuple[Circuit, float]:
         """The circuit, and a bound on its error if approximation was allowed."""
@@ -130,6 +132,10 @@ class Compiler:
         scratch = sorted(qubits_used(steps).difference(variables))
         emitter = Emitter({qubit: place for place, qubit in enumerate([*variables, *scratch])})
         name = Namer()
-        quantum = [(name("q", variable), len(qubits)) for variable, qubits in draft.layout.qubits.items()]
+        quantum = [
+            (name("q", variable), len(qubits)) for variable, qubits in draft.layout.qubits.items()
+        ]
         quantum += [("scratch", len(scratch))] * bool(scratch)
-        return Circuit(tuple(quantum), draft.registers, *emitter.operations(steps), draft.layout), error
+        return Circuit(
+            tuple(quantum), draft.registers, *emitter.operations(steps), draft.layout
+        ), error

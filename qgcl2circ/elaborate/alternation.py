@@ -13,14 +13,22 @@ from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.guards import Guard
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.validity import SIZE_HINT
-from qgcl2circ.elaborate.values import NUMBERS, Space, SparseVector, anonymous, dense, real, resolve, space_dim
+from qgcl2circ.elaborate.values import (
+    NUMBERS,
+    Space,
+    SparseVector,
+    anonymous,
+    dense,
+    real,
+    resolve,
+    space_dim,
+)
 from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, inverse, phase, sequence
 from qgcl2circ.program.paths import count_paths
 from qgcl2circ.program.types import Variable, wires_of
 from qgcl2circ.program.weights import Alpha, Weights
 from qgcl2circ.syntax import tree
-
 
 
 def qif(context: Context, statement: tree.Qif, scope: Scope) -> Node:
@@ -187,7 +195,9 @@ class _Alternation:
         name = (weights.function if isinstance(weights, tree.Call) else weights).name
         arguments = weights.arguments if isinstance(weights, tree.Call) else ()
         if self.origin in self.context.families:
-            raise QGCLError(f"`{name}` cannot go with `for n :` on an `int`", weights.span, SIZE_HINT)
+            raise QGCLError(
+                f"`{name}` cannot go with `for n :` on an `int`", weights.span, SIZE_HINT
+            )
         if len(arguments) != len(self.bodies):
             raise QGCLError(
                 f"`{name}` needs one argument for each of the {counted(len(self.bodies), 'branch')}, "

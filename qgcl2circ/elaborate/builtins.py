@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from qgcl2circ.elaborate import algebra, kets
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
+    EmbeddedCircuit,
     Function,
     Measurement,
     NeedsTypeError,
@@ -106,17 +108,20 @@ def _bit(value: Any, position: Any) -> int:
 
 
 def _adjoint(value: Any) -> Any:
-    if not isinstance(value, Subprogram):
+    if not isinstance(value, Subprogram | EmbeddedCircuit):
         return lift(algebra.adjoint, value)
+    name = f"`{value.name}`" if isinstance(value, Subprogram) else "this circuit"
 
     def inverted(body: Node) -> Node:
         if not body.is_unitary:
             raise QGCLError(
-                f"`{value.name}` has no inverse, because it is not unitary",
+                f"{name} has no inverse, because it is not unitary",
                 hint="it measures, chooses, aborts or has a local variable",
             )
         return inverse(body)
 
+    if isinstance(value, EmbeddedCircuit):
+        return replace(value, build=lambda *arguments: inverted(value.build(*arguments)))
     return Subprogram(value.name, lambda operands: inverted(value.expand(operands)))
 
 

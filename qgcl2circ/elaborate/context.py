@@ -83,7 +83,11 @@ class Context:
             self.frame = outer
 
     def members(
-        self, binder: tree.Binder, values: Iterable[Any], scope: Scope, build: Callable[[Scope], Any]
+        self,
+        binder: tree.Binder,
+        values: Iterable[Any],
+        scope: Scope,
+        build: Callable[[Scope], Any],
     ) -> list[Any]:
         """Build something for each value of a loop or family, stopping at the first faulty one."""
         built, errors = [], len(self.errors)

@@ -62,7 +62,9 @@ def define(context: Context, statement: tree.Definition, scope: Scope) -> None:
 
 def _require_top_level(statement: tree.Statement, keyword: str, scope: Scope) -> None:
     if scope.outer is not None:
-        hint = "inside a block, write `local`" if keyword == "var" else "inside a block, write `let`"
+        hint = (
+            "inside a block, write `local`" if keyword == "var" else "inside a block, write `let`"
+        )
         raise QGCLError(f"`{keyword}` belongs at the top level", statement.span, hint)
 
 
@@ -133,7 +135,9 @@ def declare_variables(context: Context, statement: tree.Variables, scope: Scope)
     if statement.keyword == "var":
         _require_top_level(statement, "var", scope)
     elif scope.outer is None:
-        raise QGCLError("`local` belongs in a block", statement.span, "at the top level, write `var`")
+        raise QGCLError(
+            "`local` belongs in a block", statement.span, "at the top level, write `var`"
+        )
     values, binary = _type(context, statement.type, scope)
     initial = statement.state and context.evaluator.value(statement.state, scope)
     declared = [_declared(context, name, values, binary, scope) for name in statement.names]
@@ -182,7 +186,9 @@ def _declared(
     if length < 1 or len(reference.indices) > 1:
         raise QGCLError("an array needs one length, of at least 1", reference.span)
     limits.QUBITS.check(length * width(_variable(name, values, binary).dim), reference.span)
-    return VariableArray(name, tuple(_variable(f"{name}[{k}]", values, binary) for k in range(length)))
+    return VariableArray(
+        name, tuple(_variable(f"{name}[{k}]", values, binary) for k in range(length))
+    )
 
 
 def _variable(name: str, values: Values, binary: bool) -> Variable:

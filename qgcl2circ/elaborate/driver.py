@@ -45,12 +45,16 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
             limits.UNROLLED.check(spent // 4, next(iter(context.families)))
 
 
-def _overrides(statements: tree.Block, params: Mapping[str, Any]) -> dict[str, Any]:
-    declared = [
+def declared_parameters(statements: tree.Block) -> list[str]:
+    return [
         statement.name.name
         for statement in statements
         if isinstance(statement, tree.Definition) and statement.keyword == "param"
     ]
+
+
+def _overrides(statements: tree.Block, params: Mapping[str, Any]) -> dict[str, Any]:
+    declared = declared_parameters(statements)
     for name in params:
         if name not in declared:
             hint = did_you_mean(str(name), declared) or f"it has: {listing(declared) or 'none'}"

@@ -34,7 +34,9 @@ class Basis:
     sets: list[tuple[int, ...] | None]
 
 
-def guard_vectors(value: Any, space: Space, copied: bool, warn: validity.Warn) -> list[SparseVector]:
+def guard_vectors(
+    value: Any, space: Space, copied: bool, warn: validity.Warn
+) -> list[SparseVector]:
     """With `copied`, each vector gets a branch of its own, so they are kept as listed."""
     listed = value.vectors if isinstance(value, Subspace) else (value,)
     vectors = []
@@ -48,7 +50,9 @@ def guard_vectors(value: Any, space: Space, copied: bool, warn: validity.Warn) -
         raise QGCLError("`span` was given the zero vector")
     if all(len(vector.entries) == 1 for vector in vectors):
         indices = [index for vector in vectors for index in vector.entries]
-        return [_basis_vector(space, index) for index in (indices if copied else sorted({*indices}))]
+        return [
+            _basis_vector(space, index) for index in (indices if copied else sorted({*indices}))
+        ]
     support, columns = kets.on_support(vectors)
     columns = columns / np.linalg.norm(columns, axis=0)
     if not copied:

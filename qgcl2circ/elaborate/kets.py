@@ -238,7 +238,9 @@ def _share_out(values: Sequence[Any], space: Space | None) -> list[Space | None]
     unknown, left = sizes.count(None), space_dim(space) // prod(size or 1 for size in sizes)
     each = left if unknown <= 1 else 2 if left == 2**unknown else None
     if not each:
-        raise QGCLError("the sizes of the factors of `kron` are not clear", hint="write eye(d) for I")
+        raise QGCLError(
+            "the sizes of the factors of `kron` are not clear", hint="write eye(d) for I"
+        )
     return [anonymous(size or each) for size in sizes]
 
 

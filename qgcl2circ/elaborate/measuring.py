@@ -20,7 +20,6 @@ from qgcl2circ.program.types import Wires, wires_of
 from qgcl2circ.syntax import tree
 
 
-
 def _observe(
     context: Context, observation: tree.Observation, scope: Scope
 ) -> tuple[Instrument, Wires, str | None]:
@@ -138,7 +137,9 @@ def loop(context: Context, statement: tree.While, scope: Scope) -> Node:
     instrument, wires, record = _observe(context, observation, scope)
     again = _outcome(context, statement.outcome, instrument, scope)
     body = repeated_block(context, statement.body, scope, limit is None or limit > 1)
-    if limit is None and (shifted := [wire for wire in body.wires if wire.is_integer and wire in body.moved]):
+    if limit is None and (
+        shifted := [wire for wire in body.wires if wire.is_integer and wire in body.moved]
+    ):
         raise QGCLError(
             f"the `int` `{shifted[0].name}` is shifted in a `while` with no `max`, so it has no range",
             statement.span,

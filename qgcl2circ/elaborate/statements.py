@@ -78,7 +78,9 @@ def _apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     if isinstance(value, Function):
         raise QGCLError(f"`{value.name}` needs arguments", operation.span)
     if isinstance(value, Measurement):
-        raise QGCLError(f"`{label}` is a measurement", operation.span, f"write measure {label}[...]")
+        raise QGCLError(
+            f"`{label}` is a measurement", operation.span, f"write measure {label}[...]"
+        )
     if isinstance(value, Subprogram):
         return _call(context, statement, value, context.operands(statement.operands, scope))
     if not statement.operands:
@@ -141,7 +143,9 @@ def _embed(
         return claimed[name]
 
     def placed(node: Node) -> Node:
-        return node if is_skip(node) else replace(node.map(placed), origin=context.origin(statement))
+        return (
+            node if is_skip(node) else replace(node.map(placed), origin=context.origin(statement))
+        )
 
     return placed(circuit.build(wires[::-1] if circuit.little_endian else wires, record))
 

@@ -151,7 +151,9 @@ def instrument(
         repair = judge(np.abs(nearest - stacked).max(), subject, "complete", warn)
     except QGCLError as error:
         fix = "; `else` supplies what is missing" if weights.min() > -REPAIRED else ""
-        raise QGCLError(error.message, hint=f"the M†M of its outcomes must add up to I{fix}") from None
+        raise QGCLError(
+            error.message, hint=f"the M†M of its outcomes must add up to I{fix}"
+        ) from None
     return General(dim, labels, (nearest if repair else stacked).reshape(-1, dim, dim))
 
 
@@ -164,7 +166,9 @@ def _basis_sets(values: Sequence[Any], dim: int) -> tuple[tuple[int, ...] | None
             sets.append(None)
             continue
         matrix = _as_sparse(value)
-        if matrix is None or any(i != j and abs(a) > ROUNDING for (i, j), a in matrix.entries.items()):
+        if matrix is None or any(
+            i != j and abs(a) > ROUNDING for (i, j), a in matrix.entries.items()
+        ):
             return None
         changes = {i: a for (i, j), a in matrix.entries.items() if i == j and abs(a) > ROUNDING}
         step = -1 if matrix.identity == 1 else 1

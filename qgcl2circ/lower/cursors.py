@@ -41,8 +41,10 @@ def joined(flags: Flags, results: Sequence[tuple[Predicate, Cursors]], count: in
         for taken, cursors in results:
             for script, when in cursors[position].items():
                 ways[script].append((taken, when))
-        result.append({
-            script: TRUE if len(ways) == 1 else either(flags.both(*pair) for pair in pairs)
-            for script, pairs in ways.items()
-        })
+        result.append(
+            {
+                script: TRUE if len(ways) == 1 else either(flags.both(*pair) for pair in pairs)
+                for script, pairs in ways.items()
+            }
+        )
     return tuple(result)

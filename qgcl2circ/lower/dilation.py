@@ -56,9 +56,13 @@ def _commuting(operators: Array) -> Commuting | None:
     images = operators @ basis
     amplitudes = np.linalg.norm(images, axis=1)
     amplitudes[amplitudes < _ZERO] = 0
-    after = [_rotation_part(image, size, basis) for image, size in zip(images, amplitudes, strict=True)]
+    after = [
+        _rotation_part(image, size, basis) for image, size in zip(images, amplitudes, strict=True)
+    ]
     rebuilt = np.array(after) @ (basis * amplitudes[:, None, :])
-    return Commuting(basis, amplitudes, after) if np.abs(rebuilt - images).max() < _ACCURACY else None
+    return (
+        Commuting(basis, amplitudes, after) if np.abs(rebuilt - images).max() < _ACCURACY else None
+    )
 
 
 def _rotation_part(images: Array, sizes: np.ndarray, basis: Array) -> Array:

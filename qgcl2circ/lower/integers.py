@@ -45,7 +45,9 @@ def encode_integers(program: Program) -> Program:
         shifts = (
             node.operator.amount
             for node in program.body.walk()
-            if isinstance(node, Gate) and node.targets == (wire,) and isinstance(node.operator, Shift)
+            if isinstance(node, Gate)
+            and node.targets == (wire,)
+            and isinstance(node.operator, Shift)
         )
         stride = gcd(*shifts, *(value - reach[0] for value in (*reach[:130], reach[-1]))) or 1
         count = (reach[-1] - reach[0]) // stride + 1
@@ -83,7 +85,9 @@ class _Drift:
         if isinstance(node, Local):
             own = self.wire in node.state.wires
             body, after = self.statement(node.body, 0 if own else offset)
-            return replace(node, state=self._at(0).state(node.state), body=body), offset if own else after
+            return replace(
+                node, state=self._at(0).state(node.state), body=body
+            ), offset if own else after
         if self.wire not in node.wires and node.is_unitary:
             return node, offset
         if isinstance(node, Gate):
@@ -146,7 +150,9 @@ def within_light_cone(program: Program, bits: dict[Wire, tuple[Wire, ...]]) -> N
             return node.map(next_item)
         inside = RangeAnalysis()
         inside.after(node, reaches)
-        sizes = {w: max(needed(r), needed(reaches[w])) for w, r in inside.visited.items() if w in reaches}
+        sizes = {
+            w: max(needed(r), needed(reaches[w])) for w, r in inside.visited.items() if w in reaches
+        }
         return on_low_bits(node, sizes)
 
     def on_low_bits(node: Node, sizes: dict[Wire, int]) -> Node:

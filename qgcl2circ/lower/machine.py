@@ -32,7 +32,9 @@ class Machine:
         self.origin: Origin | None = None
         self._name = Namer()
 
-    def apply(self, node: Node, condition: Condition | None = None, zero: Wire | None = None) -> None:
+    def apply(
+        self, node: Node, condition: Condition | None = None, zero: Wire | None = None
+    ) -> None:
         """`zero` is the one wire that the statement moves, if it is known to hold |0>."""
         if is_skip(node):
             return
@@ -98,7 +100,9 @@ class DeferringMachine(Machine):
         limits.QUBITS.check(self._fresh - FIRST_FRESH, self.origin)
         return self._fresh
 
-    def apply(self, node: Node, condition: Condition | None = None, zero: Wire | None = None) -> None:
+    def apply(
+        self, node: Node, condition: Condition | None = None, zero: Wire | None = None
+    ) -> None:
         if condition:
             coins = qubit_wires(self._held[condition.register])
             node = located(controlled(coins, [condition.value], node), self.origin)

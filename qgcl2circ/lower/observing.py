@@ -8,9 +8,8 @@ so that the outcome does not betray the coins.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,24 +17,16 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Encoding
 from qgcl2circ.circuit.operations import Register
 from qgcl2circ.lower import writing
-from qgcl2circ.lower.dilation import Commuting, Tree, dilate
 from qgcl2circ.lower.guard import Cursor, Guard, under
 from qgcl2circ.lower.plans import Plan, plan_for
 from qgcl2circ.lower.predicates import TRUE, Flags, Predicate, either, equals
-from qgcl2circ.program.instruments import Chance, General, Instrument, Partition, Readout
-from qgcl2circ.program.matrices import dagger
-from qgcl2circ.program.nodes import SKIP, Node, Observation, controlled, gate, inverse, sequence
-from qgcl2circ.program.operators import diagonal, permutation
+from qgcl2circ.program.instruments import Instrument
+from qgcl2circ.program.nodes import SKIP, Observation, gate, inverse, sequence
+from qgcl2circ.program.operators import diagonal
 from qgcl2circ.program.placement import (
-    bits_of,
-    code_of,
-    is_binary,
     qubit_wires,
     qubits_of,
-    used_codes,
 )
-from qgcl2circ.program.types import Wires, dimension, width
-from qgcl2circ.synthesis.modular import flip
 
 
 @dataclass(frozen=True)
@@ -56,19 +47,27 @@ class Observed:
 
 
 def observe(
-    flags: Flags, node: Observation, guard: Guard, cursors: Sequence[Cursor], idle: int,
+    flags: Flags,
+    node: Observation,
+    guard: Guard,
+    cursors: Sequence[Cursor],
+    idle: int,
     register: Register | None = None,
 ) -> Observed:
     """Where the guard is false the register reads 0, which is best shared with outcome `idle`."""
     machine = flags.machine
-    plan = plan_for(node.instrument, node.targets, guard.is_open, idle if guard.when != TRUE else None)
+    plan = plan_for(
+        node.instrument, node.targets, guard.is_open, idle if guard.when != TRUE else None
+    )
     condition = flags.condition(guard.when)
     fillers = [
         (region, amplitudes, flags.condition(flags.both(guard.when, when)))
         for region, cursor in zip(guard.bystanders, cursors, strict=True)
         for amplitudes, when in _by_amplitudes(cursor, plan)
     ]
-    register = register or machine.register(plan.size, "m" if node.record else "outcome", node.record or "")
+    register = register or machine.register(
+        plan.size, "m" if node.record else "outcome", node.record or ""
+    )
     machine.apply(plan.change)
     if plan.direct:
         machine.measure(qubits_of(plan.direct), register)
@@ -80,7 +79,9 @@ def observe(
                 for region, amplitudes, when in fillers
             ]
             for k, (before, write) in enumerate(plan.stages(scratch)):
-                together = [under(path, stages[k]) for path, stages, when in filling if when == condition]
+                together = [
+                    under(path, stages[k]) for path, stages, when in filling if when == condition
+                ]
                 machine.apply(under(guard.path, before), condition)
                 machine.apply(sequence(under(guard.path, write), *together), condition, scratch[k])
                 for path, stages, when in filling:

@@ -39,7 +39,9 @@ def place_program(program: Program) -> Placed:
     initial = [replace(state, wires=_image(state.wires, images)) for state in encoded.initial]
     start = [preparation(state, top) for state in initial]
     narrow = within_light_cone(encoded, {w: images[w] for w in encoded.wires if w.is_integer})
-    bodies = (sequence(*start, _placed(body, images, top)) for body in (encoded.body, narrow) if body)
+    bodies = (
+        sequence(*start, _placed(body, images, top)) for body in (encoded.body, narrow) if body
+    )
     zeros = tuple(wire for state in initial for wire in state.wires)
     original = dict(zip(program.wires, (images[wire] for wire in encoded.wires), strict=True))
     return Placed(tuple(bodies), layout, original, zeros, top)

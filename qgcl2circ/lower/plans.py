@@ -9,28 +9,19 @@ from itertools import combinations
 
 import numpy as np
 
-from qgcl2circ import limits
-from qgcl2circ.circuit.layout import Encoding
-from qgcl2circ.circuit.operations import Register
 from qgcl2circ.lower import writing
 from qgcl2circ.lower.dilation import Commuting, Tree, dilate
-from qgcl2circ.lower.guard import Cursor, Guard, under
-from qgcl2circ.lower.predicates import TRUE, Flags, Predicate, either, equals
 from qgcl2circ.program.instruments import Chance, General, Instrument, Partition, Readout
 from qgcl2circ.program.matrices import dagger
-from qgcl2circ.program.nodes import SKIP, Node, Observation, controlled, gate, inverse, sequence
-from qgcl2circ.program.operators import diagonal, permutation
+from qgcl2circ.program.nodes import SKIP, Node, controlled, gate, sequence
+from qgcl2circ.program.operators import permutation
 from qgcl2circ.program.placement import (
     bits_of,
     code_of,
-    is_binary,
-    qubit_wires,
-    qubits_of,
     used_codes,
 )
 from qgcl2circ.program.types import Wires, dimension, width
 from qgcl2circ.synthesis.modular import flip
-
 
 # A set of basis states is rearranged for a plain `measure` only up to this many states.
 _REARRANGED = 64
@@ -58,7 +49,9 @@ def plan_for(instrument: Instrument, system: Wires, is_open: bool, idle: int | N
     codes = [outcome ^ mask for outcome in range(instrument.count)]
     if isinstance(instrument, Partition):
         direct = _in_place(instrument, system) if is_open else None
-        return direct or _writing(size, codes, partial(writing.set_stages, instrument.sets, codes, system))
+        return direct or _writing(
+            size, codes, partial(writing.set_stages, instrument.sets, codes, system)
+        )
     if isinstance(instrument, Chance):
         return _by_table(np.sqrt(instrument.weights)[:, None], codes, ())
     assert isinstance(instrument, General)
@@ -73,7 +66,9 @@ def plan_for(instrument: Instrument, system: Wires, is_open: bool, idle: int | N
 
 
 def _writing(size: int, codes: Sequence[int], stages: Callable[[Wires], list[Node]]) -> Plan:
-    return Plan(size, codes.__getitem__, stages=lambda scratch: [(SKIP, s) for s in stages(scratch)])
+    return Plan(
+        size, codes.__getitem__, stages=lambda scratch: [(SKIP, s) for s in stages(scratch)]
+    )
 
 
 def _by_table(amplitudes: np.ndarray, codes: list[int], system: Wires) -> Plan:
@@ -88,7 +83,9 @@ def _readout(system: Wires, is_open: bool, idle: int | None) -> Plan:
 
     def copies(scratch: Wires) -> list[tuple[Node, Node]]:
         pairs = enumerate(zip(bits, scratch, strict=True), 1)
-        return [(SKIP, controlled((a,), [~mask >> len(bits) - k & 1], flip(b))) for k, (a, b) in pairs]
+        return [
+            (SKIP, controlled((a,), [~mask >> len(bits) - k & 1], flip(b))) for k, (a, b) in pairs
+        ]
 
     def code(outcome: int) -> int:
         return code_of(outcome, system) ^ mask
@@ -136,5 +133,7 @@ def _tree_stages(form: Tree, system: Wires, scratch: Wires) -> list[tuple[Node, 
         angles = np.concatenate([angles for _, angles in stage]).tolist()
         turns = {k: writing.turn(a, scratch[count : count + 1]) for k, a in enumerate(angles)}
         earlier = scratch[:count]
-        stages.append((writing.selected(earlier, changes), writing.selected(earlier + system, turns)))
+        stages.append(
+            (writing.selected(earlier, changes), writing.selected(earlier + system, turns))
+        )
     return stages

@@ -76,7 +76,9 @@ class Flags:
     def write(self, predicate: Predicate, register: Register) -> Condition:
         machine = self.machine
         with machine.scratch(1) as (scratch,):
-            flip, turn, sign = (gate(m, qubit(scratch)) for m in (matrices.X, matrices.H, matrices.Z))
+            flip, turn, sign = (
+                gate(m, qubit(scratch)) for m in (matrices.X, matrices.H, matrices.Z)
+            )
             for term in predicate:
                 if len(term) < 2:
                     machine.apply(flip, term[0] if term else None)

@@ -20,7 +20,12 @@ def split_off_transforms(body: Node, measured: Wires) -> tuple[Node, list[Gate]]
     waiting, kept, transforms = set(measured), [], []
     for item in reversed(statements(body)):
         is_transform = isinstance(item, Gate) and isinstance(item.operator, Fourier)
-        if is_transform and len(item.wires) > 1 and is_binary(item.wires) and waiting >= {*item.wires}:
+        if (
+            is_transform
+            and len(item.wires) > 1
+            and is_binary(item.wires)
+            and waiting >= {*item.wires}
+        ):
             assert isinstance(item, Gate)
             transforms.append(item)
         else:
@@ -54,7 +59,9 @@ def _semiclassical(machine: Machine, node: Gate, names: Mapping[Wire, str]) -> d
     operator = node.operator
     assert isinstance(operator, Fourier)
     order = node.targets[::-1] if operator.inverted and operator.reversed_bits else node.targets
-    results = node.targets if operator.reversed_bits and not operator.inverted else node.targets[::-1]
+    results = (
+        node.targets if operator.reversed_bits and not operator.inverted else node.targets[::-1]
+    )
     sign = -1 if operator.inverted else 1
     registers: list[Register] = []
     for position, (wire, result) in enumerate(zip(order, results, strict=True)):
@@ -62,6 +69,8 @@ def _semiclassical(machine: Machine, node: Gate, names: Mapping[Wire, str]) -> d
         registers.append(machine.register(1, "m", f"{names[result]} {result.qubits[0]}"))
         machine.measure(wire.qubits, registers[-1], last_use=True)
         later = enumerate(order[position + 1 :], 1)
-        phases = (gate(matrices.phase(sign * pair_angle(distance)), other) for distance, other in later)
+        phases = (
+            gate(matrices.phase(sign * pair_angle(distance)), other) for distance, other in later
+        )
         machine.apply(sequence(*phases), Condition(registers[-1], 1))
     return {result: register.first for result, register in zip(results, registers, strict=True)}

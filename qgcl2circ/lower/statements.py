@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import islice
 from math import asin, sqrt
 
@@ -34,7 +33,7 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.placement import qubit_wires, qubits_of
-from qgcl2circ.program.weights import Script, Scripted
+from qgcl2circ.program.weights import Scripted
 
 # Some outcomes that run the same arm; None stands for all those not listed elsewhere.
 Group = tuple[list[int] | None, Node]
@@ -103,7 +102,10 @@ class Lowering:
         if chance == 1 and not guard.path:
             herald = self.flags.write(guard.when, machine.register(1, "abort"))
         else:
-            condition, herald = self.flags.condition(guard.when), Condition(machine.register(1, "abort"), 1)
+            condition, herald = (
+                self.flags.condition(guard.when),
+                Condition(machine.register(1, "abort"), 1),
+            )
             with machine.scratch(1) as qubits:
                 scratch = qubit_wires(qubits)
                 raising = under(guard.path, writing.turn(2 * asin(sqrt(chance)), scratch))
@@ -146,12 +148,12 @@ class Lowering:
         seen = observe(self.flags, node, guard, cursors, idle)
         if node.record:
             when = _bits_equal(self.flags.condition(guard.when))
-            self.records[node.record].append(Reading(seen.register.bits, seen.encoding(instrument), when))
+            self.records[node.record].append(
+                Reading(seen.register.bits, seen.encoding(instrument), when)
+            )
         return self._arms(_groups(node, seen, bool(cursors)), seen, guard, cursors)
 
-    def _arms(
-        self, groups: list[Group], seen: Observed, guard: Guard, cursors: Cursors
-    ) -> Cursors:
+    def _arms(self, groups: list[Group], seen: Observed, guard: Guard, cursors: Cursors) -> Cursors:
         listed = [outcome for outcomes, _ in groups for outcome in outcomes or ()]
         results = []
         for outcomes, body in groups:
@@ -169,7 +171,9 @@ class Lowering:
         implied = [term for term in taken if term and term[0].value != 0]
         doubtful = tuple(term for term in taken if term not in implied)
         condition = self.flags.condition(guard.when)
-        return either([tuple(implied), self.flags.both(((condition,),) if condition else TRUE, doubtful)])
+        return either(
+            [tuple(implied), self.flags.both(((condition,),) if condition else TRUE, doubtful)]
+        )
 
     def _round(
         self, node: While, guard: Guard, cursors: Cursors, register: Register | None = None
@@ -182,7 +186,9 @@ class Lowering:
                 when = self._within(guard, seen.one_of([outcome]))
                 self._gates(under(guard.path, completion), when)
         again = seen.one_of([node.again]) if node.again >= 0 else FALSE
-        going_on, left = (tuple(moved(self.flags, c, seen, ms) for c in cursors) for ms in ([node.again], leaving))
+        going_on, left = (
+            tuple(moved(self.flags, c, seen, ms) for c in cursors) for ms in ([node.again], leaving)
+        )
         when = self._within(guard, again)
         return seen, when, going_on, (either([guard.when, when]), left)
 

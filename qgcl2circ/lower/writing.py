@@ -48,8 +48,12 @@ def set_stages(
     rest = codes[sets.index(None)] if None in sets else 0
     stages = []
     for weight, bit in reversed(list(enumerate(scratch[::-1]))):
-        differing = (s for s, code in zip(sets, codes, strict=True) if s and (code ^ rest) >> weight & 1)
+        differing = (
+            s for s, code in zip(sets, codes, strict=True) if s and (code ^ rest) >> weight & 1
+        )
         values = tuple(sorted(value for members in differing for value in members))
         usual, other = (flip(bit), SKIP) if rest >> weight & 1 else (SKIP, flip(bit))
-        stages.append(Qif(system, (Branch(values, other), Branch(None, usual))) if values else usual)
+        stages.append(
+            Qif(system, (Branch(values, other), Branch(None, usual))) if values else usual
+        )
     return stages

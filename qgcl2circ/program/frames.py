@@ -14,7 +14,11 @@ from qgcl2circ.program.types import Wire, Wires, dimension
 def transform(wires: Wires) -> Node:
     """The mixed-radix Fourier transform. It leaves the least significant digit on the first wire."""
     if all(wire.dim == 2 for wire in wires):
-        return Gate(Fourier(dimension(wires), reversed_bits=True), wires, "QFT") if wires else sequence()
+        return (
+            Gate(Fourier(dimension(wires), reversed_bits=True), wires, "QFT")
+            if wires
+            else sequence()
+        )
     top, rest = wires[0], wires[1:]
     twiddles = []
     for position, wire in enumerate(rest):

@@ -10,7 +10,14 @@ from hashlib import blake2b
 import numpy as np
 
 from qgcl2circ.program.instruments import Chance, Instrument
-from qgcl2circ.program.operators import NEGLIGIBLE, Multiplexed, Operator, Phase, Preparation, structured
+from qgcl2circ.program.operators import (
+    NEGLIGIBLE,
+    Multiplexed,
+    Operator,
+    Phase,
+    Preparation,
+    structured,
+)
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Wire, Wires, dimension
 from qgcl2circ.program.weights import Weights
@@ -100,7 +107,9 @@ class Gate(Node):
     @cached_property
     def moved(self) -> frozenset[Wire]:
         moved = () if self.operator.is_diagonal else self.targets
-        while isinstance(self.operator, Multiplexed) and dimension(moved) > len(self.operator.blocks[0]):
+        while isinstance(self.operator, Multiplexed) and dimension(moved) > len(
+            self.operator.blocks[0]
+        ):
             moved = moved[1:]
         return frozenset(moved)
 
@@ -338,8 +347,11 @@ def may_abort(node: Node) -> bool:
     return any(
         isinstance(inner, Abort)
         or (isinstance(inner, While) and inner.limit is not None)
-        or (isinstance(inner, Measure) and isinstance(inner.instrument, Chance)
-            and inner.instrument.lost > 0)
+        or (
+            isinstance(inner, Measure)
+            and isinstance(inner.instrument, Chance)
+            and inner.instrument.lost > 0
+        )
         for inner in node.walk()
     )
 
@@ -393,7 +405,9 @@ def are_inverses(first: Node, second: Node) -> bool:
     if any(map(is_preparation, (*first.walk(), *second.walk()))):
         return False
     if isinstance(first, Gate) and isinstance(second, Gate) and first.operator.dim <= 16:
-        product = first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
+        product = (
+            first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
+        )
         return bool(np.abs(product - np.eye(first.operator.dim)).max() < NEGLIGIBLE / 10)
     if isinstance(first, Qif) and isinstance(second, Qif):
         same = [b.values for b in first.branches] == [b.values for b in second.branches]

@@ -40,7 +40,9 @@ class Operator(ABC):
     def fingerprint(self) -> bytes:
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
         # Adding 0 turns -0.0 into 0.0.
-        parts = [(f + 0).tobytes() if isinstance(f, np.ndarray) else repr(f).encode() for f in fields]
+        parts = [
+            (f + 0).tobytes() if isinstance(f, np.ndarray) else repr(f).encode() for f in fields
+        ]
         return b"|".join([type(self).__name__.encode(), *parts])
 
 

@@ -6,7 +6,17 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 
-from qgcl2circ.program.nodes import SKIP, Branch, Gate, Node, Qif, Repeat, Sequence, is_loop, sequence
+from qgcl2circ.program.nodes import (
+    SKIP,
+    Branch,
+    Gate,
+    Node,
+    Qif,
+    Repeat,
+    Sequence,
+    is_loop,
+    sequence,
+)
 from qgcl2circ.program.types import Wire, Wires
 
 

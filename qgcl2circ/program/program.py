@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import Diagnostic, QGCLError, did_you_mean, listing
 from qgcl2circ.program.nodes import Local, Node, Observation, Qif
 from qgcl2circ.program.states import State
@@ -14,7 +15,7 @@ from qgcl2circ.source import Source
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Program:
+class Program(Displayable):
     """Variables in declaration order, the states of those with an initialiser, and a body."""
 
     variables: tuple[Variable, ...]

@@ -108,7 +108,10 @@ class RangeAnalysis:
             if not isinstance(node.operator, Shift):
                 return reaches
             wire = node.targets[0]
-            return {**reaches, wire: self._visit(wire, shifted(reaches[wire], node.operator.amount))}
+            return {
+                **reaches,
+                wire: self._visit(wire, shifted(reaches[wire], node.operator.amount)),
+            }
         if isinstance(node, Repeat):
             return self._repeat(node, reaches)
         if isinstance(node, While):
@@ -159,7 +162,9 @@ class RangeAnalysis:
         for wire, reach in reaches.items():
             move, rounds = moves[wire], node.count - 1
             stride = gcd(_stride(move), _stride(reach)) or 1
-            last[wire] = range(reach[0] + rounds * move[0], reach[-1] + rounds * move[-1] + 1, stride)
+            last[wire] = range(
+                reach[0] + rounds * move[0], reach[-1] + rounds * move[-1] + 1, stride
+            )
         self.after(node.body, reaches)
         return self.after(node.body, last)
 

@@ -23,7 +23,6 @@ from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Values, Wire, Wires, digits, dimension, dims_of, undigits
 
 
-
 def renamed(node: Node, images: Callable[[Wire], Wires]) -> Node:
     """Replace each wire that this one node names by wires of the same joint dimension."""
 
@@ -130,7 +129,9 @@ class Rewindowing:
         instrument, dim = node.instrument, dimension(targets)
         if isinstance(instrument, Partition):
             sets = tuple(self.indices(members, old) for members in instrument.sets)
-            return replace(node, targets=targets, instrument=replace(instrument, dim=dim, sets=sets))
+            return replace(
+                node, targets=targets, instrument=replace(instrument, dim=dim, sets=sets)
+            )
         window = self.windows[old[0]]
         instrument = Readout(dim, self._values(old[0], instrument.labels))
         if isinstance(node, Measure):

@@ -40,7 +40,9 @@ def _require_alike(one: Variable, other: Variable, first: Program, second: Progr
         raise QGCLError(f"`{one.name}` has different types in the two programs")
     if not both_integers and one.values != other.values and set(one.values) == set(other.values):
         if tuple(one.values) != tuple(other.values):
-            raise QGCLError(f"`{one.name}` lists its labels in different orders in the two programs")
+            raise QGCLError(
+                f"`{one.name}` lists its labels in different orders in the two programs"
+            )
     if (one in first.inputs) != (other in second.inputs):
         raise QGCLError(
             f"`{one.name}` is an input of one program, but has an initialiser in the other",
@@ -60,7 +62,9 @@ def _on_wires_of(program: Program, other: Program, finer_only: bool) -> Program:
         pieces = [match.wires] if len(variable.wires) == 1 else [(wire,) for wire in match.wires]
         images.update(zip(variable.wires, pieces, strict=True))
         variables.append(match)
-    initial = (replace(s, wires=tuple(w for old in s.wires for w in images[old])) for s in program.initial)
+    initial = (
+        replace(s, wires=tuple(w for old in s.wires for w in images[old])) for s in program.initial
+    )
     body = substitute(program.body, images)
     return replace(program, variables=tuple(variables), initial=tuple(initial), body=body)
 

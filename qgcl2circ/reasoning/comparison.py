@@ -35,7 +35,9 @@ class Probe:
         if not self.inputs:
             return "the exact output state (there are no inputs), which decides it"
         if self.seed is None:
-            return f"the whole map on {self.size} input dimensions, which decides it for every input"
+            return (
+                f"the whole map on {self.size} input dimensions, which decides it for every input"
+            )
         return (
             f"{self.size} random input state(s) with seed {self.seed}, on which unequal maps differ "
             "with probability 1; a fault confined to few basis states shows only in proportion"
@@ -94,7 +96,9 @@ def _distance(first: Array, second: Array, dephased: bool) -> float:
         grams = [part @ part.conj().swapaxes(1, 2) for part in (first, second)]
         return float(np.abs(np.linalg.eigvalsh(grams[0] - grams[1])).sum())
     rows = first.shape[0] * first.shape[1]
-    return trace_distance(first.reshape(rows, first.shape[2]), second.reshape(rows, second.shape[2]))
+    return trace_distance(
+        first.reshape(rows, first.shape[2]), second.reshape(rows, second.shape[2])
+    )
 
 
 def distance(expected: Outputs, found: Outputs, dephased: bool = False) -> float:
@@ -113,14 +117,20 @@ def _mixings(size: int) -> Iterator[list[Array]]:
 
 
 def counterexample(
-    expected: Outputs, found: Outputs, probe: Probe, label: Callable[[int], str], dephased: bool = False
+    expected: Outputs,
+    found: Outputs,
+    probe: Probe,
+    label: Callable[[int], str],
+    dephased: bool = False,
 ) -> Counterexample:
     record, first, second = max(_pairs(expected, found), key=lambda p: _distance(*p[1:], dephased))
 
     def given(mixing: Array) -> tuple[Array, Array]:
         used = np.flatnonzero(mixing)
         weights = mixing[used, None] * np.sqrt(probe.size)
-        one, other = ((part[:, used] * weights).sum(axis=1, keepdims=True) for part in (first, second))
+        one, other = (
+            (part[:, used] * weights).sum(axis=1, keepdims=True) for part in (first, second)
+        )
         return one, other
 
     for options in _mixings(probe.size):
@@ -148,6 +158,8 @@ def _largest_difference(
         column = int(np.abs(rows[0] - rows[1]).argmax())
         values = [entries[column] for entries in rows]
         subject = f"coherence {{}} between {label(row)} and {label(column)}"
-    digits = next((d for d in range(4, 12) if number_text(values[0], d) != number_text(values[1], d)), 12)
+    digits = next(
+        (d for d in range(4, 12) if number_text(values[0], d) != number_text(values[1], d)), 12
+    )
     wanted, got = (subject.replace("{}", number_text(value, digits), 1) for value in values)
     return wanted, got

@@ -26,7 +26,10 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
     try:
         probe = choose_probe(first.inputs, dimension(first.wires), 2**20 if pure else 2**12, seed)
         expected, found = (
-            {records: factor(state, wires_of(kept)) for records, state in outputs(p, probe.state).items()}
+            {
+                records: factor(state, wires_of(kept))
+                for records, state in outputs(p, probe.state).items()
+            }
             for p in (first, second)
         )
     except TooLargeError as error:
@@ -36,7 +39,10 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
         return Verdict("true", probe.method, gap)
     names = ", ".join(variable.name for variable in kept)
     example = counterexample(
-        expected, found, probe, lambda index: f"[{names}] = {ket_text(index, kept)}" if kept else "ending"
+        expected,
+        found,
+        probe,
+        lambda index: f"[{names}] = {ket_text(index, kept)}" if kept else "ending",
     )
     reason = "the second program's output (found) differs from the first's (expected)"
     return Verdict("false", probe.method, gap, reason, example)

@@ -30,13 +30,17 @@ def refines(first: Program, second: Program, seed: int) -> Verdict:
     except TooLargeError as error:
         return undecided(error.message)
     whole = probe.seed is None
-    lowest = _lowest(*(part.reshape(size * probe.size, part.shape[2]) for part in (lower, upper)))[0]
+    lowest = _lowest(*(part.reshape(size * probe.size, part.shape[2]) for part in (lower, upper)))[
+        0
+    ]
     if whole and lowest >= -TOLERANCE:
         return Verdict("true", "a proof: the difference is completely positive", max(0.0, -lowest))
     gap, mixing, output = _search(lower, upper, np.random.default_rng(seed))
     if gap < -TOLERANCE:
         text, vector = probe.input_for(mixing)
-        least, found = (np.linalg.norm(output.conj() @ (mixing @ part)) ** 2 for part in (lower, upper))
+        least, found = (
+            np.linalg.norm(output.conj() @ (mixing @ part)) ** 2 for part in (lower, upper)
+        )
         example = Counterexample(
             text,
             f"a probability of at least {least:.8g} for {describe_state(output, first.variables)}",
@@ -107,5 +111,7 @@ def _is_decomposable(lower: Array, upper: Array) -> bool:
         first = positive_part(point)
         if np.linalg.eigvalsh(transposed(choi - first))[0] >= -TOLERANCE:
             return True
-        point = point + choi - transposed(positive_part(transposed(choi - 2 * first + point))) - first
+        point = (
+            point + choi - transposed(positive_part(transposed(choi - 2 * first + point))) - first
+        )
     return False

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from qgcl2circ.displayable import Displayable
 from qgcl2circ.program.types import Array, Value
 
 TOLERANCE = 1e-7
@@ -22,12 +23,17 @@ class Counterexample:
 
     def __str__(self) -> str:
         record = ", ".join(f"{name} = {value}" for name, value in (self.record or {}).items())
-        lines = {"input": self.input, "record": record, "expected": self.expected, "found": self.found}
+        lines = {
+            "input": self.input,
+            "record": record,
+            "expected": self.expected,
+            "found": self.found,
+        }
         return "\n".join(f"{label + ':':<10}{text}" for label, text in lines.items() if text)
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Displayable):
     """`method` says how it was reached and what that guarantees; `reason` why it is not true."""
 
     status: Literal["true", "false", "undecided"]

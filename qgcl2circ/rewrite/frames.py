@@ -97,7 +97,9 @@ class FourierFrames:
             node = replace(node, items=tuple(rounds))
         return node.map(self if not self.eager else FourierFrames(self.cost, False, self.used))
 
-    def _stretches(self, items: list[Node], register: Wires, as_loop: Sequence | None = None) -> list[Node]:
+    def _stretches(
+        self, items: list[Node], register: Wires, as_loop: Sequence | None = None
+    ) -> list[Node]:
         result: list[Node] = []
         stretch: list[Node] = []
         for item in [*items, None]:

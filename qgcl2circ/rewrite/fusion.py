@@ -43,7 +43,9 @@ def merged_alternations(first: Node, second: Node) -> Node | None:
     if not first.is_unitary or not second.is_unitary or dimension(first.coins) > 2**10:
         return None
     values: dict[tuple[int, int], list[int]] = {}
-    for value, pair in enumerate(zip(first.selector.tolist(), second.selector.tolist(), strict=True)):
+    for value, pair in enumerate(
+        zip(first.selector.tolist(), second.selector.tolist(), strict=True)
+    ):
         if min(pair) >= 0:
             values.setdefault(pair, []).append(value)
     branches = (
@@ -95,20 +97,26 @@ class Fuser:
         fused = [self._fused(part) for part in parts]
         options = [power(node)]
         if any(fused):
-            options.append(sequence(*(f or part.map(self) for f, part in zip(fused, parts, strict=True))))
+            options.append(
+                sequence(*(f or part.map(self) for f, part in zip(fused, parts, strict=True)))
+            )
         if isinstance(stepwise, Sequence) and not all(fused):
             options.append(self._neighbours(list(statements(sequence(*stepwise.items)))))
         return self._cheaper(stepwise, "fuse loop", *options)
 
     def _cheaper(self, node: Node, rule: str, *options: Node | None) -> Node:
-        best = min([node, *filter(None, options)], key=lambda n: (self.cost(n), n.has_loop and n.size))
+        best = min(
+            [node, *filter(None, options)], key=lambda n: (self.cost(n), n.has_loop and n.size)
+        )
         self.used[rule] += best is not node
         return best
 
     def _neighbours(self, items: list[Node]) -> Node:
         merged: list[Node] = []
         for item in items:
-            both = merged_alternations(merged[-1], item) if merged and self._may_fuse(item) else None
+            both = (
+                merged_alternations(merged[-1], item) if merged and self._may_fuse(item) else None
+            )
             if both and self._may_fuse(both):
                 pair = sequence(merged.pop(), item)
                 merged += statements(self._cheaper(pair, "fuse alternations", self.simplify(both)))

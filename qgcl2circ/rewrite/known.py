@@ -91,7 +91,9 @@ class KnownValues:
         elif isinstance(operator, Shift):
             column = (((start + operator.amount) % operator.dim, 1),)
         elif operator.dim <= _LARGEST_COLUMN:
-            column = sparse(operator.act(np.eye(1, operator.dim, start, dtype=complex)[:, :, None]).ravel())
+            column = sparse(
+                operator.act(np.eye(1, operator.dim, start, dtype=complex)[:, :, None]).ravel()
+            )
         values = [digits(index, dims_of(wires)) for index, _ in column]
         for position, wire in enumerate(wires):
             if len({value[position] for value in values}) == 1:
@@ -113,10 +115,14 @@ def _restricted(node: Qif, known: Known) -> Node:
         return tuple(
             undigits((parts[k] for k in free), (dims[k] for k in free))
             for parts in split
-            if all(known.get(coin, part) == part for coin, part in zip(node.coins, parts, strict=True))
+            if all(
+                known.get(coin, part) == part for coin, part in zip(node.coins, parts, strict=True)
+            )
         )
 
-    branches = [Branch(branch.values and kept(branch.values), branch.body) for branch in node.branches]
+    branches = [
+        Branch(branch.values and kept(branch.values), branch.body) for branch in node.branches
+    ]
     if free:
         return replace(node, coins=tuple(node.coins[k] for k in free), branches=tuple(branches))
     chosen = [b for b in branches if b.values] or [b for b in branches if b.values is None]

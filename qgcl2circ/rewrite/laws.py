@@ -135,7 +135,9 @@ def separate_unitary_work(node: Node) -> Node | None:
     if all(map(is_skip, opening + closing)):
         return None
     plain = replace(node, weights="canonical")
-    return sequence(plain.with_bodies(opening), node.with_bodies(middle), plain.with_bodies(closing))
+    return sequence(
+        plain.with_bodies(opening), node.with_bodies(middle), plain.with_bodies(closing)
+    )
 
 
 def hoist_from_loop(node: Node) -> Node | None:

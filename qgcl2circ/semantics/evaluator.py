@@ -197,7 +197,9 @@ class Evaluator:
                     amplitude, cursors[position] = script.steps[outcome]
                     filled += amplitude * mask
             array = measured.array * state.spread(region.coins, region.active)
-            measured = Ensemble(state.systems, array + state.array * state.spread(region.coins, filled))
+            measured = Ensemble(
+                state.systems, array + state.array * state.spread(region.coins, filled)
+            )
         history = self.history_after(strand.history, outcome)
         return Strand(strand.records, tuple(cursors), measured, history)
 
@@ -268,7 +270,9 @@ class Evaluator:
                 others = [(base + k, node.selector == k) for k in branches if k != index]
             elif body.forks:
                 others = [(base, node.selector != index)]
-                strands = [s._replace(cursors=(*s.cursors, weights.scripts[index])) for s in strands]
+                strands = [
+                    s._replace(cursors=(*s.cursors, weights.scripts[index])) for s in strands
+                ]
             strands = self.run(body, strands, region.enter(node, index, others), needed)
             if body.forks and not weights.joint:
                 strands = self.merge(s._replace(cursors=s.cursors[:base]) for s in strands)
@@ -289,5 +293,7 @@ def _needs(node: Node, later: frozenset[Wire]) -> Iterator[frozenset[Wire]]:
         return repeat(later)
     needs = [later]
     for child in node.children[:0:-1]:
-        needs.append(needs[-1] if needs[-1].issuperset(child.wires) else needs[-1].union(child.wires))
+        needs.append(
+            needs[-1] if needs[-1].issuperset(child.wires) else needs[-1].union(child.wires)
+        )
     return reversed(needs)

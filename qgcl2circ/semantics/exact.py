@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import is_loop, rounds, statements
 from qgcl2circ.program.program import Program
@@ -29,7 +30,7 @@ def keyed(table: dict[Outcome, Any], names: Sequence[str]) -> dict[Any, Any]:
     return {key[0]: entry for key, entry in table.items()} if len(names) == 1 else table
 
 
-class Exact:
+class Exact(Displayable):
     """The output of a program by the reference semantics.
 
     Records are tracked only when asked for, so a question about them runs the program again.

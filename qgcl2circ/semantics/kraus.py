@@ -27,7 +27,16 @@ from qgcl2circ.program.paths import count_paths
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import substitute
-from qgcl2circ.program.types import Array, Value, Wire, Wires, dimension, dims_of, undigits, wires_of
+from qgcl2circ.program.types import (
+    Array,
+    Value,
+    Wire,
+    Wires,
+    dimension,
+    dims_of,
+    undigits,
+    wires_of,
+)
 from qgcl2circ.program.weights import Alpha
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, prepared
@@ -67,7 +76,9 @@ def _columns(path: Path, operator: Ensemble) -> list[Path]:
 
 
 def _with_state(paths: list[Path], state: State) -> list[Path]:
-    return _within_limits([p for path in paths for p in _columns(path, path.operator.tensor(prepared(state)))])
+    return _within_limits(
+        [p for path in paths for p in _columns(path, path.operator.tensor(prepared(state)))]
+    )
 
 
 def _traced_out(paths: list[Path], wires: Wires) -> list[Path]:
@@ -133,7 +144,9 @@ class _Paths:
 
     def extend(self, node: Node, paths: list[Path]) -> list[Path]:
         """Each path followed by each path of the statement, the earlier most significant."""
-        if node.is_unitary and not any(isinstance(getattr(n, "weights", 0), Alpha) for n in node.walk()):
+        if node.is_unitary and not any(
+            isinstance(getattr(n, "weights", 0), Alpha) for n in node.walk()
+        ):
             return [Path(path.records, evolve(node, path.operator)) for path in paths]
         if isinstance(node, Abort):
             return [Path(path.records, path.operator.scaled(0)) for path in paths]
@@ -143,7 +156,11 @@ class _Paths:
         if isinstance(node, Measure):
             return self._measure(node, paths)
         if isinstance(node, While):
-            return self.extend(_unrolled(node), paths) if node.limit is not None else _limit(node, paths)
+            return (
+                self.extend(_unrolled(node), paths)
+                if node.limit is not None
+                else _limit(node, paths)
+            )
         if isinstance(node, Qif):
             return self._alternate(node, paths)
         if isinstance(node, Local):

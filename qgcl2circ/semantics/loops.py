@@ -76,4 +76,6 @@ def _kraus_operators(parts: list[Ensemble], wires: Wires) -> Array:
 
 def _superoperator(operators: Array) -> Array:
     dim = operators.shape[-1]
-    return np.einsum("kab,kcd->acbd", operators, operators.conj(), optimize=True).reshape(dim**2, dim**2)
+    return np.einsum("kab,kcd->acbd", operators, operators.conj(), optimize=True).reshape(
+        dim**2, dim**2
+    )

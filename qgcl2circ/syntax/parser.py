@@ -84,7 +84,9 @@ class _Parser(ExpressionParser):
             self.skip_lines()
             if self.token.kind in DECLARATIONS:
                 raise self.unexpected("a statement", "put declarations in `begin ... end`")
-            statement = tree.BinaryChoice(statement, toss, self._statement(), span=self.since(start))
+            statement = tree.BinaryChoice(
+                statement, toss, self._statement(), span=self.since(start)
+            )
             if self._binary_choice_follows():
                 raise QGCLError(
                     "the binary choice does not chain",
@@ -347,5 +349,7 @@ _RULES: dict[str, Callable[[_Parser, Token], tree.Statement]] = {
     "while": _Parser._while,
     "skip": lambda parser, start: tree.Skip(span=start.span),
     "abort": lambda parser, start: tree.Abort(span=start.span),
-    "begin": lambda parser, start: tree.Group(parser._closed_block(start), span=parser.since(start)),
+    "begin": lambda parser, start: tree.Group(
+        parser._closed_block(start), span=parser.since(start)
+    ),
 }

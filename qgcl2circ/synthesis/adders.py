@@ -49,7 +49,9 @@ def _with_shifts(node: Node, rewrite: Callable[[int], Node]) -> Node:
 
 
 def _amounts(node: Node) -> list[int]:
-    return [amount for inner in node.walk() if isinstance(inner, Gate) and (amount := _amount(inner))]
+    return [
+        amount for inner in node.walk() if isinstance(inner, Gate) and (amount := _amount(inner))
+    ]
 
 
 def constructions(synthesiser: Synthesiser, node: Node, register: Wires) -> Iterator[Fragment]:
@@ -69,7 +71,11 @@ def constructions(synthesiser: Synthesiser, node: Node, register: Wires) -> Iter
 def _amount(node: Node) -> int | None:
     if is_skip(node):
         return 0
-    return node.operator.amount if isinstance(node, Gate) and isinstance(node.operator, Shift) else None
+    return (
+        node.operator.amount
+        if isinstance(node, Gate) and isinstance(node.operator, Shift)
+        else None
+    )
 
 
 def _ladder(synthesiser: Synthesiser, node: Node, register: Wires) -> Fragment | None:

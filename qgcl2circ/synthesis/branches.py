@@ -31,7 +31,18 @@ from qgcl2circ.program.operators import NEGLIGIBLE, Dense, Phase
 from qgcl2circ.program.placement import Qubits, code_of, qubit, qubit_wires, qubits_of
 from qgcl2circ.program.types import Wires, dimension, undigits
 from qgcl2circ.synthesis import expansions
-from qgcl2circ.synthesis.fragment import CX, Cheapest, Fragment, Primitive, conjugate, join, join_within, rz, single, x
+from qgcl2circ.synthesis.fragment import (
+    CX,
+    Cheapest,
+    Fragment,
+    Primitive,
+    conjugate,
+    join,
+    join_within,
+    rz,
+    single,
+    x,
+)
 from qgcl2circ.synthesis.modular import flip
 from qgcl2circ.synthesis.toffoli import all_ones_phase, toggle_and
 
@@ -99,7 +110,11 @@ def _cubes(coins: Wires, values: Iterable[int]) -> list[Cube]:
             elif not code & bit and _is_unused(code | bit, coins):
                 found ^= {(code, free), (code, free | bit)}
     return [
-        tuple((q, code >> k & 1) for k, q in reversed(list(enumerate(qubits[::-1]))) if not free >> k & 1)
+        tuple(
+            (q, code >> k & 1)
+            for k, q in reversed(list(enumerate(qubits[::-1])))
+            if not free >> k & 1
+        )
         for code, free in sorted(found)
     ]
 
@@ -124,7 +139,9 @@ def _iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> I
     groups: dict[int, dict[int, list[Case]]] = {}
     for cube, body in cases:
         if cube and (flag is None or synthesiser.clean):
-            groups.setdefault(cube[0][0], {}).setdefault(cube[0][1], []).append(Case(cube[1:], body))
+            groups.setdefault(cube[0][0], {}).setdefault(cube[0][1], []).append(
+                Case(cube[1:], body)
+            )
         else:
             yield synthesiser.fragment(_under(above + cube, body))
     for bit, sides in groups.items():
@@ -207,7 +224,9 @@ def _controlled_small(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragm
     return conjugate(negate, inner, "multi-controlled gate")
 
 
-def _controlled_rz(synthesiser: Synthesiser, angle: float, controls: Qubits, target: int) -> Fragment:
+def _controlled_rz(
+    synthesiser: Synthesiser, angle: float, controls: Qubits, target: int
+) -> Fragment:
     """Linear in the controls: each half flips the target, and lends its qubits to the other."""
     half = len(controls) // 2
     first, second = (

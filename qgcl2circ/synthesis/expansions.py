@@ -8,7 +8,17 @@ from math import pi
 import numpy as np
 
 from qgcl2circ.program import matrices
-from qgcl2circ.program.nodes import Branch, Gate, Node, Qif, controlled, gate, inverse, phase, sequence
+from qgcl2circ.program.nodes import (
+    Branch,
+    Gate,
+    Node,
+    Qif,
+    controlled,
+    gate,
+    inverse,
+    phase,
+    sequence,
+)
 from qgcl2circ.program.operators import Dense, Diagonal, Fourier, Grover, Permutation, diagonal
 from qgcl2circ.program.placement import bits_of, code_of, is_binary
 from qgcl2circ.program.types import Wires
@@ -85,6 +95,8 @@ def _transpositions(wires: Wires, images: tuple[int, ...]) -> Node:
     for start in range(len(images)):
         while left[start] != start:
             image = left[start]
-            steps.append(transposition(bits_of(wires), code_of(start, wires), code_of(image, wires)))
+            steps.append(
+                transposition(bits_of(wires), code_of(start, wires), code_of(image, wires))
+            )
             left[start], left[image] = left[image], image
     return sequence(*steps)

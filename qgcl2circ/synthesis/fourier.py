@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from math import ldexp, pi
 
+from qgcl2circ.program import matrices
 from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, h, join, p, rz, single
-from qgcl2circ.program import matrices
 
 
 def pair_angle(distance: int) -> float:
@@ -39,7 +39,8 @@ def parity_form(qubits: Qubits) -> Fragment:
     quarter = matrices.rx(pi / 2)
     # What each H and controlled phase needs on single qubits commutes to the two ends.
     gates: list[Primitive] = [
-        p(qubit, pi / 2 + sum(map(pair_angle, range(1, k + 1))) / 2) for k, qubit in enumerate(qubits)
+        p(qubit, pi / 2 + sum(map(pair_angle, range(1, k + 1))) / 2)
+        for k, qubit in enumerate(qubits)
     ]
     for pivot, wire in enumerate(qubits):
         gates.append(single(wire, quarter))

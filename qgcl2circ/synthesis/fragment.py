@@ -105,7 +105,10 @@ class Fragment:
     @cached_property
     def qubits(self) -> frozenset[int]:
         return frozenset().union(
-            *(i.qubits if isinstance(i, Fragment) else i if isinstance(i, CX) else i[:1] for i in self.items)
+            *(
+                i.qubits if isinstance(i, Fragment) else i if isinstance(i, CX) else i[:1]
+                for i in self.items
+            )
         )
 
     def gates(self) -> Iterator[Primitive]:
@@ -141,7 +144,11 @@ def relabelled(fragment: Fragment, place: Callable[[int], int]) -> Fragment:
     def moved(item: Primitive | Fragment) -> Primitive | Fragment:
         if isinstance(item, Fragment):
             return relabelled(item, place)
-        return CX(*map(place, item)) if isinstance(item, CX) else Single(place(item.qubit), item.matrix)
+        return (
+            CX(*map(place, item))
+            if isinstance(item, CX)
+            else Single(place(item.qubit), item.matrix)
+        )
 
     return replace(fragment, items=tuple(map(moved, fragment.items)))
 
@@ -203,5 +210,8 @@ def run(fragment: Fragment, qubits: tuple[int, ...], columns: Array) -> Array:
             continue
         halves = state.reshape(2 ** position[gate.qubit], 2, -1)
         a, b, c, d = gate.matrix
-        halves[:, 0], halves[:, 1] = a * halves[:, 0] + b * halves[:, 1], c * halves[:, 0] + d * halves[:, 1]
+        halves[:, 0], halves[:, 1] = (
+            a * halves[:, 0] + b * halves[:, 1],
+            c * halves[:, 0] + d * halves[:, 1],
+        )
     return state * exp(1j * fragment.total_phase)

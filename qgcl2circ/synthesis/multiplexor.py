@@ -47,7 +47,9 @@ class Phases:
 
     def fragment(self) -> Fragment:
         tables = self._tables.items()
-        return join(*(rotations.diagonal(phases, care, qubits) for qubits, (phases, care) in tables))
+        return join(
+            *(rotations.diagonal(phases, care, qubits) for qubits, (phases, care) in tables)
+        )
 
 
 def multiplexor(table: Table, bound: float = inf) -> Fragment | None:
@@ -71,7 +73,9 @@ def up_to_phases(table: Table, phases: Phases, bound: float = inf) -> Fragment |
         blocks = entries.reshape(-1, 2, 1) * np.eye(2)
         found = Table(found.controls[:-1], found.controls[-1:], blocks, care, np.ones(2, bool))
     reduced = without_idle_controls(found)
-    dropped = relative_phases(spread(reduced.blocks, reduced.controls, found.controls), found.blocks)
+    dropped = relative_phases(
+        spread(reduced.blocks, reduced.controls, found.controls), found.blocks
+    )
     # Phases on a qubit that another part moves or that is a target here cannot wait.
     waiting = phases if set(found.controls) <= set(table.controls) else Phases()
     if len(reduced.targets) > 1:

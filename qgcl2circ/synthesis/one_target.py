@@ -108,7 +108,9 @@ def chain(blocks: Array, controls: Qubits, target: int) -> tuple[list[Primitive]
     ratio = high @ m.dagger(low)
     # Phases that make each ratio a reflection u Z u†.
     upper = np.exp(-1j * np.angle(ratio[:, 0, 0]))
-    lower = -np.exp(-1j * np.angle(upper * (ratio[:, 0, 0] * ratio[:, 1, 1] - ratio[:, 0, 1] * ratio[:, 1, 0])))
+    lower = -np.exp(
+        -1j * np.angle(upper * (ratio[:, 0, 0] * ratio[:, 1, 1] - ratio[:, 0, 1] * ratio[:, 1, 0]))
+    )
     cosine, sine = 1 + np.abs(ratio[:, 0, 0]), lower * ratio[:, 1, 0]
     u = np.array([[cosine, -sine.conj()], [sine, cosine]]).transpose(2, 0, 1)
     u = u / np.hypot(cosine, np.abs(sine))[:, None, None]

@@ -28,7 +28,9 @@ def select(tables: Sequence[Table], controls: Qubits, clean: Qubits) -> Fragment
     for table in tables:
         if not table.targets and table.controls[-1] not in controls:
             blocks = table.blocks.reshape(-1, 2, 1) * np.eye(2)
-            table = Table(table.controls[:-1], table.controls[-1:], blocks, table.care[::2], care[:2])
+            table = Table(
+                table.controls[:-1], table.controls[-1:], blocks, table.care[::2], care[:2]
+            )
         if table.controls != controls or len(table.targets) > 1 or table.targets[:1] in strings:
             return None
         care &= table.care

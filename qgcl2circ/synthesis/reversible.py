@@ -34,7 +34,9 @@ def permutation(
     if gates := _affine(images, care, qubits):
         return join(rotations.diagonal(entries, care, qubits), gates)
     best = Cheapest()
-    bits = [bit for bit in range(len(qubits)) if ((images ^ np.arange(len(images))) >> bit & 1).any()]
+    bits = [
+        bit for bit in range(len(qubits)) if ((images ^ np.arange(len(images))) >> bit & 1).any()
+    ]
     for order in (bits, bits[::-1]):
         best.offer(_by_flips(images, entries, care, qubits, order, min(bound, best.cx)))
     return best.best
@@ -48,7 +50,9 @@ def _affine(images: np.ndarray, care: np.ndarray, qubits: Qubits) -> Fragment | 
         expected = np.concatenate([expected, expected ^ column])
     if (expected != images)[care].any() or len(np.unique(expected)) < len(expected):
         return None
-    rows = [sum((column >> bit & 1) << k for k, column in enumerate(columns)) for bit in range(size)]
+    rows = [
+        sum((column >> bit & 1) << k for k, column in enumerate(columns)) for bit in range(size)
+    ]
     gates: list[Primitive] = [CX(qubits[-1 - c], qubits[-1 - t]) for c, t in _eliminate(rows)[::-1]]
     gates += [x(qubits[-1 - bit]) for bit in range(size) if images[0] >> bit & 1]
     return join(*gates, how="linear network")
@@ -107,7 +111,12 @@ def _merged(steps: Iterator[tuple[int, np.ndarray]]) -> list[tuple[int, np.ndarr
 
 
 def _by_flips(
-    images: np.ndarray, entries: Array, care: np.ndarray, qubits: Qubits, bits: list[int], bound: float
+    images: np.ndarray,
+    entries: Array,
+    care: np.ndarray,
+    qubits: Qubits,
+    bits: list[int],
+    bound: float,
 ) -> Fragment | None:
     """Each flip is a half turn about X. One diagonal makes up for all their phases."""
     place, gained = np.arange(len(images)), np.ones(len(images), complex)

@@ -96,7 +96,9 @@ def _dense(matrix: Array, qubits: Qubits) -> Iterator[Step]:
     inner_last, last_angles, last = _split(after[0], 1j * after[1])
     opening, opened = rotations.open_rz(first_angles, rest, top)
     closing, closed = rotations.open_rz(-last_angles, rest, top)
-    signs = [1.0 - 2 * (np.bitwise_count(np.arange(len(angles)) & mask) & 1) for mask in (opened, closed)]
+    signs = [
+        1.0 - 2 * (np.bitwise_count(np.arange(len(angles)) & mask) & 1) for mask in (opened, closed)
+    ]
     low, high = (inner_last * np.exp(sign * angles) @ inner_first for sign in (-1j, 1j))
     yield from _dense(first, rest)
     yield join(opening, h(top))
@@ -136,4 +138,8 @@ def checked(fragment: Fragment, table: Table) -> Fragment | None:
     phases = np.random.default_rng(0).random(matters.shape)
     state = (np.exp(2j * np.pi * phases) * matters)[:, :, None]
     found = run(fragment, table.qubits, state.reshape(-1, 1))
-    return fragment if np.abs(found.ravel() - (table.blocks @ state).ravel()).max() < ACCURACY else None
+    return (
+        fragment
+        if np.abs(found.ravel() - (table.blocks @ state).ravel()).max() < ACCURACY
+        else None
+    )

@@ -23,7 +23,9 @@ def prepare(amplitudes: dict[int, complex], qubits: Qubits) -> Fragment:
             code ^= row * (code >> pivot & 1)
         if code:
             top = code.bit_length() - 1
-            rows = {pivot: row ^ code * (row >> top & 1) for pivot, row in rows.items()} | {top: code}
+            rows = {pivot: row ^ code * (row >> top & 1) for pivot, row in rows.items()} | {
+                top: code
+            }
     pivots = sorted(rows, reverse=True)
     if len(pivots) > MOST_QUBITS:
         raise limits.SYNTHESIS.exceeded()
@@ -77,7 +79,10 @@ def _by_chains(state: Array, qubits: Qubits) -> Fragment:
     for count in reversed(range(len(qubits))):
         low, high = state.reshape(-1, 2).T
         sizes = np.hypot(np.abs(low), np.abs(high))
-        low, high = np.where(sizes, low, 1) / np.where(sizes, sizes, 1), high / np.where(sizes, sizes, 1)
+        low, high = (
+            np.where(sizes, low, 1) / np.where(sizes, sizes, 1),
+            high / np.where(sizes, sizes, 1),
+        )
         blocks = np.array([[low.conj(), high.conj()], [-high, low]]).transpose(2, 0, 1)
         chain, left = one_target.chain(blocks, qubits[:count], qubits[count])
         gates += chain

@@ -65,7 +65,9 @@ class Synthesiser:
                 self._known[key] = self._gate(node) if isinstance(node, Gate) else self._qif(node)
             except QGCLError as error:
                 raise error.at(node.origin) from None
-        return Fragment((self._known[key],), origin=node.origin) if node.origin else self._known[key]
+        return (
+            Fragment((self._known[key],), origin=node.origin) if node.origin else self._known[key]
+        )
 
     def on_zero(self, node: Node, target: Wire) -> Fragment:
         """For a statement that moves only `target`, which is known to hold |0>."""
@@ -76,7 +78,9 @@ class Synthesiser:
                 table = tables.tabulate(node)
                 columns = table.blocks[:, :, 0]
                 if np.abs(columns - np.abs(columns)).max() < NEGLIGIBLE:
-                    best.offer(states.from_zero(columns.real, table.care, table.controls, *target.qubits))
+                    best.offer(
+                        states.from_zero(columns.real, table.care, table.controls, *target.qubits)
+                    )
             if best.cx > 3:
                 best.offer(self.fragment(node))
             self._known[key] = best.fragment
@@ -95,7 +99,9 @@ class Synthesiser:
             return join(single(qubits[0], operator.matrix))
         if isinstance(operator, Fourier):
             if operator.inverted:
-                return self.fragment(replace(node, operator=operator.inverse(), origin=None)).inverse
+                return self.fragment(
+                    replace(node, operator=operator.inverse(), origin=None)
+                ).inverse
             if is_binary(wires):
                 return self._fourier(qubits, operator.reversed_bits)
         best = Cheapest(*map(self.fragment, expansions.of(node)))
@@ -116,7 +122,9 @@ class Synthesiser:
 
     def _fourier(self, qubits: Qubits, reversed_bits: bool) -> Fragment:
         limits.OUTPUT.check(len(qubits) ** 2)
-        best = Cheapest(fourier.textbook(qubits) if self.textbook_fourier or len(qubits) > 100 else None)
+        best = Cheapest(
+            fourier.textbook(qubits) if self.textbook_fourier or len(qubits) > 100 else None
+        )
         if not self.textbook_fourier:
             best.offer(fourier.parity_form(qubits))
         return best.fragment if reversed_bits else join(best.fragment, fourier.reversal(qubits))

@@ -63,8 +63,14 @@ def all_ones_phase(angle: float, qubits: Qubits, clean: Qubits, idle: Qubits) ->
                 flip = relabelled(flip, (qubits + spare).__getitem__)
                 best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
     elif clean and count > 4:
-        sign = all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle) if len(clean) < count - 3 else None
-        best.offer(sign and conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle))))
+        sign = (
+            all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle)
+            if len(clean) < count - 3
+            else None
+        )
+        best.offer(
+            sign and conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle)))
+        )
     if count > 6 and best.cx > 16 * count and (ladder := _library("phase", count - 1, angle)):
         best.offer(relabelled(ladder, qubits.__getitem__))
     return join(best.fragment, how="multi-controlled gate")

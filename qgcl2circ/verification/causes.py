@@ -23,7 +23,9 @@ def cause(check: Check, comparison: Comparison) -> str:
     size = max((part.size for part in comparison.expected.values()), default=1)
     if size * len(check.trace.instructions) <= _AFFORDABLE:
         for reason, instructions, layout in _repairs(check):
-            trial = Check(check.program, replace(check.trace, instructions=instructions), layout, check.seed)
+            trial = Check(
+                check.program, replace(check.trace, instructions=instructions), layout, check.seed
+            )
             if trial.compare().distance <= TOLERANCE:
                 return reason
     lost_purity = sum(p.shape[2] for p in comparison.found.values()) > sum(
@@ -31,7 +33,9 @@ def cause(check: Check, comparison: Comparison) -> str:
     )
     if comparison.entangled and lost_purity and not check.layout.outcomes_only:
         qubits = listing(comparison.entangled)
-        return f"a scratch qubit is left entangled with the variables (qubit {qubits}); uncompute it"
+        return (
+            f"a scratch qubit is left entangled with the variables (qubit {qubits}); uncompute it"
+        )
     if not check.layout.outcomes_only and _same_sizes(comparison):
         return (
             "a relative phase between branches: the amplitudes have the right sizes, but not the "
@@ -44,7 +48,10 @@ def _same_sizes(comparison: Comparison) -> bool:
     expected, found = comparison.expected, comparison.found
     return expected.keys() == found.keys() and all(
         expected[record].shape == found[record].shape
-        and np.abs(np.linalg.norm(expected[record], axis=2) - np.linalg.norm(found[record], axis=2)).max() < 1e-9
+        and np.abs(
+            np.linalg.norm(expected[record], axis=2) - np.linalg.norm(found[record], axis=2)
+        ).max()
+        < 1e-9
         for record in expected
     )
 
@@ -67,7 +74,9 @@ def _repairs(check: Check) -> Iterator[tuple[str, list[Instruction], Layout]]:
 
 def _reorderings(layout: Layout) -> Iterator[tuple[str, Layout]]:
     def moved(change: Callable[[dict[str, list[int]]], dict[str, list[int]]]) -> Layout:
-        return replace(layout, qubits=change(layout.qubits), inputs=layout.inputs and change(layout.inputs))
+        return replace(
+            layout, qubits=change(layout.qubits), inputs=layout.inputs and change(layout.inputs)
+        )
 
     def each(qubits: dict[str, list[int]]) -> dict[str, list[int]]:
         return {name: places[::-1] for name, places in qubits.items()}
@@ -100,7 +109,10 @@ def _with_exact_toffolis(instructions: Sequence[Instruction]) -> list[Instructio
 def _toffoli_at(instructions: Sequence[Instruction]) -> tuple[int, Unitary | None]:
     whole: Unitary | None = None
     for length, gate in enumerate(instructions, 1):
-        if not isinstance(gate, Unitary) or len({*gate.qubits, *(whole.qubits if whole else ())}) > 4:
+        if (
+            not isinstance(gate, Unitary)
+            or len({*gate.qubits, *(whole.qubits if whole else ())}) > 4
+        ):
             break
         whole = product([whole, gate]) if whole else gate
         matrix = whole_matrix(whole)

@@ -70,7 +70,9 @@ def _weighs(readings: Sequence[Reading], tally: Callable[[object], float]) -> We
     return Weigh(Classical(_bits(readings), lambda memory: tally(read(readings, _Memory(memory)))))
 
 
-def encoded(array: Array, variables: Sequence[Variable], places: Sequence[tuple[Encoding, int]]) -> Array:
+def encoded(
+    array: Array, variables: Sequence[Variable], places: Sequence[tuple[Encoding, int]]
+) -> Array:
     """Renumber the first axis from the variables' values to their codes on so many qubits.
 
     A value that has no code is lost, which the comparison then counts as an error.
@@ -81,7 +83,9 @@ def encoded(array: Array, variables: Sequence[Variable], places: Sequence[tuple[
         if encoding.table == variable.values and variable.dim == 2**qubits:
             continue
         limits.MEMORY.check(max(1, array.size // variable.dim) * 2**qubits)
-        pairs = [(code, v) for code, v in encoding.items() if v in variable.values and code < 2**qubits]
+        pairs = [
+            (code, v) for code, v in encoding.items() if v in variable.values and code < 2**qubits
+        ]
         wide = np.zeros((*array.shape[:axis], 2**qubits, *array.shape[axis + 1 :]), complex)
         rows = [variable.values.index(value) for _, value in pairs]  # type: ignore[arg-type]
         np.moveaxis(wide, axis, 0)[[code for code, _ in pairs]] = np.moveaxis(array, axis, 0)[rows]
@@ -92,7 +96,9 @@ def encoded(array: Array, variables: Sequence[Variable], places: Sequence[tuple[
 class Check:
     def __init__(self, program: Program, trace: Trace, layout: Layout, seed: int) -> None:
         self.program, self.trace, self.layout, self.seed = program, trace, layout, seed
-        self.variables = program.select(layout.measured) if layout.outcomes_only else program.variables
+        self.variables = (
+            program.select(layout.measured) if layout.outcomes_only else program.variables
+        )
         self.places = [
             (layout.measured[v.name].encoding, len(layout.measured[v.name].bits))
             if layout.outcomes_only
@@ -102,7 +108,9 @@ class Check:
 
     def label(self, index: int) -> str:
         codes = digits(index, [2**qubits for _, qubits in self.places])
-        values = (e.get(code, f"code {code}") for (e, _), code in zip(self.places, codes, strict=True))
+        values = (
+            e.get(code, f"code {code}") for (e, _), code in zip(self.places, codes, strict=True)
+        )
         names = ", ".join(variable.name for variable in self.variables)
         return f"[{names}] = |{', '.join(map(str, values))}>" if names else "this record"
 
@@ -122,10 +130,16 @@ class Check:
                 counts[node.record] = max(count, counts.get(node.record, 0))
         return prod(counts.values())
 
-    def compare(self, progress: Progress | None = None, only: Sequence[str] | None = None) -> Comparison:
+    def compare(
+        self, progress: Progress | None = None, only: Sequence[str] | None = None
+    ) -> Comparison:
         """`only` keeps just these records apart, and ignores the rest."""
         probe, records = self._probe(), self.layout.records
-        room = limits.MEMORY.most // 8 // (probe.size * 2 ** sum(map(len, self.layout.qubits.values())))
+        room = (
+            limits.MEMORY.most
+            // 8
+            // (probe.size * 2 ** sum(map(len, self.layout.qubits.values())))
+        )
         weighed = only is None and self._combinations() > max(1, min(room, _MOST_RECORDS))
         tracked = () if weighed else tuple(records if only is None else only)
         tallies = {name: partial(_tally, self.seed, name) for name in records if weighed}
@@ -135,7 +149,10 @@ class Check:
             expected[record] = encoded(columns, self.variables, self.places)
             total += state.trace
             lost += max(0.0, state.trace - np.vdot(expected[record], expected[record]).real - 1e-12)
-        weights = [*map(_survives, self.layout.aborts), *(_weighs(records[n], t) for n, t in tallies.items())]
+        weights = [
+            *map(_survives, self.layout.aborts),
+            *(_weighs(records[n], t) for n, t in tallies.items()),
+        ]
         found, entangled = self._follow(probe, tracked, weights, progress)
         gap = distance(expected, found, self.layout.outcomes_only) + lost
         if weighed and total:
@@ -162,10 +179,17 @@ class Check:
         self, probe: Probe, tracked: Sequence[str], weights: list[Weigh], progress: Progress | None
     ) -> tuple[Outputs, list[int]]:
         layout = self.layout
-        readout = [bit for v in self.variables if layout.outcomes_only for bit in layout.measured[v.name].bits[::-1]]
+        readout = [
+            bit
+            for v in self.variables
+            if layout.outcomes_only
+            for bit in layout.measured[v.name].bits[::-1]
+        ]
         recorded = {bit for name in tracked for bit in _bits(layout.records[name])}
         tested = recorded.union(*(weight.factor.bits for weight in weights))
-        instructions, qubit_of = scheduling.without_readout(self.trace.instructions, set(readout) - tested)
+        instructions, qubit_of = scheduling.without_readout(
+            self.trace.instructions, set(readout) - tested
+        )
         if layout.outcomes_only:
             systems: list[object] = [qubit_of.get(bit, ("bit", bit)) for bit in readout]
         else:
@@ -174,19 +198,29 @@ class Check:
         instructions = self._scheduled(instructions, weights, systems, probe)
         done = iter(range(1, len(instructions) + 1))
         simulator = Simulator(lambda: progress(next(done), len(instructions)) if progress else None)
-        runs = simulator.run(instructions, {0: self._start(probe)}, mask_of([*recorded, *classical]), True)
+        runs = simulator.run(
+            instructions, {0: self._start(probe)}, mask_of([*recorded, *classical]), True
+        )
         groups: dict[Records, list[Ensemble]] = {}
         for memory, state in runs.items():
-            values = ((name, read(layout.records[name], _Memory(memory))) for name in sorted(tracked))
+            values = (
+                (name, read(layout.records[name], _Memory(memory))) for name in sorted(tracked)
+            )
             for bit in classical:
-                state = Ensemble((("bit", bit),), np.eye(2, 1, -(memory >> bit & 1), complex)).tensor(state)
+                state = Ensemble(
+                    (("bit", bit),), np.eye(2, 1, -(memory >> bit & 1), complex)
+                ).tensor(state)
             record: Any = tuple((name, value) for name, value in values if value is not None)
             groups.setdefault(record, []).append(holding(state, systems))
         found = {record: self._factor(summed(states), systems) for record, states in groups.items()}
         return found, sorted(simulator.entangled)
 
     def _scheduled(
-        self, instructions: list[Instruction], weights: list[Weigh], kept: list[object], probe: Probe
+        self,
+        instructions: list[Instruction],
+        weights: list[Weigh],
+        kept: list[object],
+        probe: Probe,
     ) -> list[Instruction]:
         qubits = sum(map(len, self.layout.qubits.values()))
         instructions = scheduling.with_weights(scheduling.measured_early(instructions), weights)

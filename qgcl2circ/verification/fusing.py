@@ -31,7 +31,9 @@ def product(gates: Sequence[Unitary]) -> Unitary:
     for gate in gates:
         moved = [*gate.qubits, *(qubit for qubit in order if qubit not in gate.qubits)]
         tensor = tensor.transpose(*map(order.index, moved), -1)
-        tensor = (whole_matrix(gate) @ tensor.reshape(2 ** len(gate.qubits), -1)).reshape(tensor.shape)
+        tensor = (whole_matrix(gate) @ tensor.reshape(2 ** len(gate.qubits), -1)).reshape(
+            tensor.shape
+        )
         order = moved
     return Unitary(tensor.transpose(*map(order.index, qubits), -1).reshape(size, size), qubits)
 

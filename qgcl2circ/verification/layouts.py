@@ -40,7 +40,9 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
         qubits[program.select(name)[0].name] = _places(places, {}, name)
     for name, table in (given.encoding or {}).items():
         encoding[name] = _encoding(table, len(qubits[program.select(name)[0].name]))
-    layout = replace(layout, qubits=qubits, encoding=encoding, inputs=None if given.qubits else layout.inputs)
+    layout = replace(
+        layout, qubits=qubits, encoding=encoding, inputs=None if given.qubits else layout.inputs
+    )
     layout = _with_bits(program, trace, layout, given)
     _require_fit(program, trace, layout)
     if trace.initial is None or trace.final is None:
@@ -56,7 +58,9 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
 def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> list[int]:
     if isinstance(places, str):
         if places not in registers:
-            raise QGCLError(f"the circuit has no register `{places}`", hint=did_you_mean(places, registers))
+            raise QGCLError(
+                f"the circuit has no register `{places}`", hint=did_you_mean(places, registers)
+            )
         return registers[places]
     listed = list(places) if isinstance(places, Iterable) else [places]
     if not listed or not all(isinstance(place, Integral) and place >= 0 for place in listed):
@@ -85,14 +89,23 @@ def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) 
             measured[name] = Reading(bits, layout.encoding[name])
             continue
         (record,) = program.expand(name)[:1]
-        node = next((n for n in program.body.walk() if isinstance(n, Observation) and n.record == name), None)
+        node = next(
+            (n for n in program.body.walk() if isinstance(n, Observation) and n.record == name),
+            None,
+        )
         if node is None:
             raise QGCLError(f"`{name}` is not a single variable or record", hint=f"name `{record}`")
         rounds = range((node.limit or 0) + 1) if isinstance(node, While) else range(0)
-        records[name] = (Reading(bits, Encoding(node.instrument.labels if isinstance(node, Measure) else rounds)),)
+        records[name] = (
+            Reading(
+                bits, Encoding(node.instrument.labels if isinstance(node, Measure) else rounds)
+            ),
+        )
     aborts = layout.aborts
     if given.aborts is not None:
-        aborts = tuple((BitsEqual((bit,), 1),) for bit in _places(given.aborts, trace.registers, "aborts"))
+        aborts = tuple(
+            (BitsEqual((bit,), 1),) for bit in _places(given.aborts, trace.registers, "aborts")
+        )
     only = layout.outcomes_only or bool(measured)
     return replace(layout, records=records, measured=measured, aborts=aborts, outcomes_only=only)
 

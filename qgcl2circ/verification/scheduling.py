@@ -89,13 +89,17 @@ def measured_early(instructions: Sequence[Instruction]) -> list[Instruction]:
     return _inserted(kept, moved)
 
 
-def with_discards(instructions: Sequence[Instruction], kept: Collection[object]) -> list[Instruction]:
+def with_discards(
+    instructions: Sequence[Instruction], kept: Collection[object]
+) -> list[Instruction]:
     """Trace out every other qubit after its last use."""
     last = _last_uses(instructions).items()
     return _inserted(instructions, ((k, Clear(q, True)) for q, k in last if q not in kept))
 
 
-def with_weights(instructions: Sequence[Instruction], weights: Iterable[Weigh]) -> list[Instruction]:
+def with_weights(
+    instructions: Sequence[Instruction], weights: Iterable[Weigh]
+) -> list[Instruction]:
     """Weigh runs as soon as the bits in question have their final values."""
     last = {bit: k for k, item in enumerate(instructions) for bit in bits_written(item)}
     places = ((max((last.get(bit, -1) for bit in w.factor.bits), default=-1), w) for w in weights)

@@ -72,7 +72,9 @@ def _apply(gate: Unitary, state: Ensemble) -> Ensemble:
     # The targets stay in front, which saves copying the state a second time.
     systems = (*gate.targets, *(system for system in state.systems if system not in gate.targets))
     array = state.array.transpose(*state.axes(systems), -1)
-    return Ensemble(systems, (gate.matrix @ array.reshape(len(gate.matrix), -1)).reshape(array.shape))
+    return Ensemble(
+        systems, (gate.matrix @ array.reshape(len(gate.matrix), -1)).reshape(array.shape)
+    )
 
 
 def _outcomes(read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, Ensemble]]:
@@ -90,7 +92,9 @@ class Simulator:
         self.entangled: set[int] = set()
         self._jumps: list[tuple[str, list[tuple[int, Ensemble]]]] = []
 
-    def run(self, instructions: Sequence[Instruction], runs: Runs, live: int, top: bool = False) -> Runs:
+    def run(
+        self, instructions: Sequence[Instruction], runs: Runs, live: int, top: bool = False
+    ) -> Runs:
         """`live` has a 1 for each bit that is needed afterwards."""
         needed = [live]
         for instruction in instructions[:0:-1]:
@@ -106,14 +110,20 @@ class Simulator:
             case Unitary():
                 return {memory: _apply(instruction, state) for memory, state in runs.items()}
             case Read():
-                return _merged((o for run in runs.items() for o in _outcomes(instruction, *run)), live)
+                return _merged(
+                    (o for run in runs.items() for o in _outcomes(instruction, *run)), live
+                )
             case Clear():
                 return {memory: self._cleared(instruction, state) for memory, state in runs.items()}
             case Assign(bits, value):
-                return _merged(((_stored(m, bits, int(value.value(m))), s) for m, s in runs.items()), live)
+                return _merged(
+                    ((_stored(m, bits, int(value.value(m))), s) for m, s in runs.items()), live
+                )
             case Weigh(factor):
                 weighed = ((m, factor.value(m), state) for m, state in runs.items())
-                return _merged(((m, s.scaled(weight**0.5)) for m, weight, s in weighed if weight), live)
+                return _merged(
+                    ((m, s.scaled(weight**0.5)) for m, weight, s in weighed if weight), live
+                )
             case If(test, then, otherwise):
                 taken = {memory: state for memory, state in runs.items() if test.value(memory)}
                 others = {memory: state for memory, state in runs.items() if memory not in taken}
@@ -174,7 +184,9 @@ def _live_before(instruction: Instruction, live: int) -> int:
         return live & ~(1 << instruction.bit)
     if isinstance(instruction, Jump):
         return -1
-    if isinstance(instruction, Repeating | Region) and not any(isinstance(i, Jump) for i in walk([instruction])):
+    if isinstance(instruction, Repeating | Region) and not any(
+        isinstance(i, Jump) for i in walk([instruction])
+    ):
         before = live | mask_of(instruction.test.bits if isinstance(instruction, Repeating) else ())
         after_round = before
         for inner in reversed(instruction.body):

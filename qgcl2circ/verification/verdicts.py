@@ -33,12 +33,18 @@ def judge(
     reason = cause(check, comparison)
     if comparison.weighed:
         # Weighed probabilities mean nothing to a reader, so look for a single record at fault.
-        trials = (check.compare(only=names) for names in [(), *([n] for n in list(layout.records)[:16])])
+        trials = (
+            check.compare(only=names) for names in [(), *([n] for n in list(layout.records)[:16])]
+        )
         plain = next((trial for trial in trials if trial.distance > tolerance), None)
         comparison = plain or comparison
         reason += "" if plain else " (the figures below are weighed by the records)"
     example = counterexample(
-        comparison.expected, comparison.found, comparison.probe, comparison.label, layout.outcomes_only
+        comparison.expected,
+        comparison.found,
+        comparison.probe,
+        comparison.label,
+        layout.outcomes_only,
     )
     return Verdict("false", method, gap, reason, example)
 

@@ -1,0 +1,3 @@
+from qgcl2circ.cli.main import main
+
+main()

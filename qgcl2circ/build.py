@@ -1,0 +1,261 @@
+"""Programs without text. What is built goes through the same checks as what is parsed.
+
+c = var("c", labels("L", "R"), ket("L"))
+p = var("p", integer, ket(0))
+step = choice(H[c], (ket("L"), TL[p]), (ket("R"), TR[p]))
+walk = program(c, p, repeat(20, step))
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Literal
+
+from qgcl2circ.api import checked
+from qgcl2circ.elaborate.outside import from_python
+from qgcl2circ.embedding import embedded
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program.program import Program
+from qgcl2circ.syntax import tree
+
+Statement = tree.Statement
+Type = tree.Name | tree.Call | tree.Labels
+Body = Statement | Iterable["Body"]
+_numbers = count()
+
+
+def _expression(value: Any) -> tree.Expression:
+    if isinstance(value, Term):
+        return value.expression
+    if isinstance(value, list | tuple):
+        return tree.List(tuple(map(_expression, value)))
+    return tree.Embedded(
+        value if isinstance(value, str) else from_python(embedded(value), "a value")
+    )
+
+
+def _operator(sign: str, reflected: bool = False) -> Callable[[Term, Any], Term]:
+    def method(self: Term, other: Any) -> Term:
+        operands = self.expression, _expression(other)
+        return Term(tree.Binary(sign, *(operands[::-1] if reflected else operands)))
+
+    return method
+
+
+@dataclass(frozen=True)
+class Term:
+    """An expression: a number, ket, gate or measurement. `gate[a, b]` applies it."""
+
+    expression: tree.Expression
+
+    # Makes `array * term` call the term's method, and not numpy's.
+    __array_ufunc__ = None
+    __add__, __radd__ = _operator("+"), _operator("+", True)
+    __sub__, __rsub__ = _operator("-"), _operator("-", True)
+    __mul__, __rmul__ = _operator("*"), _operator("*", True)
+    __truediv__, __rtruediv__ = _operator("/"), _operator("/", True)
+    __floordiv__, __mod__, __pow__ = _operator("//"), _operator("%"), _operator("^")
+
+    def __neg__(self) -> Term:
+        return Term(tree.Unary("-", self.expression))
+
+    def __getitem__(self, operands: Operands) -> Statement:
+        return tree.Apply(self.expression, _references(operands))
+
+
+@dataclass(frozen=True)
+class Var:
+    """A quantum variable. Indexing gives an array's element or a register's qubit."""
+
+    reference: tree.Reference
+    declaration: tree.Variables
+
+    def __getitem__(self, index: int | Term) -> Var:
+        indices = (*self.reference.indices, _expression(index))
+        return Var(tree.Reference(self.reference.name, indices), self.declaration)
+
+
+Operands = Var | Sequence[Var]
+ELSE = None
+# A guard or an outcome, with its body. `each` makes a family of them.
+Arm = tuple[Any, Body] | tree.Arm
+
+
+def _references(operands: Operands) -> tuple[tree.Reference, ...]:
+    listed = operands if isinstance(operands, list | tuple) else [operands]
+    if not all(isinstance(operand, Var) for operand in listed):
+        raise QGCLError("operands must be variables made by `var`")
+    return tuple(operand.reference for operand in listed)
+
+
+def _block(body: Any) -> tree.Block:
+    if isinstance(body, Statement):
+        return (body,)
+    if isinstance(body, Var):
+        return (body.declaration,)
+    if isinstance(body, str) or not isinstance(body, Iterable):
+        raise QGCLError(f"expected a statement, not a {type(body).__name__}")
+    return tuple(statement for item in body for statement in _block(item))
+
+
+def _arms(arms: Iterable[Arm]) -> tuple[tree.Arm, ...]:
+    return tuple(
+        arm
+        if isinstance(arm, tree.Arm)
+        else tree.Arm(None, None if arm[0] is ELSE else _expression(arm[0]), _block(arm[1]))
+        for arm in arms
+    )
+
+
+def function(name: str) -> Callable[..., Term]:
+    """Any built-in function of the language, such as `function("sin")`."""
+    return lambda *arguments: Term(tree.Call(tree.Name(name), tuple(map(_expression, arguments))))
+
+
+X, Y, Z, H, S, T, SX, CX, CZ, CCX, SWAP, I, Grover, QFT, TL, TR, MZ, MX, MY = (  # noqa: E741
+    Term(tree.Name(name))
+    for name in "X Y Z H S T SX CX CZ CCX SWAP I Grover QFT TL TR MZ MX MY".split()
+)
+Rx, Ry, Rz, P, U, Phase, Add, Perm, adj, kron, proj, outer, span = map(
+    function, "Rx Ry Rz P U Phase Add Perm adj kron proj outer span".split()
+)
+qubit, integer = tree.Name("qubit"), tree.Name("int")
+skip, abort = tree.Skip(), tree.Abort()
+
+
+def qubits(size: int) -> Type:
+    return tree.Call(tree.Name("qubits"), (_expression(size),))
+
+
+def cycle(size: int) -> Type:
+    return tree.Call(tree.Name("cycle"), (_expression(size),))
+
+
+qudit = cycle
+
+
+def _label(label: str | int) -> tree.Expression:
+    return tree.Name(label) if isinstance(label, str) else tree.Number(str(label), label)
+
+
+def labels(*values: str | int) -> Type:
+    return tree.Labels(tuple(map(_label, values)))
+
+
+def ket(*values: str | int | Term) -> Term:
+    """One value for each variable; "+" and "-" fit any two-level type."""
+    return Term(tree.Ket(tuple(v if v in ("+", "-") else _expression(v) for v in values)))  # type: ignore[misc]
+
+
+def gate(value: Any) -> Term:
+    """A matrix, or a Qiskit or Cirq circuit, which may measure."""
+    return Term(_expression(value))
+
+
+def var(name: str, type: Type = qubit, state: Any = None, length: int | None = None) -> Var:
+    """With no `state` it is an input. With a `length` it is an array."""
+    declared = tree.Reference(tree.Name(name), () if length is None else (_expression(length),))
+    initial = None if state is None else _expression(state)
+    return Var(tree.Reference(declared.name), tree.Variables("var", (declared,), type, initial))
+
+
+def jointly(variables: Sequence[Var], state: Any) -> Var:
+    """Declare variables of one type with one state for them all."""
+    names = tuple(name for variable in variables for name in variable.declaration.names)
+    if len({variable.declaration.type for variable in variables}) > 1:
+        raise QGCLError("variables that share a state must have one type")
+    first = variables[0]
+    return Var(
+        first.reference, tree.Variables("var", names, first.declaration.type, _expression(state))
+    )
+
+
+def local(variable: Var, *body: Body) -> Statement:
+    """A block in which the variable, which needs a state, is local."""
+    declared = variable.declaration
+    return tree.Group(
+        (tree.Variables("local", declared.names, declared.type, declared.state), *_block(body))
+    )
+
+
+def each(arm: Callable[[Term], tuple[Any, Body]]) -> tree.Arm:
+    """`for n :`, an arm for every basis value or outcome: `each(lambda n: (ket(n), Ry(n / 8)[c]))`."""
+    name = tree.Name(f"n{next(_numbers)}")
+    guard, body = arm(Term(name))
+    return tree.Arm(tree.Binder(name, None), _expression(guard), _block(body))
+
+
+Weights = Literal["uniform"] | Term | None
+phases, alpha = function("phases"), function("alpha")
+
+
+def _weights(weights: Weights) -> Any:
+    return weights.expression if isinstance(weights, Term) else weights and tree.Name(weights)
+
+
+def qif(coins: Operands, *arms: Arm, weights: Weights = None) -> Statement:
+    return tree.Qif(_references(coins), _weights(weights), _arms(arms))
+
+
+def choice(toss: Body, *arms: Arm, weights: Weights = None) -> Statement:
+    return tree.QuantumChoice(_block(toss), _weights(weights), _arms(arms))
+
+
+def choose(*options: tuple[Body, float]) -> Statement:
+    return tree.Choose(tuple((_block(body), _expression(weight)) for body, weight in options))
+
+
+# A built-in measurement, or each outcome's operator, with ELSE for what the others leave.
+Measurement = Term | Mapping[Any, Any]
+
+
+def _observing(
+    measurement: Measurement,
+    operands: Operands,
+    record: str | None,
+    make: Callable[[tree.Observation], Statement],
+) -> Statement:
+    into = tree.Reference(tree.Name(record)) if record else None
+    if isinstance(measurement, Term):
+        return make(tree.Observation(measurement.expression, _references(operands), into))
+    name = tree.Name("measurement")
+    outcomes = tuple(
+        (_label(k), None if m is ELSE else _expression(m)) for k, m in measurement.items()
+    )
+    observation = tree.Observation(name, _references(operands), into)
+    return tree.Group((tree.MeasurementDefinition(name, None, outcomes), make(observation)))
+
+
+def measure(
+    measurement: Measurement, operands: Operands, *arms: Arm, record: str | None = None
+) -> Statement:
+    return _observing(measurement, operands, record, lambda seen: tree.Measure(seen, _arms(arms)))
+
+
+def loop(
+    measurement: Measurement,
+    operands: Operands,
+    outcome: str | int,
+    *body: Body,
+    max: int | None = None,
+    record: str | None = None,
+) -> Statement:
+    """`while`: run the body as long as the measurement gives this outcome."""
+    limit = None if max is None else _expression(max)
+    return _observing(
+        measurement,
+        operands,
+        record,
+        lambda seen: tree.While(seen, _expression(outcome), limit, _block(body)),
+    )
+
+
+def repeat(times: int, *body: Body) -> Statement:
+    return tree.Repeat(_expression(times), _block(body))
+
+
+def program(*items: Var | Body) -> Program:
+    """Variables, then statements. It runs every static check."""
+    return checked(_block(items), None, None)

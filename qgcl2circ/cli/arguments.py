@@ -1,0 +1,128 @@
+"""The options that commands share, and how their text is read."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Collection, Sequence
+from io import BytesIO
+from math import prod
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+from qgcl2circ import api, limits
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program.program import Program
+from qgcl2circ.syntax.decoding import read_bytes
+
+File = Annotated[str, Argument(help="A .qgcl file, or - for standard input.", show_default=False)]
+Defines = Annotated[
+    list[str] | None,
+    Option("-D", "--define", metavar="NAME=VALUE", help="Set a parameter; VALUE may be @file.npy."),
+]
+Json = Annotated[bool, Option("--json", help="Machine-readable output.")]
+Measure = Annotated[
+    list[str] | None,
+    Option("--measure", metavar="NAMES", help="Variables and records, between commas."),
+]
+Ancillas = Annotated[int, Option(metavar="K", help="Extra qubits that the optimiser may use.")]
+Level = Annotated[
+    int,
+    Option(
+        "-O", "--optimize", metavar="0|1|2", help="0 is plain, 1 keeps loop steps, 2 may fuse them."
+    ),
+]
+Defer = Annotated[
+    bool, Option("--defer", help="A static circuit: extra qubits in place of feed-forward.")
+]
+FeedForward = Annotated[bool, Option(help="Let the optimiser trade CX for conditions.")]
+Approximate = Annotated[
+    float, Option(metavar="EPS", help="Drop small rotations, within this total error.")
+]
+Device = Annotated[
+    str | None, Option(metavar="NAME", help="Route for this device, such as fake_manila.")
+]
+Plot = Annotated[str | None, Option(metavar="OUT.png", help="Save a picture (.png, .svg or .pdf).")]
+Output = Annotated[str | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
+
+_MOST_SWEPT = 1000
+
+
+def content(file: str) -> tuple[bytes, str]:
+    most = limits.FILE_SIZE.most + 1
+    return (
+        (sys.stdin.buffer.read(most), "<stdin>") if file == "-" else (read_bytes(file, most), file)
+    )
+
+
+def assignments(items: Sequence[str] | None, option: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in items or ()]
+    for name, sign, text in pairs:
+        if not (name.strip() and text.strip()):
+            raise QGCLError(f"{option} needs NAME=VALUE, not `{name}{sign}{text}`")
+    return {name.strip(): text.strip() for name, _, text in pairs}
+
+
+def value(text: str) -> Any:
+    """An array from `@file.npy`; any other text is an expression of the language."""
+    if not text.startswith("@"):
+        return text
+    stream = BytesIO(read_bytes(text[1:], 32 * limits.MATRIX.most**2))
+    try:
+        # Pickles are refused, since loading one runs Python.
+        return np.lib.format.read_array(stream, allow_pickle=False)
+    except Exception as error:  # numpy's header parser raises several kinds.
+        raise QGCLError(f"{text[1:]} is not a .npy file of numbers: {error}") from None
+
+
+def names(items: Sequence[str] | None) -> list[str] | None:
+    return (
+        [name.strip() for item in items for name in item.split(",") if name.strip()]
+        if items
+        else None
+    )
+
+
+def settings(defines: Sequence[str] | None) -> tuple[dict[str, Any], dict[str, range]]:
+    """The parameters, with each sweep `a..b` at its first value, and the sweeps."""
+    params, sweep = {}, {}
+    for name, text in assignments(defines, "-D").items():
+        if bounds := re.fullmatch(r"(-?[0-9]{1,18})\s*\.\.\s*(-?[0-9]{1,18})", text):
+            sweep[name] = range(int(bounds[1]), int(bounds[2]) + 1)
+            if not sweep[name] or prod(map(len, sweep.values())) > _MOST_SWEPT:
+                raise QGCLError(
+                    f"a sweep needs from 1 to {_MOST_SWEPT} values, and {text} is outside that"
+                )
+        params[name] = sweep[name][0] if name in sweep else value(text)
+    return params, sweep
+
+
+def programs(
+    files: Sequence[str], defines: Sequence[str] | None, sweeps: bool = False
+) -> list[Program]:
+    """With several files, each takes those of the parameters that it declares."""
+    params, sweep = settings(defines)
+    if sweep and not sweeps:
+        raise QGCLError("only `simulate` and `run` can sweep a parameter")
+    texts = [content(file) for file in files]
+    declared: list[Collection[str]] = [
+        api.parameter_names(*text) if len(files) > 1 else params for text in texts
+    ]
+    unused = {name for name in params if not any(name in own for own in declared)}
+    return [
+        api.parse(text, {k: v for k, v in params.items() if k in own or k in unused}, name)
+        for (text, name), own in zip(texts, declared, strict=True)
+    ]
+
+
+def places(text: str) -> list[int] | str:
+    """`0,2,3`, `1..4` (either way round), or a register's name."""
+    found: list[int] = []
+    for part in text.split(","):
+        if not (bounds := re.fullmatch(r"\s*([0-9]{1,5})(?:\.\.([0-9]{1,5}))?\s*", part)):
+            return text
+        first, last = int(bounds[1]), int(bounds[2] or bounds[1])
+        found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+    return found

@@ -1,0 +1,147 @@
+"""The commands that turn a program's text into other text: check, compile, draw and fmt."""
+
+import sys
+from base64 import b64encode
+from pathlib import Path
+from shutil import get_terminal_size
+from typing import Annotated
+
+from typer import Exit, Option
+
+from qgcl2circ import api, plugins
+from qgcl2circ.cli import arguments as a
+from qgcl2circ.cli.console import FALSE, emit, note, progress, reporting
+from qgcl2circ.display import pictures
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.files import write_atomically
+
+_BY_SUFFIX = {".qpy": "qpy", ".json": "cirq-json"}
+
+
+def check(file: a.File, define: a.Defines = None, json: a.Json = False) -> None:
+    """Report errors and warnings, and nothing else."""
+    with reporting(json):
+        (program,) = a.programs([file], define)
+        if json:
+            warnings = [warning.to_json() for warning in program.warnings]
+            emit({"ok": True, "errors": [], "warnings": warnings}, str, json)
+
+
+def compile(
+    file: a.File,
+    to: Annotated[
+        str | None, Option(metavar="FORMAT", help="qasm3 (the default), qasm2, qpy or cirq-json.")
+    ] = None,
+    output: a.Output = None,
+    measure: a.Measure = None,
+    ancillas: a.Ancillas = 0,
+    optimize: a.Level = 2,
+    device: a.Device = None,
+    defer: a.Defer = False,
+    approximate: a.Approximate = 0.0,
+    feed_forward: a.FeedForward = True,
+    explain: Annotated[
+        bool, Option("--explain", help="Show the rules used and each statement's cost.")
+    ] = False,
+    define: a.Defines = None,
+    json: a.Json = False,
+) -> None:
+    """Write the circuit to standard output, and its size to standard error."""
+    with reporting(json):
+        (program,) = a.programs([file], define)
+        form = to or _BY_SUFFIX.get(Path(output or "").suffix, "qasm3")
+        write = plugins.writer(form)
+        with progress("compiling"):
+            compiled = api.compile(
+                program,
+                a.names(measure),
+                ancillas,
+                optimize,
+                device=device,
+                defer=defer,
+                approximate=approximate,
+                feed_forward=feed_forward,
+            )
+            written = write(compiled.circuit)
+        if not isinstance(written, str | bytes):
+            raise QGCLError(
+                f"`{form}` is a Python object, not a file format", hint="use qpy or cirq-json"
+            )
+        to_file = output not in (None, "-")
+        if output and to_file:
+            write_atomically(output, written)
+        if json:
+            text = written if isinstance(written, str) else b64encode(written).decode()
+            facts = {
+                "format": form,
+                "circuit": None if to_file else text,
+                **compiled.cost._asdict(),
+            }
+            more = {
+                "error": compiled.error,
+                "fidelity": compiled.fidelity,
+                "layout": compiled.layout.to_json(),
+            }
+            emit(
+                facts | more | ({"explanation": compiled.explain().to_json()} if explain else {}),
+                str,
+                json,
+            )
+        elif not to_file:
+            if isinstance(written, bytes) and sys.stdout.isatty():
+                raise QGCLError(f"{form} is binary", hint="name a file with -o")
+            sys.stdout.buffer.write(written.encode() if isinstance(written, str) else written)
+            sys.stdout.flush()
+        if explain and not json:
+            note(str(compiled.explain()))
+        note(compiled.summary())
+
+
+def draw(
+    file: a.File,
+    output: Annotated[
+        str | None,
+        Option("-o", "--output", metavar="OUT", help="Save as .txt, .png, .svg or .pdf."),
+    ] = None,
+    lowered: Annotated[
+        bool, Option("--lowered", help="Every gate, and not the multiplexors.")
+    ] = False,
+    measure: a.Measure = None,
+    ancillas: a.Ancillas = 0,
+    optimize: a.Level = 2,
+    define: a.Defines = None,
+    json: a.Json = False,
+) -> None:
+    """Show the circuit as text or as a picture."""
+    with reporting(json):
+        (program,) = a.programs([file], define)
+        subject = api.compile(program, a.names(measure), ancillas, optimize) if lowered else program
+        text = pictures.draw(subject, output, get_terminal_size((100, 24)).columns)
+        if json or not output:
+            emit({"diagram": text}, lambda: text, json)
+
+
+def fmt(
+    file: a.File,
+    output: a.Output = None,
+    write: Annotated[bool, Option("-w", "--write", help="Replace the file.")] = False,
+    check: Annotated[
+        bool, Option("--check", help="Only say, by exit status, if it is canonical.")
+    ] = False,
+    define: a.Defines = None,
+    json: a.Json = False,
+) -> None:
+    """Print the canonical text, with the comments kept."""
+    with reporting(json):
+        content, name = a.content(file)
+        text = api.format_source(content, name)
+        changed, destination = text.encode() != content, output or (write and file != "-" and file)
+        if destination and not check:
+            write_atomically(destination, text)
+        if json:
+            emit({"text": text, "changed": changed}, str, json)
+        elif not check and not destination:
+            sys.stdout.buffer.write(text.encode())
+        if check and changed:
+            note(f"{name} is not in canonical form")
+            raise Exit(FALSE)

@@ -1,0 +1,86 @@
+"""What commands print, where, and with what exit status."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from qgcl2circ.display.diagnostics import render
+from qgcl2circ.errors import Diagnostic, QGCLError, QGCLWarning, RunError
+
+FALSE, BAD_INPUT, COULD_NOT = 1, 2, 3
+STATUS = {"true": 0, "false": FALSE, "undecided": COULD_NOT}
+
+
+def _is_terminal() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def show(diagnostic: Diagnostic) -> None:
+    note(render(diagnostic, _is_terminal() and not os.environ.get("NO_COLOR")))
+
+
+def emit(data: Any, text: Callable[[], str], as_json: bool) -> None:
+    print(json.dumps(data) if as_json else text())
+
+
+@contextmanager
+def reporting(as_json: bool) -> Iterator[None]:
+    """Show warnings as they come, and turn errors into messages and an exit status."""
+    shown: set[str] = set()
+
+    def warn(message: Warning | str, *details: Any, **more: Any) -> None:
+        found = getattr(message, "args", [message])[0]
+        if isinstance(message, QGCLWarning) and str(found) not in shown:
+            shown.add(str(found))
+            show(
+                found
+                if isinstance(found, Diagnostic)
+                else Diagnostic(str(found), severity="warning")
+            )
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", QGCLWarning)
+        warnings.showwarning = warn
+        try:
+            yield
+        except MemoryError:
+            _fail(RunError("the machine ran out of memory"), as_json)
+        except QGCLError as error:
+            _fail(error, as_json)
+
+
+def _fail(error: QGCLError, as_json: bool) -> None:
+    for diagnostic in error.diagnostics:
+        show(diagnostic)
+    if as_json:
+        print(json.dumps({"ok": False, "errors": [found.to_json() for found in error.diagnostics]}))
+    raise typer.Exit(COULD_NOT if isinstance(error, RunError) else BAD_INPUT)
+
+
+@contextmanager
+def progress(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, gone once the work is done; nothing in a pipe."""
+    if not _is_terminal():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    columns = (doing, BarColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(doing, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,59 @@
+"""The `qgcl2circ` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import qgcl2circ
+from qgcl2circ.cli import checking, compiling, running
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 success, 1 the property is false, 2 bad input, 3 could not decide or run.",
+)
+for command in (
+    compiling.check,
+    compiling.compile,
+    running.simulate,
+    running.run,
+    running.result,
+    checking.verify,
+    checking.equiv,
+    checking.refines,
+    checking.wp,
+    checking.hoare,
+    compiling.draw,
+    compiling.fmt,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qgcl2circ {qgcl2circ.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Compile, simulate, verify and run programs in QGCL, the quantum guarded-command language."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal that lacks a character gets a question mark, and not a traceback.
+            stream.reconfigure(errors="replace")
+    app(prog_name="qgcl2circ")

@@ -1,0 +1,1 @@
+"""Presentation: diagnostics, tables, plots, diagrams and notebooks."""

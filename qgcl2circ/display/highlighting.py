@@ -1,0 +1,29 @@
+"""A Pygments lexer, registered under the name `qgcl`."""
+
+from pygments.lexer import RegexLexer, words
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+from qgcl2circ.elaborate.builtins import BUILTINS
+from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS
+
+_SIGNS = ["[]", "(+)", "->", "<-", ":=", "..", "!=", *SPELLINGS, *"+-*/%^<>=@"]
+
+
+class QGCLLexer(RegexLexer):
+    name = "QGCL"
+    aliases = ["qgcl"]  # noqa: RUF012
+    filenames = ["*.qgcl"]  # noqa: RUF012
+    tokens = {  # noqa: RUF012
+        "root": [
+            (r"\s+", Whitespace),
+            (r"#.*", Comment.Single),
+            (r"\|[^|>⟩\n]*[>⟩]", String.Symbol),
+            (words(sorted(KEYWORDS), suffix=r"\b"), Keyword),
+            (words(("qubit", "qubits", "qudit", "cycle", "int"), suffix=r"\b"), Keyword.Type),
+            (words((*BUILTINS, "uniform", "phases", "alpha", "π"), suffix=r"\b"), Name.Builtin),
+            (r"0[bB][01]+|(\d+(\.(?!\.)\d*)?|\.\d+)([eE][-+]?\d+)?([ij]\b)?", Number),
+            (r"[^\W\d]\w*", Name),
+            (words(_SIGNS), Operator),
+            (r"[][(){},:;]", Punctuation),
+        ]
+    }

@@ -1,0 +1,1 @@
+"""Running compiled programs, and decoding what comes back."""

@@ -1,0 +1,92 @@
+"""The result of `run`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import sqrt
+from typing import Any
+
+from qgcl2circ.circuit.layout import INVALID, Layout
+from qgcl2circ.displayable import Displayable
+from qgcl2circ.plugins import Counts
+from qgcl2circ.program.program import expand_names
+from qgcl2circ.semantics.exact import Outcome, keyed, outcome_order
+
+# Some names to their exact distribution, or to None if that cannot be computed.
+Reference = Callable[[Sequence[str]], dict[Outcome, float] | None]
+
+
+class Sampled(Displayable):
+    """Decoded shots. `aborted` and `invalid` are numbers of shots, which `counts` leaves out.
+
+    A shot is invalid if noise left a code that stands for no value.
+    """
+
+    def __init__(
+        self,
+        bits: Counts,
+        layout: Layout,
+        names: Sequence[str],
+        backend: str,
+        reference: Reference,
+        title: str,
+    ) -> None:
+        self.backend, self.bits, self.shots = backend, bits, bits.total()
+        self.title = title
+        self.aborted = self.invalid = 0
+        self._layout, self._names, self._reference = layout, tuple(names), reference
+        self._runs: list[tuple[dict[str, Any], int]] = []
+        for key, count in bits.items():
+            values = layout.decode(key)
+            if values is None:
+                self.aborted += count
+            elif INVALID in values.values():
+                self.invalid += count
+            else:
+                self._runs.append((values, count))
+
+    @property
+    def aborted_share(self) -> float:
+        return self.aborted / self.shots
+
+    def names(self, *names: str) -> tuple[str, ...]:
+        """The names with arrays spelled out; by default, what was asked to be measured."""
+        return expand_names(names, [*self._layout.names, *self._names]) if names else self._names
+
+    def table(self, names: Sequence[str]) -> dict[Outcome, int]:
+        table: Counter[Outcome] = Counter()
+        for values, count in self._runs:
+            table[tuple(map(values.get, names))] += count
+        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))
+
+    def counts(self, *names: str) -> dict[Any, int]:
+        """How often each value occurred. Several names give tuple keys; absent records are None."""
+        names = self.names(*names)
+        return keyed(self.table(names), names)
+
+    def exact(self, *names: str) -> dict[Outcome, float] | None:
+        """The semantics' distribution, keyed by tuples; None if it is too large to compute."""
+        return self._reference(self.names(*names))
+
+    def _shares(self, names: Sequence[str]) -> list[tuple[float, float]] | None:
+        exact, table = self.exact(*names), self.table(self.names(*names))
+        if exact is None:
+            return None
+        shares = [
+            (exact.get(key, 0.0), table.get(key, 0) / self.shots) for key in {**exact, **table}
+        ]
+        missing = max(0.0, 1 - sum(exact.values()))
+        return [*shares, (missing, self.aborted_share), (0.0, self.invalid / self.shots)]
+
+    def distance(self, *names: str) -> float | None:
+        """Total variation distance from the exact distribution, aborted and invalid shots included."""
+        shares = self._shares(names)
+        return None if shares is None else sum(abs(p - q) for p, q in shares) / 2
+
+    def hellinger_fidelity(self, *names: str) -> float | None:
+        shares = self._shares(names)
+        return None if shares is None else sum(sqrt(p * q) for p, q in shares) ** 2
+
+    def __repr__(self) -> str:
+        return f"<Sampled: {self.shots} shots on {self.backend}>"
