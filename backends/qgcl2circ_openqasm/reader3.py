@@ -6,15 +6,12 @@ Qiskit's own importer refuses classical expressions and `switch`, so it is not u
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import redirect_stderr
 from dataclasses import replace
-from io import StringIO
 from typing import Any
 
 import numpy as np
 import openqasm3
 from openqasm3 import ast
-from openqasm3.parser import QASM3ParsingError
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qgcl2circ import limits
@@ -31,6 +28,7 @@ from qgcl2circ_openqasm.expressions3 import (
     storage,
     value,
 )
+from qgcl2circ_openqasm.parsing3 import parse
 
 _GATES = get_standard_gate_name_mapping()
 _STANDARD = (
@@ -46,19 +44,8 @@ _NAMES = {
 
 
 def read(text: str) -> Trace:
-    complaints = StringIO()
-    try:
-        with redirect_stderr(complaints):
-            program = openqasm3.parse(text)
-    except (QASM3ParsingError, AttributeError) as error:
-        token = getattr(
-            next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None
-        )
-        place = f"line {token.line}, column {token.column + 1}, at `{token.text}`" if token else ""
-        detail = place or str(error) or complaints.getvalue().strip() or "it is empty"
-        raise QGCLError(f"this is not valid OpenQASM: {detail}") from None
     reader = _Reader()
-    instructions = reader.block(program.statements, dict(CONSTANTS))
+    instructions = reader.block(parse(text).statements, dict(CONSTANTS))
     return Trace(reader.num_qubits, reader.num_bits, instructions, registers=reader.registers)
 
 

@@ -64,6 +64,12 @@ class Node:
         return any(child.forks for child in self.children)
 
     @cached_property
+    def prepares(self) -> bool:
+        """Whether a gate inside is right only on a known state."""
+        own = isinstance(self, Gate) and isinstance(self.operator, Preparation)
+        return own or any(child.prepares for child in self.children)
+
+    @cached_property
     def has_loop(self) -> bool:
         return is_loop(self) or any(child.has_loop for child in self.children)
 
@@ -339,10 +345,6 @@ def rounds(node: Node) -> Iterable[Node]:
     return node.children
 
 
-def is_preparation(node: Node) -> bool:
-    return isinstance(node, Gate) and isinstance(node.operator, Preparation)
-
-
 def may_abort(node: Node) -> bool:
     return any(
         isinstance(inner, Abort)
@@ -402,7 +404,7 @@ def are_inverses(first: Node, second: Node) -> bool:
         return False
     if first.size != second.size or set(first.wires) != set(second.wires):
         return False
-    if any(map(is_preparation, (*first.walk(), *second.walk()))):
+    if first.prepares or second.prepares:
         return False
     if isinstance(first, Gate) and isinstance(second, Gate) and first.operator.dim <= 16:
         product = (

@@ -185,7 +185,12 @@ class Preparation(Operator):
         target = np.zeros(self.dim, complex)
         for index, amplitude in self.amplitudes:
             target[index] = amplitude
-        return target[None, :, None] * states[:, [self.start]]
+        # Any unitary with this column would do; this is a reflection, times a phase.
+        turn = -np.exp(1j * np.angle(target[self.start]))
+        axis = target / -turn
+        axis[self.start] += 1
+        overlaps = np.tensordot(axis.conj(), states, (0, 1))[:, None]
+        return turn * (states - axis[:, None] * overlaps / axis[self.start].real)
 
     def inverse(self) -> Operator:
         raise NotImplementedError("a preparation is defined on one state only")

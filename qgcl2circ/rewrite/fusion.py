@@ -21,7 +21,6 @@ from qgcl2circ.program.nodes import (
     Rewrite,
     Sequence,
     is_loop,
-    is_preparation,
     sequence,
     statements,
 )
@@ -93,6 +92,11 @@ class Fuser:
     def _loop(self, node: Node, stepwise: Node) -> Node:
         if not node.is_unitary:
             return stepwise
+        if isinstance(node, Sequence) and node.prepares:
+            first = 1 + max(k for k, item in enumerate(node.items) if item.prepares)
+            rest = self(replace(node, items=node.items[first:]))
+            fused_rest = sequence(*stepwise.children[:first], rest)
+            return self._cheaper(stepwise, "fuse loop", fused_rest)
         parts = independent_parts(node)
         fused = [self._fused(part) for part in parts]
         options = [power(node)]
@@ -130,7 +134,7 @@ class Fuser:
 
     def _may_fuse(self, node: Node) -> bool:
         # A fused preparation would be the simulated output, which no level may emit.
-        return node.is_unitary and not is_preparation(node) and (self.loops or not node.has_loop)
+        return node.is_unitary and not node.prepares and (self.loops or not node.has_loop)
 
     def _runs(self, items: list[Node], targets: int, nested: bool) -> Iterator[list[Node]]:
         """With `nested`, a run grows only by statements whose wires contain or lie in its own."""

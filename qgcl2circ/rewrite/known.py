@@ -21,6 +21,7 @@ from qgcl2circ.program.nodes import (
     Qif,
     Sequence,
     located,
+    phase,
     sequence,
 )
 from qgcl2circ.program.operators import Fourier, Preparation, Shift
@@ -103,6 +104,8 @@ class KnownValues:
         if not column or operator.dim == 2 or isinstance(operator, Preparation):
             return node
         self.used["gate on a basis state"] += 1
+        if operator.is_diagonal:
+            return located(phase(float(np.angle(column[0][1]))), node.origin)
         return replace(node, operator=Preparation(operator.dim, column, start))
 
 

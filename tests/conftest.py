@@ -1,0 +1,31 @@
+import os
+
+# Test processes run side by side, so each keeps to one thread.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("RAYON_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("QGCL_EXAMPLES", "40")),
+    derandomize=True,
+    database=None,
+    deadline=None,
+    phases=[Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(autouse=True)
+def no_ibm_account(monkeypatch):
+    """No test may reach IBM, even on a machine with a saved account."""
+    from qiskit_ibm_runtime.accounts import AccountNotFoundError
+
+    def refuse(*arguments, **options):
+        raise AccountNotFoundError("none is saved")
+
+    monkeypatch.setattr("qiskit_ibm_runtime.QiskitRuntimeService", refuse)
