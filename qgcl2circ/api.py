@@ -114,7 +114,7 @@ def simulate(program: Program, state: Any = None) -> Exact:
 
 @deep
 def kraus(program: Program) -> list[tuple[dict[str, Value], Array]]:
-    """The semi-classical semantics: a record, and a matrix from inputs to variables, for each path."""
+    """The semi-classical semantics: each path's record, and its matrix from inputs to variables."""
     return kraus_operators(_program(program))
 
 
@@ -180,7 +180,8 @@ def verify(
         trace = plugins.first_answer("read", _circuit(circuit))
         if trace is None:
             raise QGCLError(
-                f"expected a Qiskit circuit, a Cirq circuit or OpenQASM text, not a {type(circuit).__name__}"
+                "expected a Qiskit circuit, a Cirq circuit or OpenQASM text, "
+                f"not a {type(circuit).__name__}"
             )
         if layout is None:
             layout = (
@@ -236,7 +237,7 @@ def run(
 ) -> list[Sampled]: ...
 
 
-@deep
+@deep  # type: ignore[misc]  # The overloads leave out the shared options.
 def run(
     program: Program | Sequence[Program],
     backend: Any = "aer",

@@ -84,7 +84,7 @@ Arm = tuple[Any, Body] | tree.Arm
 
 
 def _references(operands: Operands) -> tuple[tree.Reference, ...]:
-    listed = operands if isinstance(operands, list | tuple) else [operands]
+    listed = operands if isinstance(operands, Sequence) else [operands]
     if not all(isinstance(operand, Var) for operand in listed):
         raise QGCLError("operands must be variables made by `var`")
     return tuple(operand.reference for operand in listed)
@@ -146,7 +146,11 @@ def labels(*values: str | int) -> Type:
 
 def ket(*values: str | int | Term) -> Term:
     """One value for each variable; "+" and "-" fit any two-level type."""
-    return Term(tree.Ket(tuple(v if v in ("+", "-") else _expression(v) for v in values)))  # type: ignore[misc]
+    return Term(
+        tree.Ket(
+            tuple(v if isinstance(v, str) and v in ("+", "-") else _expression(v) for v in values)
+        )
+    )
 
 
 def gate(value: Any) -> Term:
@@ -181,7 +185,7 @@ def local(variable: Var, *body: Body) -> Statement:
 
 
 def each(arm: Callable[[Term], tuple[Any, Body]]) -> tree.Arm:
-    """`for n :`, an arm for every basis value or outcome: `each(lambda n: (ket(n), Ry(n / 8)[c]))`."""
+    """An arm for every basis value or outcome: `each(lambda n: (ket(n), Ry(n / 8)[c]))`."""
     name = tree.Name(f"n{next(_numbers)}")
     guard, body = arm(Term(name))
     return tree.Arm(tree.Binder(name, None), _expression(guard), _block(body))

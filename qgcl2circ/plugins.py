@@ -54,7 +54,7 @@ class Device(Protocol):
 
 @dataclass(frozen=True)
 class Target:
-    """Somewhere to run. A job on a target that `is_remote` outlives the process and may cost money."""
+    """Somewhere to run. A job on a target that `is_remote` outlives us and may cost money."""
 
     name: str
     submit: Callable[[Sequence[Circuit], int, int | None], Job]

@@ -99,7 +99,7 @@ class _Reader:
         if cirq.is_parameterized(operation):
             raise UnsupportedError("a sub-circuit whose parameters are not bound")
         if operation.repeat_until is None:
-            limits.SIMULATED.check(abs(operation.repetitions) * len(operation.circuit))
+            limits.SIMULATED.check(abs(float(operation.repetitions)) * len(operation.circuit))
             yield from self.operations(operation.mapped_circuit().all_operations())
             return
         once = operation.replace(repeat_until=None).mapped_circuit()

@@ -59,7 +59,7 @@ def _service() -> Any:
 
 @cache
 def _fake(name: str) -> Any:
-    kinds = (kind for kind in vars(fake_provider).values() if isinstance(kind, type))
+    kinds = vars(fake_provider).values()
     fakes = {kind.backend_name: kind for kind in kinds if getattr(kind, "backend_name", None)}
     if name not in fakes:
         hint = did_you_mean(name, fakes) or "try fake_manila or fake_kingston"

@@ -35,6 +35,11 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     # Quotients of integers are read as Qiskit reads them in angles: 1/2 is a half.
     "/": operator.truediv,
 }
+_UNARY: dict[str, Callable[..., Any]] = {
+    "-": operator.neg,
+    "!": operator.not_,
+    "~": operator.invert,
+}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
@@ -147,7 +152,7 @@ def value(node: Any, names: Names) -> Classical:
                 raise QGCLError("a qubit is used as a number")
             return _wrapped(Classical.register(stored.places), len(stored.places), stored.is_signed)
         case ast.UnaryExpression(op=sign, expression=operand):
-            function = {"-": operator.neg, "!": operator.not_, "~": operator.invert}[sign.name]
+            function = _UNARY[sign.name]
             result, width = (
                 Classical.combine(function, value(operand, names)),
                 _width(operand, names),

@@ -58,7 +58,8 @@ class _Reader:
         self.gates: dict[str, tuple[ast.QuantumGateDefinition, Names]] = {}
 
     def block(self, statements: Iterable[Any], outer: Names) -> list[Instruction]:
-        names, found = dict(outer), []
+        names = dict(outer)
+        found: list[Instruction] = []
         for statement in statements:
             self.count += 1
             limits.SIMULATED.check(self.count)
@@ -158,7 +159,7 @@ class _Reader:
             names[name] = constant(node.init_expression, names)
             return
         usual = 1 if isinstance(kind, ast.BitType | ast.BoolType) else 64
-        size = int(constant(kind.size, names)) if getattr(kind, "size", None) else usual  # type: ignore[union-attr]
+        size = int(constant(kind.size, names)) if getattr(kind, "size", None) else usual
         limits.LIST.check(size)
         if isinstance(kind, ast.BitType):
             if self.next_hidden > 2**14 and self.num_bits + size > 2**14:

@@ -46,7 +46,7 @@ class Circuit:
 
     @cached_property
     def cost(self) -> Cost:
-        """Every gate counts once, whether conditional or in a loop. A device's idle qubits do not."""
+        """A gate counts once, even if conditional or in a loop. Idle device qubits do not."""
         depth: dict[object, int] = defaultdict(int)
         layers: dict[int, int] = defaultdict(int)
         count = 0

@@ -13,7 +13,7 @@ from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis.fragment import CX, Matrix2, Primitive, Single, p, single
 
-_FIXED = {name: matrix.ravel().tolist() for name, matrix in (("x", m.X), ("y", m.Y), ("h", m.H))}
+_FIXED = {"x": m.X, "y": m.Y, "h": m.H}
 _TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 _ROTATIONS: dict[str, Callable[..., Array]] = {"rx": m.rx, "ry": m.ry, "rz": m.rz, "u": m.u}
 _CLOSE = NEGLIGIBLE / 10
@@ -39,7 +39,8 @@ def _identify(matrix: Matrix2) -> tuple[str, tuple[float, ...], float]:
         turn = _tidy(phase(d / a))
         name = next((key for key, angle in _TURNS.items() if angle == turn), None) if turn else ""
         return ("rz", (turn,), phase(a) + turn / 2) if name is None else (name, (), phase(a))
-    for fixed, entries in _FIXED.items():
+    for fixed, known in _FIXED.items():
+        entries = known.ravel().tolist()
         ratio = c / entries[2]
         if all(abs(e - ratio * f) < _CLOSE for e, f in zip(matrix, entries, strict=True)):
             return fixed, (), phase(ratio)
@@ -65,7 +66,7 @@ def primitive(gate: Named) -> Primitive:
     if gate.name == "cx":
         return CX(*gate.qubits)
     if gate.name in _FIXED:
-        return Single(gate.qubits[0], tuple(_FIXED[gate.name]))
+        return single(gate.qubits[0], _FIXED[gate.name])
     if gate.name in _TURNS:
         return p(gate.qubits[0], _TURNS[gate.name])
     return single(gate.qubits[0], _ROTATIONS[gate.name](*gate.angles))

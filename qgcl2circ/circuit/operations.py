@@ -31,7 +31,7 @@ class Condition(NamedTuple):
 
 
 class Named(NamedTuple):
-    """A gate by its name in Qiskit: cx, a one-qubit gate from `naming`, or one of a device's own."""
+    """A gate by its name in Qiskit: cx, a one-qubit gate from `naming`, or a device's own."""
 
     name: str
     qubits: tuple[int, ...]

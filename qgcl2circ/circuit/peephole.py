@@ -29,7 +29,9 @@ def is_diagonal(matrix: Matrix2) -> bool:
     return abs(matrix[1]) < _CLOSE
 
 
-def _commutes_with_x(matrix: Matrix2) -> bool:
+def _commutes(matrix: Matrix2, qubit: int, gate: CX) -> bool:
+    if qubit == gate.control:
+        return is_diagonal(matrix)
     return abs(matrix[0] - matrix[3]) < _CLOSE and abs(matrix[1] - matrix[2]) < _CLOSE
 
 
@@ -59,9 +61,23 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
             kept[places.pop()] = None
         if is_diagonal(matrix) and abs(matrix[0] - matrix[3]) < _CLOSE:
             phase += phase_of(matrix[0])
+        elif (earlier := reachable(gate.qubit, matrix)) is not None:
+            other = kept[earlier]
+            assert isinstance(other, Single)
+            kept[earlier] = Single(gate.qubit, times(matrix, other.matrix))
         else:
             places.append(len(kept))
             kept.append(Single(gate.qubit, matrix))
+
+    def reachable(qubit: int, matrix: Matrix2) -> int | None:
+        """The last one-qubit gate, if this matrix commutes with each CX since."""
+        for place in on[qubit][:-_LOOK_BACK:-1]:
+            other = kept[place]
+            if not isinstance(other, CX):
+                return place
+            if not _commutes(matrix, qubit, other):
+                break
+        return None
 
     def twin(gate: CX, qubit: int) -> int | None:
         for place in on[qubit][:-_LOOK_BACK:-1]:
@@ -71,9 +87,7 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
                     return place
                 if (other.control == qubit) != (gate.control == qubit):
                     return None
-            elif other and not (is_diagonal if gate.control == qubit else _commutes_with_x)(
-                other.matrix
-            ):
+            elif other and not _commutes(other.matrix, qubit, gate):
                 return None
         return None
 

@@ -14,7 +14,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 success, 1 the property is false, 2 bad input, 3 could not decide or run.",
+    epilog="Exit status: 0 success, 1 false, 2 bad input, 3 could not decide or could not run.",
 )
 for command in (
     compiling.check,

@@ -22,7 +22,7 @@ from qgcl2circ.lower.guard import Guard
 from qgcl2circ.lower.machine import FIRST_ANCILLA, DeferringMachine, Machine
 from qgcl2circ.lower.placing import place_program
 from qgcl2circ.lower.statements import Lowering
-from qgcl2circ.program.nodes import Node
+from qgcl2circ.program.nodes import Gate, Node
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.synthesis.fragment import Fragment
@@ -89,7 +89,7 @@ class Compiler:
     def _lowered(self, candidate: Candidate, synthesiser: Synthesiser, level: int) -> Draft:
         options, body = self.options, candidate.body
         machine = (DeferringMachine if options.defer else Machine)(synthesiser, self.placed.width)
-        transforms = []
+        transforms: list[Gate] = []
         if level and options.feed_forward and not options.defer:
             body, transforms = readout.split_off_transforms(body, self._measured_wires)
         lowering = Lowering(machine)

@@ -32,9 +32,8 @@ def render(diagnostic: Diagnostic, colour: bool = False) -> str:
 
     span, severity = diagnostic.span, diagnostic.severity
     place = f"{printable(str(span))}: " if span else ""
-    lines = [
-        f"{place}{paint(f'{severity}:', severity)} {paint(printable(diagnostic.message), 'message')}"
-    ]
+    message = paint(printable(diagnostic.message), "message")
+    lines = [f"{place}{paint(f'{severity}:', severity)} {message}"]
     margin = " " * (len(str(span.line)) + 1 if span else 1)
     if span and span.source.text:
         before, marked, after = _excerpt(span)

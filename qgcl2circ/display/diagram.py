@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset
 from qgcl2circ.errors import listing
-from qgcl2circ.program import nodes
+from qgcl2circ.program import matrices, nodes
 from qgcl2circ.program.instruments import Chance, Readout
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
@@ -140,7 +142,10 @@ class _Sketch:
         )
 
     def steps(self, node: nodes.Node, context: Step) -> Iterator[Step]:
-        if isinstance(node, nodes.Gate):
+        if isinstance(node, nodes.Gate) and self._is_controlled_x(node):
+            *controls, target = map(self._row, node.targets)
+            yield context | dict.fromkeys(controls, Mark("dot")) | {target: Mark("target")}
+        elif isinstance(node, nodes.Gate):
             is_add = isinstance(node.operator, Shift) and node.label.startswith("Add")
             label = (
                 f"{node.operator.amount:+}"
@@ -170,6 +175,12 @@ class _Sketch:
             for item in node.children[: _MOST_ROUNDS if shortened else None]:
                 yield from self.steps(item, context)
             yield _bracket(f"{len(node.children) - _MOST_ROUNDS} more rounds") if shortened else {}
+
+    def _is_controlled_x(self, node: nodes.Gate) -> bool:
+        """Whether the usual dots and cross can show it: each qubit needs a row to itself."""
+        alone = all(wire not in self.owners or self.owners[wire].dim == 2 for wire in node.targets)
+        usual = {"CX": matrices.CX, "CCX": matrices.CCX}.get(node.label)
+        return alone and usual is not None and np.array_equal(node.operator.matrix, usual)
 
     def _note(self, text: str) -> Step:
         return {self.diagram.row("run"): Mark("gate", text)}

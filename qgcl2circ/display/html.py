@@ -31,10 +31,11 @@ def to_html(subject: object) -> str:
         formatter = HtmlFormatter(noclasses=True, nobackground=True)
         return (highlight(text, QGCLLexer(), formatter) if text else "") + _verbatim(draw(subject))
     if isinstance(subject, Compiled):
-        return f"<details><summary>{escape(subject.summary())}</summary>{_verbatim(draw(subject))}</details>"
+        summary = f"<summary>{escape(subject.summary())}</summary>"
+        return f"<details>{summary}{_verbatim(draw(subject))}</details>"
     if isinstance(subject, Verdict):
-        style = f"border-left:4px solid {_COLOURS[subject.status]};padding-left:8px;white-space:pre-wrap"
-        return f'<pre style="{style}">{escape(str(subject))}</pre>'
+        style = f"border-left:4px solid {_COLOURS[subject.status]};padding-left:8px"
+        return f'<pre style="{style};white-space:pre-wrap">{escape(str(subject))}</pre>'
     assert isinstance(subject, Exact | Sampled)
     try:
         return _table(Distribution.of(subject))

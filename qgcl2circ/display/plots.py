@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -48,7 +48,7 @@ class _Scale:
                 ", ".join("-" if v is None else str(v) for v in self.outcomes[int(position)])
             )
 
-        wordy = any(len(outcome) > 1 for outcome in self.outcomes) and axis.axis_name == "x"
+        wordy = any(len(outcome) > 1 for outcome in self.outcomes) and isinstance(axis, XAxis)
         axis.set_major_locator(MaxNLocator(32 if wordy else 12, integer=True, min_n_ticks=1))
         axis.set_major_formatter(FuncFormatter(text))
         axis.set_tick_params(labelrotation=90 * wordy)
@@ -71,9 +71,7 @@ def figure_of(distributions: Sequence[Distribution]) -> Figure:
     if len(distributions) > 1:
         return _sweep(distributions)
     if len(first.names) == 2:
-        layers = {
-            n: {((a,), (b,)): p for (a, b), p in t.items()} for n, t in _layers(first).items()
-        }
+        layers = {n: {(o[:1], o[1:]): p for o, p in t.items()} for n, t in _layers(first).items()}
         return _heat_maps(layers, first.names[0], first.names[1], first.title)
     figure = Figure(figsize=(7.5, 3.6), layout="constrained")
     _bars(figure.add_subplot(), first)

@@ -60,7 +60,8 @@ def binary_choice(context: Context, statement: tree.BinaryChoice, scope: Scope) 
 def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Space]:
     """The coin program, and its variables in order of first use."""
     outer, errors = context.uses, len(context.errors)
-    context.uses = uses = []
+    uses: list[Variable] = []
+    context.uses = uses
     try:
         toss = context.block(block, scope)
     finally:
@@ -200,7 +201,7 @@ class _Alternation:
             )
         if len(arguments) != len(self.bodies):
             raise QGCLError(
-                f"`{name}` needs one argument for each of the {counted(len(self.bodies), 'branch')}, "
+                f"`{name}` needs an argument for each of {counted(len(self.bodies), 'branch')}, "
                 f"but was given {len(arguments)}",
                 weights.span,
             )

@@ -16,6 +16,7 @@ from qgcl2circ.elaborate.values import (
     VariableArray,
     intrinsic_size,
     space_dim,
+    type_of,
 )
 from qgcl2circ.errors import LimitError, QGCLError, counted, did_you_mean
 from qgcl2circ.program.instruments import Instrument
@@ -94,7 +95,7 @@ def define_measurement(
         known: dict[object, Instrument] = {}
 
         def on(space: Space) -> Instrument:
-            key = tuple((variable.values, variable.binary) for variable in space)
+            key = type_of(space)
             if key not in known:
                 warn = context.warner(statement.name.span)
                 known[key] = validity.instrument(labels, values, space, subject, warn)

@@ -109,8 +109,8 @@ def common_basis(guards: Sequence[Guard], space: Space, warn: validity.Warn) -> 
     arranged = np.zeros_like(change)
     arranged[:, places] = change
     taken = iter(places)
-    sets = [g.vectors and tuple(islice(taken, len(g.vectors))) for g in guards]
-    return Basis(arranged, [None if members is None else tuple(members) for members in sets])
+    sets = [None if g.vectors is None else tuple(islice(taken, len(g.vectors))) for g in guards]
+    return Basis(arranged, sets)
 
 
 def _nearest_places(change: Array) -> list[int]:

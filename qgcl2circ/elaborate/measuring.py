@@ -64,7 +64,7 @@ def measure(context: Context, statement: tree.Measure, scope: Scope) -> Node:
     origin, exclusive = context.origin(statement), context.alternatives()
     open_ended = isinstance(instrument, Readout) and wires[0].is_integer
     arms: dict[int, Node] = {}
-    otherwise = None if statement.arms else SKIP
+    otherwise: Node | None = None if statement.arms else SKIP
 
     def add(arm: tree.Arm, inner: Scope) -> None:
         assert arm.guard is not None
@@ -107,7 +107,8 @@ def missing_outcomes(labels: Iterable[Any]) -> QGCLError:
 
 
 def choose(context: Context, statement: tree.Choose, scope: Scope) -> Node:
-    exclusive, weights, arms = context.alternatives(), [], {}
+    exclusive, weights = context.alternatives(), []
+    arms: dict[int, Node] = {}
     for body, expression in statement.options:
         weights.append(float(context.evaluator.converted(real, expression, scope)))
         if weights[-1] < 0:
@@ -141,7 +142,7 @@ def loop(context: Context, statement: tree.While, scope: Scope) -> Node:
         shifted := [wire for wire in body.wires if wire.is_integer and wire in body.moved]
     ):
         raise QGCLError(
-            f"the `int` `{shifted[0].name}` is shifted in a `while` with no `max`, so it has no range",
+            f"the `int` `{shifted[0].name}` is shifted in a `while` with no `max`",
             statement.span,
             "add `max`, or use cycle(N)",
         )

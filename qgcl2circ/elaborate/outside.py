@@ -78,7 +78,7 @@ def input_states(program: Program, given: Any, warn: validity.Warn) -> list[Stat
                 raise QGCLError(f"`{wire.name}` already has a state, so it cannot be given one")
             del free[wire]
         if len(space) == 1 and isinstance(value, int | str) and value in space[0].values:
-            value = SparseVector(space[0].dim, {space[0].values.index(value): 1})
+            value = SparseVector(space[0].dim, {space[0].index(value): 1})
         else:
             value = from_python(value, "state", _scope(program))
         states += initial_states(value, space, warn)
@@ -121,7 +121,7 @@ def _matrix_on(value: Any, space: Space, subject: str) -> Array:
     size = space_dim(space)
     limits.MATRIX.check(size)
     if isinstance(value, int | float):
-        return value * np.eye(size, dtype=complex)
+        return np.diag(np.full(size, complex(value)))
     if any(variable.is_integer for variable in space) and isinstance(value, Deferred):
         return _cut_to_windows(value, space)
     value = resolve(value, space)

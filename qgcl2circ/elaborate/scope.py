@@ -43,11 +43,11 @@ class Scope:
         return scope
 
     def _levels(self) -> Iterator[tuple[Scope, int]]:
-        scope: Scope | None = self
-        visible = len(self)
-        while scope is not None:
-            yield scope, visible
-            scope, visible = scope.outer, scope.visible
+        scope = self
+        yield scope, len(self)
+        while scope.outer is not None:
+            yield scope.outer, scope.visible
+            scope = scope.outer
 
     def declares(self, name: str) -> bool:
         return any(name in scope.bindings for scope, _ in self._levels())

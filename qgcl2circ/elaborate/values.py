@@ -33,7 +33,7 @@ class Deferred:
     _known: dict[object, Any] = field(default_factory=dict)
 
     def on(self, space: Space | None) -> Any:
-        key = space and tuple((variable.values, variable.binary) for variable in space)
+        key = None if space is None else type_of(space)
         if key not in self._known:
             self._known[key] = self.compute(space)
         return self._known[key]
@@ -100,6 +100,11 @@ class EmbeddedCircuit:
 class VariableArray:
     name: str
     elements: tuple[Variable, ...]
+
+
+def type_of(space: Space) -> object:
+    """Equal for spaces on which every expression has the same value."""
+    return tuple((variable.values, variable.binary) for variable in space)
 
 
 def space_dim(space: Space) -> int:

@@ -66,9 +66,9 @@ class SavedJob:
             }
             for entry in self.entries
         ]
-        counts = self.counts and [
-            {"".join(map(str, k)): n for k, n in c.items()} for c in self.counts
-        ]
+        counts = [
+            {"".join(map(str, k)): n for k, n in c.items()} for c in self.counts or ()
+        ] or None
         data = {"kind": KIND, "format": FORMAT, "id": self.id, "backend": self.backend}
         rest = {
             "request": self.request,

@@ -68,7 +68,7 @@ class Prepared:
 
     def reference(self, names: Sequence[str]) -> dict[Outcome, float] | None:
         try:
-            return self._exact and self._exact.table(names)
+            return None if self._exact is None else self._exact.table(names)
         except LimitError:
             return None
 

@@ -80,7 +80,7 @@ class Sampled(Displayable):
         return [*shares, (missing, self.aborted_share), (0.0, self.invalid / self.shots)]
 
     def distance(self, *names: str) -> float | None:
-        """Total variation distance from the exact distribution, aborted and invalid shots included."""
+        """Total variation distance from the exact values, aborted and invalid shots included."""
         shares = self._shares(names)
         return None if shares is None else sum(abs(p - q) for p, q in shares) / 2
 

@@ -32,7 +32,7 @@ def under(path: Path, body: Node) -> Node:
 
 @dataclass(frozen=True)
 class Guard:
-    """A statement acts when `when` holds of the earlier outcomes, and where the coins follow `path`.
+    """A statement acts if `when` holds of the earlier outcomes, where the coins follow `path`.
 
     In each of the `bystanders` regions, a measurement's outcome comes from a script instead.
     """

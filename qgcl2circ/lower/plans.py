@@ -108,7 +108,9 @@ def _in_place(instrument: Partition, system: Wires) -> Plan | None:
     for chosen in combinations(range(len(bits)), size):
         seen = sum((codes >> len(bits) - 1 - k & 1) << size - 1 - j for j, k in enumerate(chosen))
         pairs = dict(zip(outcomes.tolist(), np.asarray(seen).tolist(), strict=True))
-        if len({*pairs.values()}) == len(pairs) and (seen == [pairs[m] for m in outcomes]).all():
+        if len({*pairs.values()}) == len(pairs) and np.array_equal(
+            seen, [pairs[m] for m in outcomes]
+        ):
             spare = iter(sorted({*range(2**size)} - {*pairs.values()}))
             table = [pairs[m] if m in present else next(spare) for m in range(instrument.count)]
             return Plan(size, table.__getitem__, direct=tuple(bits[k] for k in chosen))

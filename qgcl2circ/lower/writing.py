@@ -44,7 +44,7 @@ def amplitude_stages(amplitudes: np.ndarray, system: Wires, scratch: Wires) -> l
 def set_stages(
     sets: Sequence[tuple[int, ...] | None], codes: Sequence[int], system: Wires, scratch: Wires
 ) -> list[Node]:
-    """Write the code of the set that the system's basis state is in; None is the set of the rest."""
+    """Write the code of the set that the system's basis state is in; None is the rest."""
     rest = codes[sets.index(None)] if None in sets else 0
     stages = []
     for weight, bit in reversed(list(enumerate(scratch[::-1]))):

@@ -12,7 +12,7 @@ from qgcl2circ.program.types import Wire, Wires, dimension
 
 
 def transform(wires: Wires) -> Node:
-    """The mixed-radix Fourier transform. It leaves the least significant digit on the first wire."""
+    """The mixed-radix Fourier transform. It leaves the lowest digit on the first wire."""
     if all(wire.dim == 2 for wire in wires):
         return (
             Gate(Fourier(dimension(wires), reversed_bits=True), wires, "QFT")

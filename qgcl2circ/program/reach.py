@@ -158,7 +158,7 @@ class RangeAnalysis:
     def _translate(self, node: Repeat, reaches: dict[Wire, Reach]) -> Reaches:
         """A body that never looks at an `int` moves it by the same amounts in every round."""
         moves = RangeAnalysis().after(node.body, dict.fromkeys(reaches, (0,))) or {}
-        last = {}
+        last: dict[Wire, Reach] = {}
         for wire, reach in reaches.items():
             move, rounds = moves[wire], node.count - 1
             stride = gcd(_stride(move), _stride(reach)) or 1

@@ -59,6 +59,9 @@ class Variable:
     def is_integer(self) -> bool:
         return self.wires[0].is_integer
 
+    def index(self, value: Value) -> int:
+        return self.values.index(value)  # type: ignore[arg-type]  # A range refuses labels itself.
+
     def qubit(self, weight: int) -> Variable:
         return Variable(f"{self.name}[{weight}]", (self.wires[-1 - weight],), range(2), True)
 

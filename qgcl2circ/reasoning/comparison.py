@@ -8,6 +8,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from qgcl2circ.errors import counted
 from qgcl2circ.program.types import Array, Variable, dimension, ket_text, wires_of
 from qgcl2circ.reasoning.verdict import TOLERANCE, Counterexample
 from qgcl2circ.semantics.channel import REFERENCE, entangled_inputs, random_inputs
@@ -39,8 +40,9 @@ class Probe:
                 f"the whole map on {self.size} input dimensions, which decides it for every input"
             )
         return (
-            f"{self.size} random input state(s) with seed {self.seed}, on which unequal maps differ "
-            "with probability 1; a fault confined to few basis states shows only in proportion"
+            f"{counted(self.size, 'random input state')} (seed {self.seed}); unequal maps differ "
+            "there with probability 1, but a fault in few basis states shows only "
+            "in proportion"
         )
 
     def input_for(self, mixing: Array) -> tuple[str, Array]:
@@ -123,7 +125,9 @@ def counterexample(
     label: Callable[[int], str],
     dephased: bool = False,
 ) -> Counterexample:
-    record, first, second = max(_pairs(expected, found), key=lambda p: _distance(*p[1:], dephased))
+    record, first, second = max(
+        _pairs(expected, found), key=lambda p: _distance(p[1], p[2], dephased)
+    )
 
     def given(mixing: Array) -> tuple[Array, Array]:
         used = np.flatnonzero(mixing)
@@ -140,7 +144,8 @@ def counterexample(
             if max(gaps) > TOLERANCE:
                 break
     text, vector = probe.input_for(mixing)
-    wanted, got = _largest_difference(*(part[:, 0] for part in given(mixing)), label, dephased)
+    first, second = given(mixing)
+    wanted, got = _largest_difference(first[:, 0], second[:, 0], label, dephased)
     return Counterexample(text, wanted, got, dict(record), vector)
 
 

@@ -7,6 +7,7 @@ parity of two such qubits flips on a condition with one bit fewer, and so on dow
 from __future__ import annotations
 
 from collections import Counter
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,9 +27,9 @@ from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import qubits_of, used_codes
 from qgcl2circ.program.types import Wire, Wires
 from qgcl2circ.rewrite.frames import Cost, only_shifts, shifted_registers
-from qgcl2circ.synthesis import spectra
+from qgcl2circ.synthesis import rotations, spectra
 
-_MOST_QUBITS, _MOST_COIN_QUBITS = 32, 6
+_MOST_QUBITS, _MOST_COIN_QUBITS = 24, 5
 
 
 def _flip(wire: Wire) -> Node:
@@ -80,6 +81,12 @@ def _conditions(node: Qif, wires: Wires) -> np.ndarray:
     return table
 
 
+@lru_cache(maxsize=2**14)
+def _flip_cost(condition: bytes) -> int:
+    flipped = np.frombuffer(condition, bool)
+    return min(map(rotations.rz_cost, spectra.lifts(np.pi * flipped, np.ones(len(flipped), bool))))
+
+
 def _additions(loop: Node, wires: Wires) -> list[tuple[Wire, Wire]]:
     """Greedily add one wire to another while that simplifies when it is flipped."""
     alternations = {
@@ -92,9 +99,9 @@ def _additions(loop: Node, wires: Wires) -> list[tuple[Wire, Wire]]:
     tables = [_conditions(inner, wires) for inner in list(alternations.values())[:4]]
 
     def terms(rows: list[np.ndarray]) -> int:
-        return sum(int((np.abs(spectra.walsh(1.0 * row)[1:]) > 1e-9).sum()) for row in rows)
+        return sum(_flip_cost(row.tobytes()) for row in rows)
 
-    additions = []
+    additions: list[tuple[Wire, Wire]] = []
     while True:
         gains = {
             (source, target): terms([t[target] for t in tables])

@@ -98,14 +98,14 @@ def mixture(parts: Sequence[Ensemble]) -> Ensemble:
 
 
 def compressed(columns: Array) -> Array:
-    """Fewer columns with the same product V V†. Only unitary mixing is used, so no accuracy is lost."""
+    """Fewer columns with the same product V V†. Mixing them unitarily loses no accuracy."""
     columns = _without_noise(columns)
     if columns.shape[1] < 2:
         return columns
     rows = np.flatnonzero(columns.any(axis=1))
     block = columns[rows] if len(rows) < len(columns) else columns
     if block.shape[1] > len(rows):
-        block = np.linalg.qr(block.conj().T, mode="r").conj().T
+        block = _triangle(block.conj().T).conj().T
     else:
         block = block @ np.linalg.eigh(block.conj().T @ block)[1]
     block = _without_noise(block)
@@ -114,6 +114,10 @@ def compressed(columns: Array) -> Array:
     result = np.zeros((len(columns), block.shape[1]), complex)
     result[rows] = block
     return result
+
+
+def _triangle(matrix: Array) -> Array:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def _without_noise(columns: Array) -> Array:
@@ -139,6 +143,6 @@ def trace_distance(first: Array, second: Array) -> float:
     if not both.size:
         return 0.0
     if len(both) > both.shape[1]:
-        both = np.linalg.qr(both, mode="r")
+        both = _triangle(both)
     signs = np.repeat([1, -1], [first.shape[1], second.shape[1]])
     return float(np.abs(np.linalg.eigvalsh((both * signs) @ both.conj().T)).sum())

@@ -206,7 +206,7 @@ class Evaluator:
     def _recorded(self, strands: list[Strand], name: str | None, value: Value) -> list[Strand]:
         if name in self.tracked:
             return [s._replace(records=tuple(sorted((*s.records, (name, value))))) for s in strands]
-        if name in self.tallies:
+        if name is not None and name in self.tallies:
             factor = self.tallies[name](value) ** 0.5
             return [strand._replace(state=strand.state.scaled(factor)) for strand in strands]
         return strands

@@ -105,7 +105,7 @@ class Exact(Displayable):
     def expectation(self, observable: str | Array | Callable[..., float], *names: str) -> float:
         """The mean of a variable or record, of a function of some, or of a Hermitian matrix."""
         if isinstance(observable, str):
-            observable, names = float, (observable,)
+            return self.expectation(float, observable)
         if callable(observable):
             table = self.table(self.names(*names))
             try:

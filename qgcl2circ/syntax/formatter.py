@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from qgcl2circ.errors import QGCLError
@@ -82,7 +83,7 @@ def _sections(statement: tree.Statement) -> list[Section]:
             return [Section(f"measure {text(observation)} ="), *_arms(arms, "   ", "[] "), end]
         case tree.Choose(options):
             sections = [Section("choose", options[0][0])]
-            for (_, weight), (body, _) in zip(options, options[1:], strict=False):
+            for (_, weight), (body, _) in pairwise(options):
                 sections.append(
                     Section(f"@ {text(weight)} []", body, weight.span and weight.span.start)
                 )

@@ -69,8 +69,8 @@ def by_branch(synthesiser: Synthesiser, node: Qif, bound: float) -> Fragment | N
             rest = join_within(min(bound, best.cx) - start.cx, pieces, "")
             best.offer(rest and join(start, rest))
         if synthesiser.clean and any(len(case.cube) > 1 for case in cases):
-            pieces = _iterate(synthesiser, None, cases)
-            rest = join_within(min(bound, best.cx) - start.cx, pieces, "unary iteration")
+            shared = _iterate(synthesiser, None, cases)
+            rest = join_within(min(bound, best.cx) - start.cx, shared, "unary iteration")
             best.offer(rest and join(start, rest))
     return best.best
 
@@ -134,7 +134,7 @@ def _under(cube: Cube, body: Node) -> Node:
 
 
 def _iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
-    """Unary iteration (Babbush et al., 2018): cases that start alike share the AND of that start."""
+    """Unary iteration (Babbush et al., 2018): cases that start alike share that start's AND."""
     above: Cube = () if flag is None else ((flag, 1),)
     groups: dict[int, dict[int, list[Case]]] = {}
     for cube, body in cases:

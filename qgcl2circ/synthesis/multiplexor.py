@@ -66,7 +66,7 @@ def up_to_phases(table: Table, phases: Phases, bound: float = inf) -> Fragment |
         if not found.controls:
             return join(phase=float(np.angle(found.blocks.item())))
         # A diagonal is a rotation of its last qubit, and phases on the others.
-        care = found.care.reshape(-1, 2).any(axis=1)
+        care = found.care[::2] | found.care[1::2]
         entries = found.blocks.ravel()
         if not found.care.all():
             entries = np.exp(1j * spectra.sparsest_lift(np.angle(entries), found.care))

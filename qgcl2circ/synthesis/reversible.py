@@ -134,4 +134,7 @@ def _by_flips(
         place = place ^ flipped[place] << bit
         if sum(piece.cx for piece in pieces) > bound:
             return None
-    return join(rotations.diagonal(entries / gained, care, qubits), *pieces, how="reversible logic")
+    # Coming last, the diagonal can merge with a closing CX.
+    sources = np.argsort(images)
+    closing = rotations.diagonal((entries / gained)[sources], care[sources], qubits)
+    return join(*pieces, closing, how="reversible logic")

@@ -79,9 +79,8 @@ def _by_chains(state: Array, qubits: Qubits) -> Fragment:
     for count in reversed(range(len(qubits))):
         low, high = state.reshape(-1, 2).T
         sizes = np.hypot(np.abs(low), np.abs(high))
-        low, high = (
-            np.where(sizes, low, 1) / np.where(sizes, sizes, 1),
-            high / np.where(sizes, sizes, 1),
+        low, high = (np.array([low + (sizes == 0), high]) / np.where(sizes, sizes, 1)).astype(
+            complex
         )
         blocks = np.array([[low.conj(), high.conj()], [-high, low]]).transpose(2, 0, 1)
         chain, left = one_target.chain(blocks, qubits[:count], qubits[count])

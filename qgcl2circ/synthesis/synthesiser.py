@@ -145,7 +145,8 @@ class Synthesiser:
         best = Cheapest(join(*found, phases.fragment()))
         if self.clean and len(small) == len(parts):
             best.offer(pauli.select(tabulated, qubits_of(node.coins), self.clean))
-        if best.cx > 2 * len(parts):
+        few = len(small) == len(parts) and len(qubits_of(node.wires)) <= 4 and not self.clean
+        if best.cx > 2 * len(parts) and not few:
             best.offer(branches.by_branch(self, node, best.cx))
         return best.fragment
 
@@ -172,7 +173,9 @@ class Synthesiser:
             best.offer(multiplexor(table, min(best.cx, limits.OUTPUT.most)))
         if table and self.clean and sizes[1] <= 1 and best.cx > 6:
             best.offer(pauli.select([table], qubits_of(node.coins), self.clean))
-        if best.cx > 3:
+        # With one target and so few controls, nothing beats the table.
+        settled = table and best.best and sizes[1] <= 1 and sizes[0] <= 4 - 2 * bool(self.clean)
+        if best.cx > 3 and not settled:
             best.offer(branches.by_branch(self, node, best.cx))
         if table and not early and best.cx > 2 ** sizes[0] // 8:
             best.offer(multiplexor(table, best.cx))

@@ -1,4 +1,4 @@
-"""Recognising the usual reasons why a circuit is wrong. Each is confirmed by a second comparison."""
+"""Recognising the usual reasons why a circuit is wrong, where possible by trying the repair."""
 
 from __future__ import annotations
 

@@ -87,7 +87,7 @@ def encoded(
             (code, v) for code, v in encoding.items() if v in variable.values and code < 2**qubits
         ]
         wide = np.zeros((*array.shape[:axis], 2**qubits, *array.shape[axis + 1 :]), complex)
-        rows = [variable.values.index(value) for _, value in pairs]  # type: ignore[arg-type]
+        rows = [variable.index(value) for _, value in pairs]
         np.moveaxis(wide, axis, 0)[[code for code, _ in pairs]] = np.moveaxis(array, axis, 0)[rows]
         array = wide
     return array.reshape(prod(array.shape[: len(variables)]), *rest)

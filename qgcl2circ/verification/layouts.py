@@ -118,7 +118,8 @@ def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
             raise QGCLError("two variables are mapped to the same qubit", hint="map every variable")
         if listed and not 0 <= min(listed) <= max(listed) < available:
             raise QGCLError(
-                f"the circuit has {counted(available, 'qubit')}, but the variables need {max(listed) + 1}"
+                f"the circuit has {counted(available, 'qubit')}, "
+                f"but the variables need {max(listed) + 1}"
             )
     for variable in program.variables:
         qubits = len(layout.qubits[variable.name])
@@ -128,8 +129,9 @@ def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
             )
     readings = [*layout.measured.values(), *(r for rs in layout.records.values() for r in rs)]
     tests = [*(test for r in readings for test in r.when), *(t for ts in layout.aborts for t in ts)]
-    bits = [bit for item in (*readings, *tests) for bit in item.bits]
+    bits = [bit for r in readings for bit in r.bits] + [bit for test in tests for bit in test.bits]
     if bits and not 0 <= min(bits) <= max(bits) < trace.num_bits:
         raise QGCLError(
-            f"the circuit has {counted(trace.num_bits, 'bit')}, but its layout needs {max(bits) + 1}"
+            f"the circuit has {counted(trace.num_bits, 'bit')}, "
+            f"but its layout needs {max(bits) + 1}"
         )

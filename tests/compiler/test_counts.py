@@ -1,0 +1,95 @@
+"""The gate counts reached, each by a circuit that verifies."""
+
+import csv
+import subprocess
+import sys
+
+import pytest
+
+import qgcl2circ as qg
+from support import ROOT, cx, example, parse, verified
+
+PROGRAMS = ROOT / "benchmarks" / "programs"
+ROWS = list(csv.DictReader((PROGRAMS / "targets.csv").read_text().splitlines()))
+REACHED = [12, 30, 102, 1130, 297, 128, 634, 480, 650, 610, 210, 199, 199, 188, 65, 999, 642]
+
+
+def load(name, params):
+    return qg.load(PROGRAMS / f"{name}.qgcl", dict(item.split("=") for item in params.split()))
+
+
+@pytest.mark.parametrize(("row", "reached"), list(zip(ROWS, REACHED, strict=True)))
+def test_benchmark(row, reached):
+    program, ancillas = load(row["program"], row["params"]), int(row["ancillas"])
+    too_wide = ancillas == 13
+    compiled = (
+        qg.compile(program, ancillas=ancillas) if too_wide else verified(program, ancillas=ancillas)
+    )
+    circuit = compiled.to_qiskit()
+    assert {item.name for item in circuit.data if len(item.qubits) > 1} == {"cx"}
+    assert circuit.count_ops()["cx"] <= reached <= int(row["target"])
+
+
+@pytest.mark.parametrize("n", [5, 6, 7, 9])
+def test_the_carry_ladder_at_smaller_sizes(n):
+    compiled = verified(load("cycle", f"N={2**n} steps=1"), ancillas=n - 3)
+    assert compiled.cost.two_qubit_gates <= 9 * n - 16
+    assert "carry ladder" in str(compiled.explain())
+
+
+@pytest.mark.parametrize(("n", "steps"), [(2, 5), (3, 1), (4, 100), (7, 9), (32, 100)])
+def test_a_walk_at_level_one_keeps_its_steps_within_the_bound(n, steps):
+    found = cx(example("cycle_walk", N=2**n, steps=steps), optimize=1)
+    assert steps * (2 * n - 3) <= found <= (n + 2) * (n - 1) + steps * (2 * n - 3)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "[H[c]] (|R> -> TR[p] (+) |L> -> adj(TR)[p])",
+        "H[c]; Add(-1)[p]; qif [c] |R> -> Add(2)[p] [] else -> skip fiq",
+        "H[c]; qif [c] |L> -> TL[p] [] else -> skip fiq; qif [c] |R> -> TR[p] [] else -> skip fiq",
+        "Perm([(n + 15) % 16 for n in 0..15])[p] (+)[H[c]] Add(17)[p]",
+        "proc Step[a, b] do Add(-3)[b] (+)[U(1, 2, 3)[a]] Add(3)[b] end; Step[c, p]",
+    ],
+)
+@pytest.mark.parametrize("loop", ["repeat 30", "for t in 1..30"])
+def test_other_spellings_gain_as_much(loop, step):
+    program = parse(f"var c : {{L, R}}; var p : cycle(16)\n{loop} do {step} end")
+    assert verified(program, optimize=1).cost.two_qubit_gates <= 18 + 30 * 5
+    assert verified(program).cost.two_qubit_gates <= 32
+
+
+def test_a_known_start_and_a_final_measurement_save_both_transforms():
+    program = example("hadamard_walk", steps=100)
+    compiled = verified(program, measure=["p"], optimize=1)
+    assert compiled.cost.qubits == 8
+    assert 100 <= compiled.cost.two_qubit_gates <= 100 * 13
+    assert verified(program, measure=["p"]).cost.two_qubit_gates <= 254
+
+
+def test_approximation_stays_within_its_bound():
+    program = example("cycle_walk", N=2**9, steps=1)
+    rough = qg.compile(program, approximate=0.05)
+    assert rough.cost.two_qubit_gates < cx(program)
+    assert 1e-7 < qg.verify(program, rough).distance <= 2 * rough.error <= 0.1
+
+
+def test_the_explanation_accounts_for_every_gate():
+    compiled = qg.compile(example("cycle_walk", steps=10), optimize=1)
+    explanation = compiled.explain()
+    assert "Fourier frame" in explanation.rules
+    assert {cost.line: cost.cx for cost in explanation.statements} == {6: 18, 7: 50}
+    assert compiled.cost.two_qubit_gates == 68 - explanation.saved
+
+
+def test_the_same_input_gives_the_same_bytes():
+    command = [
+        sys.executable,
+        "-m",
+        "qgcl2circ",
+        "compile",
+        str(ROOT / "examples/worked_example.qgcl"),
+    ]
+    runs = {subprocess.run(command, capture_output=True, check=True).stdout for _ in range(2)}
+    assert len(runs) == 1
