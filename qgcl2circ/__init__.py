@@ -20,7 +20,7 @@ from qgcl2circ.circuit.layout import INVALID, Layout
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.magic import load_ipython_extension
 from qgcl2circ.display.pictures import draw, plot
-from qgcl2circ.embedding import edge_permutations
+from qgcl2circ.embedding import edge_permutations, embedded
 from qgcl2circ.errors import LimitError, QGCLError, QGCLWarning, RunError
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.program.program import Program
@@ -45,6 +45,7 @@ __all__ = [
     "compile",
     "draw",
     "edge_permutations",
+    "embedded",
     "equivalent",
     "format_source",
     "hoare",

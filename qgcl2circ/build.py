@@ -36,6 +36,18 @@ def _expression(value: Any) -> tree.Expression:
     )
 
 
+def _name(name: str) -> tree.Name:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise QGCLError(f"{name!r} is not a name")
+    return tree.Name(name)
+
+
+def _pair(item: Any, parts: str) -> tuple[Any, Any]:
+    if not isinstance(item, tuple | list) or len(item) != 2:
+        raise QGCLError(f"expected a pair ({parts})")
+    return item[0], item[1]
+
+
 def _operator(sign: str, reflected: bool = False) -> Callable[[Term, Any], Term]:
     def method(self: Term, other: Any) -> Term:
         operands = self.expression, _expression(other)
@@ -51,7 +63,7 @@ class Term:
     expression: tree.Expression
 
     # Makes `array * term` call the term's method, and not numpy's.
-    __array_ufunc__ = None
+    __array_ufunc__ = __iter__ = None
     __add__, __radd__ = _operator("+"), _operator("+", True)
     __sub__, __rsub__ = _operator("-"), _operator("-", True)
     __mul__, __rmul__ = _operator("*"), _operator("*", True)
@@ -71,6 +83,9 @@ class Var:
 
     reference: tree.Reference
     declaration: tree.Variables
+
+    # Without this, Python would iterate by indexing, for ever.
+    __iter__ = None
 
     def __getitem__(self, index: int | Term) -> Var:
         indices = (*self.reference.indices, _expression(index))
@@ -100,13 +115,15 @@ def _block(body: Any) -> tree.Block:
     return tuple(statement for item in body for statement in _block(item))
 
 
+def _arm(arm: Arm) -> tree.Arm:
+    if isinstance(arm, tree.Arm):
+        return arm
+    guard, body = _pair(arm, "guard, body")
+    return tree.Arm(None, None if guard is ELSE else _expression(guard), _block(body))
+
+
 def _arms(arms: Iterable[Arm]) -> tuple[tree.Arm, ...]:
-    return tuple(
-        arm
-        if isinstance(arm, tree.Arm)
-        else tree.Arm(None, None if arm[0] is ELSE else _expression(arm[0]), _block(arm[1]))
-        for arm in arms
-    )
+    return tuple(map(_arm, arms))
 
 
 def function(name: str) -> Callable[..., Term]:
@@ -137,7 +154,7 @@ qudit = cycle
 
 
 def _label(label: str | int) -> tree.Expression:
-    return tree.Name(label) if isinstance(label, str) else tree.Number(str(label), label)
+    return tree.Number(str(int(label)), label) if isinstance(label, int) else _name(label)
 
 
 def labels(*values: str | int) -> Type:
@@ -160,7 +177,9 @@ def gate(value: Any) -> Term:
 
 def var(name: str, type: Type = qubit, state: Any = None, length: int | None = None) -> Var:
     """With no `state` it is an input. With a `length` it is an array."""
-    declared = tree.Reference(tree.Name(name), () if length is None else (_expression(length),))
+    if not isinstance(type, Type):
+        raise QGCLError("a type is qubit, integer, qubits(n), cycle(d) or labels(...)")
+    declared = tree.Reference(_name(name), () if length is None else (_expression(length),))
     initial = None if state is None else _expression(state)
     return Var(tree.Reference(declared.name), tree.Variables("var", (declared,), type, initial))
 
@@ -168,7 +187,7 @@ def var(name: str, type: Type = qubit, state: Any = None, length: int | None = N
 def jointly(variables: Sequence[Var], state: Any) -> Var:
     """Declare variables of one type with one state for them all."""
     names = tuple(name for variable in variables for name in variable.declaration.names)
-    if len({variable.declaration.type for variable in variables}) > 1:
+    if len({variable.declaration.type for variable in variables}) != 1:
         raise QGCLError("variables that share a state must have one type")
     first = variables[0]
     return Var(
@@ -208,7 +227,8 @@ def choice(toss: Body, *arms: Arm, weights: Weights = None) -> Statement:
 
 
 def choose(*options: tuple[Body, float]) -> Statement:
-    return tree.Choose(tuple((_block(body), _expression(weight)) for body, weight in options))
+    pairs = (_pair(option, "body, probability") for option in options)
+    return tree.Choose(tuple((_block(body), _expression(weight)) for body, weight in pairs))
 
 
 # A built-in measurement, or each outcome's operator, with ELSE for what the others leave.
@@ -221,9 +241,11 @@ def _observing(
     record: str | None,
     make: Callable[[tree.Observation], Statement],
 ) -> Statement:
-    into = tree.Reference(tree.Name(record)) if record else None
+    into = tree.Reference(_name(record)) if record else None
     if isinstance(measurement, Term):
         return make(tree.Observation(measurement.expression, _references(operands), into))
+    if not isinstance(measurement, Mapping):
+        raise QGCLError("a measurement is MZ, MX, MY, or a dict from outcomes to operators")
     name = tree.Name("measurement")
     outcomes = tuple(
         (_label(k), None if m is ELSE else _expression(m)) for k, m in measurement.items()

@@ -21,10 +21,15 @@ from qgcl2circ.program.types import Wires, undigits
 _READOUT = Readout(2, range(2))
 
 
-def embedded(value: Any) -> Any:
-    """A Qiskit or Cirq circuit as a value that a program can apply; anything else as it is."""
+def embedded(value: Any, records: bool = True) -> Any:
+    """A Qiskit or Cirq circuit as a value that a program can apply; anything else as it is.
+
+    Its measured bits become records. To apply it more than once, turn `records` off.
+    """
+    if hasattr(value, "_unitary_") and plugins.comes_from(value, "cirq", "Gate"):
+        return value._unitary_()
     if isinstance(value, list | tuple):
-        return [embedded(item) for item in value]
+        return [embedded(item, records) for item in value]
     try:
         found = (
             None
@@ -37,11 +42,15 @@ def embedded(value: Any) -> Any:
         return value
     if found.initial is not None:
         raise QGCLError("a transpiled circuit cannot be part of a program", hint="use the original")
+    little_endian = plugins.comes_from(value, "qiskit")
+    # Cirq numbers a key's bits from its most significant.
+    registers = {n: bits if little_endian else bits[::-1] for n, bits in found.registers.items()}
+    found.registers = registers if records else {}
 
     def build(wires: Wires, record: Callable[[str], str]) -> Node:
         return _Translation(found, wires, record).block(found.instructions, 0)
 
-    return EmbeddedCircuit(found.num_qubits, plugins.comes_from(value, "qiskit"), build)
+    return EmbeddedCircuit(found.num_qubits, little_endian, build)
 
 
 class _Translation:

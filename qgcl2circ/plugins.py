@@ -111,6 +111,6 @@ def first_answer(question: str, *arguments: Any) -> Any:
 def comes_from(value: object, package: str, class_name: str | None = None) -> bool:
     """An `isinstance` that does not import the package."""
     return any(
-        kind.__module__.partition(".")[0] == package and class_name in (None, kind.__name__)
+        str(kind.__module__).partition(".")[0] == package and class_name in (None, kind.__name__)
         for kind in type(value).__mro__
     )

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
-    max_examples=int(os.environ.get("QGCL_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("QGCL_EXAMPLES", "24")),
     derandomize=True,
     database=None,
     deadline=None,

@@ -79,3 +79,19 @@ def test_edge_permutations_cover_each_edge_once():
     verified(example("regular_graph", edges=edges, steps=1))
     with pytest.raises(qg.QGCLError, match="regular"):
         qg.edge_permutations(nx.path_graph(3))
+
+
+def test_a_cirq_keys_bits_keep_their_order_and_records_can_be_dropped():
+    first, second = cirq.LineQubit.range(2)
+    circuit = cirq.Circuit(cirq.X(first), cirq.measure(first, second, key="m"))
+    exact = qg.simulate(parse("param U = I; var a, b; U[a, b]", U=circuit))
+    assert list(exact.probabilities("m")) == [(1, 0)]
+    again = parse(
+        "param U = I; var a, b; repeat 2 do U[a, b] end", U=qg.embedded(circuit, records=False)
+    )
+    assert list(qg.simulate(again).probabilities()) == [(0, 0)]
+
+
+def test_a_built_name_must_be_a_name():
+    with pytest.raises(qg.QGCLError, match="is not a name"):
+        b.var("a\nx q_a[0];")

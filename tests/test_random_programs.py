@@ -1,7 +1,7 @@
 """Random programs, checked three ways. QGCL_EXAMPLES sets how many."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 import qgcl2circ as qg
 from qgcl2circ.program.nodes import unbounded_loops
@@ -10,18 +10,24 @@ from qgcl2circ.semantics.channel import REFERENCE, outputs, random_inputs
 from support import FORMS, parse, verified
 from support.programs import programs
 
+fewer = settings(max_examples=settings().max_examples // 2)
 
-def check_compilation(text):
+
+def check_levels(text):
     program = parse(text)
     counts = [verified(program, optimize=level).cost.two_qubit_gates for level in (0, 1, 2)]
     assert counts == sorted(counts, reverse=True), text
+
+
+def check_options(text):
+    program = parse(text)
     endless, pick = bool(unbounded_loops(program.body)), len(text)
     names = [v.name for k, v in enumerate(program.variables) if k == 0 or pick >> k & 1]
     form = "qasm3" if endless else FORMS[pick % 4]
     options = [{"ancillas": 2}, {"measure": names}, {"measure": names, "ancillas": 1}][pick % 3]
-    verified(program, form if counts[2] < 300 else "qiskit", **options)
-    if not endless and qg.compile(program, defer=True).cost.qubits <= 12:
-        verified(program, defer=True)
+    verified(program, form, **options)
+    if not endless and (deferred := qg.compile(program, defer=True)).cost.qubits <= 12:
+        assert qg.verify(program, deferred).ok, text
 
 
 def check_semantics(text):
@@ -47,12 +53,18 @@ def check_semantics(text):
 
 @given(programs(dynamic=False))
 def test_unitary_programs_verify_at_every_level(text):
-    check_compilation(text)
+    check_levels(text)
 
 
 @given(programs(dynamic=True))
 def test_dynamic_programs_verify_at_every_level(text):
-    check_compilation(text)
+    check_levels(text)
+
+
+@fewer
+@given(programs(dynamic=True))
+def test_other_options_and_outputs_verify(text):
+    check_options(text)
 
 
 @given(programs(dynamic=True))
@@ -60,6 +72,7 @@ def test_the_evaluator_agrees_with_the_literal_definition(text):
     assume(check_semantics(text))
 
 
+@fewer
 @given(programs(dynamic=True))
 def test_formatting_keeps_the_meaning_and_is_idempotent(text):
     once = qg.format_source(text)

@@ -49,7 +49,14 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
     reader = _Reader(place, keys)
     instructions = list(reader.operations(circuit.all_operations()))
     width = max(place.values(), default=-1) + 1
-    return Trace(width, reader.num_bits, instructions, tags.get(METADATA_KEY), reader.keys)
+    return Trace(
+        width,
+        reader.num_bits,
+        instructions,
+        tags.get(METADATA_KEY),
+        reader.keys,
+        omits_idle_qubits=True,
+    )
 
 
 class _Reader:

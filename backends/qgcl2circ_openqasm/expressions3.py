@@ -32,8 +32,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     ">>": operator.rshift,
     "&&": lambda a, b: bool(a) and bool(b),
     "||": lambda a, b: bool(a) or bool(b),
-    # Quotients of integers are read as Qiskit reads them in angles: 1/2 is a half.
-    "/": operator.truediv,
+    "/": lambda a, b: int(a / b) if isinstance(a, int) and isinstance(b, int) else a / b,
 }
 _UNARY: dict[str, Callable[..., Any]] = {
     "-": operator.neg,
@@ -65,7 +64,7 @@ def storage(node: Any, names: Names) -> Storage:
         case ast.Identifier(name=name):
             found = _lookup(name, names)
             if not isinstance(found, Storage):
-                raise QGCLError(f"`{name}` is not a register")
+                raise UnsupportedError(f"`{name}` as a register or a changing variable")
             return found
         case (
             ast.IndexedIdentifier(name=name, indices=[index])
@@ -103,6 +102,13 @@ def indices(node: Any, names: Names, length: int = 0) -> list[int] | range:
     return range(start, end + (1 if step > 0 else -1), step)
 
 
+def typed_constant(kind: Any, node: Any, names: Names) -> float:
+    if isinstance(kind, ast.AngleType):
+        raise UnsupportedError("a value of type `angle`, which is rounded")
+    number = constant(node, names)
+    return float(number) if isinstance(kind, ast.FloatType) else int(number)
+
+
 def constant(node: Any, names: Names) -> float:
     found = value(node, names)
     if found.bits:
@@ -124,15 +130,32 @@ def _width(node: Any, names: Names) -> int | None:
     )
 
 
+def _is_signed(node: Any, names: Names) -> bool:
+    return isinstance(node, ast.Identifier) and getattr(names.get(node.name), "is_signed", False)
+
+
 def _wrapped(found: Classical, width: int, signed: bool = False) -> Classical:
     half = 2 ** (width - 1) * signed
     return Classical.combine(lambda number: (int(number) + half) % 2**width - half, found)
 
 
-def binary(sign: str, left: Classical, right: Classical) -> Classical:
-    if sign in "/%" and (left.bits or right.bits) and (sign == "/" or right.bits):
-        raise UnsupportedError("division at run time")
-    return Classical.combine(_OPERATORS[sign], left, right)
+def binary(sign: str, left: Classical, right: Classical, width: int | None = None) -> Classical:
+    """With `width`, both sides have a size, past which readers differ on whether to wrap."""
+
+    def result(first: Any, second: Any) -> Any:
+        try:
+            found = _OPERATORS[sign](first, second)
+        except (ArithmeticError, ValueError, TypeError) as error:
+            raise QGCLError(f"the OpenQASM computes {first} {sign} {second}: {error}") from None
+        if (sign == "%" and min(first, second) < 0) or (
+            width and width < 32 and not 0 <= found < 2**width
+        ):
+            raise UnsupportedError(
+                f"{first} {sign} {second}, which depends on the rules for overflow"
+            )
+        return found
+
+    return Classical.combine(result, left, right)
 
 
 def value(node: Any, names: Names) -> Classical:
@@ -152,17 +175,18 @@ def value(node: Any, names: Names) -> Classical:
                 raise QGCLError("a qubit is used as a number")
             return _wrapped(Classical.register(stored.places), len(stored.places), stored.is_signed)
         case ast.UnaryExpression(op=sign, expression=operand):
-            function = _UNARY[sign.name]
-            result, width = (
-                Classical.combine(function, value(operand, names)),
-                _width(operand, names),
-            )
-            return _wrapped(result, width) if sign.name == "~" and width else result
+            result = Classical.combine(_UNARY[sign.name], value(operand, names))
+            if sign.name != "~":
+                return result
+            if not (width := _width(operand, names)):
+                raise UnsupportedError("`~` on a value of unknown size")
+            return _wrapped(result, width, _is_signed(operand, names))
         case ast.BinaryExpression(op=sign, lhs=left, rhs=right):
-            result, width = (
-                binary(sign.name, value(left, names), value(right, names)),
-                _width(left, names),
+            width, other = _width(left, names), _width(right, names)
+            bounded = (
+                max(width, other) if width and other and sign.name in ("+", "-", "*") else None
             )
+            result = binary(sign.name, value(left, names), value(right, names), bounded)
             return _wrapped(result, width) if sign.name == "<<" and width else result
         case ast.Cast(type=ast.BoolType(), argument=operand):
             return Classical.combine(bool, value(operand, names))

@@ -14,6 +14,8 @@ from qgcl2circ.errors import QGCLError
 
 
 def parse(text: str) -> Any:
+    if not text.strip():
+        raise QGCLError("this is not a circuit: it is empty")
     complaints = StringIO()
     try:
         with redirect_stderr(complaints):
@@ -26,6 +28,4 @@ def parse(text: str) -> Any:
             return parser.QASMNodeVisitor().visitProgram(tree)
     except (parser.QASM3ParsingError, AttributeError) as error:
         detail = complaints.getvalue().partition("\n")[0].partition(" expecting")[0][:200]
-        raise QGCLError(
-            f"this is not valid OpenQASM: {detail or str(error) or 'it is empty'}"
-        ) from None
+        raise QGCLError(f"this is not valid OpenQASM: {detail or str(error)}") from None

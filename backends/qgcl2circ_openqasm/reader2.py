@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qiskit import qasm2
+from qiskit.exceptions import QiskitError
 
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.errors import QGCLError
@@ -14,6 +15,6 @@ def read(text: str) -> Trace:
     for extras in ((), qasm2.LEGACY_CUSTOM_INSTRUCTIONS):
         try:
             return reader.read(qasm2.loads(text, include_path=(), custom_instructions=extras))
-        except qasm2.QASM2ParseError as error:
+        except QiskitError as error:
             message = error.message
     raise QGCLError(f"this OpenQASM 2 text is not valid: {message}")

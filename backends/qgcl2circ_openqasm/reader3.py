@@ -26,6 +26,7 @@ from qgcl2circ_openqasm.expressions3 import (
     constant,
     indices,
     storage,
+    typed_constant,
     value,
 )
 from qgcl2circ_openqasm.parsing3 import parse
@@ -55,7 +56,6 @@ class _Reader:
         # Integer and Boolean variables get bits of their own, far above the circuit's.
         self.next_hidden = 2**14
         self.registers: dict[str, list[int]] = {}
-        self.gates: dict[str, tuple[ast.QuantumGateDefinition, Names]] = {}
 
     def block(self, statements: Iterable[Any], outer: Names) -> list[Instruction]:
         names = dict(outer)
@@ -89,7 +89,8 @@ class _Reader:
             case ast.QuantumBarrier() | ast.DelayInstruction():
                 pass
             case ast.QuantumGateDefinition():
-                self.gates[node.name.name] = node, dict(names)
+                # A gate sees only what stands before it, and so never itself.
+                names[f"gate {node.name.name}"] = node, dict(names)
             case ast.QubitDeclaration():
                 size = int(constant(node.size, names)) if node.size else 1
                 limits.QUBITS.check(self.num_qubits + size)
@@ -98,7 +99,7 @@ class _Reader:
                 )
                 self.num_qubits += size
             case ast.ConstantDeclaration():
-                names[node.identifier.name] = constant(node.init_expression, names)
+                names[node.identifier.name] = typed_constant(node.type, node.init_expression, names)
             case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
                 yield from self._declaration(node, names)
             case ast.AliasStatement():
@@ -125,7 +126,9 @@ class _Reader:
                     value(node.while_condition, names), self.block(node.block, names)
                 )
             case ast.ForInLoop(set_declaration=ast.RangeDefinition() | ast.DiscreteSet() as values):
-                scopes = ({**names, node.identifier.name: k} for k in indices(values, names))
+                rounds = indices(values, names)
+                limits.UNROLLED.check(len(rounds))
+                scopes = ({**names, node.identifier.name: k} for k in rounds)
                 yield from trace.for_loop(self.block(node.block, scope) for scope in scopes)
             case ast.SwitchStatement():
                 cases = [
@@ -156,7 +159,7 @@ class _Reader:
         if not isinstance(kind, ast.BitType | ast.BoolType | ast.IntType | ast.UintType):
             if getattr(node, "init_expression", None) is None:
                 raise UnsupportedError(f"the variable `{name}`, which is not a bit or an integer")
-            names[name] = constant(node.init_expression, names)
+            names[name] = typed_constant(kind, node.init_expression, names)
             return
         usual = 1 if isinstance(kind, ast.BitType | ast.BoolType) else 64
         size = int(constant(kind.size, names)) if getattr(kind, "size", None) else usual
@@ -222,9 +225,9 @@ class _Reader:
     def _plain(self, node: Any, qubits: list[int], names: Names) -> list[Unitary]:
         if isinstance(node, ast.QuantumPhase):
             return [Unitary(np.array([[np.exp(1j * constant(node.argument, names))]]), ())]
-        name, angles = node.name.name, [constant(item, names) for item in node.arguments]
-        if name in self.gates:
-            definition, visible = self.gates[name]
+        name, angles = node.name.name, [float(constant(item, names)) for item in node.arguments]
+        if f"gate {name}" in names:
+            definition, visible = names[f"gate {name}"]
             inner = {**visible, "@controlled": names.get("@controlled")}
             inner.update(zip((item.name for item in definition.arguments), angles, strict=True))
             operands = (Storage((qubit,), True) for qubit in qubits)

@@ -129,6 +129,8 @@ class Layout:
     inputs: dict[str, list[int]] | None = None
     # Whether only the distribution of the outcomes is promised, and not the state.
     outcomes_only: bool = False
+    # For a user's own circuit: what a record reads as, where its bits cannot tell values apart.
+    same_as: dict[str, dict[Value | None, Value]] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:

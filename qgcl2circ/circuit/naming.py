@@ -11,7 +11,7 @@ from qgcl2circ.circuit.operations import Named
 from qgcl2circ.program import matrices as m
 from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.types import Array
-from qgcl2circ.synthesis.fragment import CX, Matrix2, Primitive, Single, p, single
+from qgcl2circ.synthesis.fragment import CX, Matrix2, Primitive, p, single
 
 _FIXED = {"x": m.X, "y": m.Y, "h": m.H}
 _TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}

@@ -122,6 +122,7 @@ class Trace:
     registers: dict[str, list[int]] = field(default_factory=dict)
     initial: list[int] | None = None
     final: list[int] | None = None
+    omits_idle_qubits: bool = False
 
 
 def while_loop(test: Classical, body: Sequence[Instruction]) -> Instruction:

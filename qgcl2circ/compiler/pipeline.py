@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from qgcl2circ import limits
@@ -17,6 +18,7 @@ from qgcl2circ.circuit.layout import Encoding, Layout
 from qgcl2circ.circuit.operations import Register
 from qgcl2circ.compiler.candidates import Candidate, framed, fused
 from qgcl2circ.compiler.options import Options
+from qgcl2circ.errors import LimitError
 from qgcl2circ.lower import readout
 from qgcl2circ.lower.guard import Guard
 from qgcl2circ.lower.machine import FIRST_ANCILLA, DeferringMachine, Machine
@@ -72,12 +74,16 @@ class Compiler:
     def drafts(self) -> list[Draft]:
         """The serious drafts, best first. Each level keeps those of the levels below it, so it
         can never emit more CX."""
-        plain = self._lowered(Candidate(self.placed.bodies[0], Counter()), self.synthesiser, 0)
+        plain = Candidate(self.placed.bodies[0], Counter())
         if self.options.optimize == 0:
-            return [replace(plain, steps=Cleaner(0).steps(plain.steps))]
+            draft = self._lowered(plain, self.synthesiser, 0)
+            return [replace(draft, steps=Cleaner(0).steps(draft.steps))]
+        drafts = []
+        # What is past a limit as it is written may yet be rewritten into something small.
+        with suppress(LimitError):
+            drafts.append(self._lowered(plain, self.synthesiser, 0))
         wanted = None if self.options.measure is None else self._measured_wires
         candidates = list(framed(self.placed, wanted, self.synthesiser))
-        drafts = [plain]
         for level in range(1, self.options.optimize + 1):
             synthesiser = replace(self.synthesiser, fuse_loops=level == 2)
             if level == 1 or plain.body.has_loop:

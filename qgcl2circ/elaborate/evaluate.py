@@ -17,6 +17,7 @@ from qgcl2circ.elaborate.values import (
     SparseMatrix,
     SparseVector,
     Subspace,
+    VariableArray,
     dense,
     describe,
     integer,
@@ -26,6 +27,7 @@ from qgcl2circ.elaborate.values import (
     settle,
 )
 from qgcl2circ.errors import LimitError, QGCLError, counted
+from qgcl2circ.program.types import Variable
 from qgcl2circ.source import Span
 from qgcl2circ.syntax import tree
 
@@ -188,7 +190,12 @@ class Evaluator:
 
 def call(function: Any, arguments: Sequence[Any], name: tree.Name) -> Any:
     if not isinstance(function, Function):
-        raise QGCLError(f"`{name.name}` takes no arguments: it is {describe(function)}", name.span)
+        on_variables = any(isinstance(item, Variable | VariableArray) for item in arguments)
+        raise QGCLError(
+            f"`{name.name}` takes no arguments: it is {describe(function)}",
+            name.span,
+            f"variables go in square brackets: {name.name}[q]" if on_variables else None,
+        )
     if function.arity != len(arguments) and (function.arity is not None or not arguments):
         wanted = "arguments" if function.arity is None else counted(function.arity, "argument")
         raise QGCLError(f"`{name.name}` takes {wanted}, but was given {len(arguments)}")

@@ -71,4 +71,6 @@ class Scope:
         if name.lower() in KEYWORDS:
             return f"keywords are lower case: write `{name.lower()}`"
         declared = [other for scope, _ in self._levels() for other in scope.bindings]
-        return _HINTS.get(name) or did_you_mean(name, [*declared[:500], *BUILTINS])
+        return (
+            _HINTS.get(name) or did_you_mean(name, declared[:500]) or did_you_mean(name, BUILTINS)
+        )

@@ -18,7 +18,7 @@ from qgcl2circ.elaborate.values import (
     describe,
     resolve,
 )
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program import nodes
 from qgcl2circ.program.nodes import SKIP, Abort, Gate, Local, Node, Repeat, is_skip, sequence
 from qgcl2circ.program.operators import Phase
@@ -121,6 +121,8 @@ def _call(
     context: Context, statement: tree.Apply, callee: Subprogram, operands: Sequence[Any]
 ) -> Node:
     limits.RECURSION.check(context.calls + 1, statement.span)
+    if context.uses is not None:
+        context.uses += flatten(operands)
     context.calls += 1
     try:
         with context.within(f"in the call of `{callee.name}`", statement.span):
@@ -134,7 +136,11 @@ def _embed(
 ) -> Node:
     wires = wires_of(flatten(space))
     if any(wire.dim != 2 for wire in wires) or len(wires) != circuit.width:
-        raise QGCLError(f"this circuit acts on {circuit.width} qubits", statement.span)
+        raise QGCLError(
+            f"this circuit needs {counted(circuit.width, 'qubit')} as its operands",
+            statement.span,
+            "each operand must be a two-level variable or a qubits(n)",
+        )
     claimed: dict[str, str] = {}
 
     def record(name: str) -> str:
@@ -173,6 +179,9 @@ def _repeat(context: Context, statement: tree.Repeat, scope: Scope) -> Node:
     if count < 0:
         raise QGCLError(f"cannot repeat {count} times", statement.count.span)
     if count == 0:
+        if context.uses is not None:
+            # A coin program names its coins even if it runs no round.
+            context.block(statement.body, scope)
         return SKIP
     body = measuring.repeated_block(context, statement.body, scope, count > 1)
     return body if is_skip(body) else Repeat(count, body, origin=context.origin(statement))

@@ -106,7 +106,7 @@ def expand_names(
     names: Iterable[str] | str, known: list[str], also: Callable[[str], bool] = lambda name: False
 ) -> tuple[str, ...]:
     expanded: list[str] = []
-    present = set(known)
+    known = list(present := dict.fromkeys(known))
     for name in [names] if isinstance(names, str) else names:
         if not isinstance(name, str):
             raise QGCLError(f"expected the name of a variable or record, not {name!r}")

@@ -134,9 +134,21 @@ class RangeAnalysis:
         return reach
 
     def _qif(self, node: Qif, reaches: dict[Wire, Reach]) -> Reaches:
-        results = [self.after(body, reaches) for body in node.children]
-        # An aborting branch still lets the others' runs through, and so may a missing one.
-        return join(results) if node.branches else reaches
+        dims = dims_of(node.coins)
+
+        def can_select(value: int) -> bool:
+            parts = zip(node.coins, digits(value, dims), strict=True)
+            return all(part in reaches[coin] for coin, part in parts if coin.is_integer)
+
+        held = reaches.get(node.coins[0]) if len(node.coins) == 1 else None
+        has_rest = held is None or bool(held[sum(map(can_select, node.listed)) :])
+        live = [
+            branch.body
+            for branch in node.branches
+            if (has_rest if branch.values is None else any(map(can_select, branch.values)))
+        ]
+        # With no branch yet for any value that can be reached, assume that nothing moves.
+        return join(self.after(body, reaches) for body in live) if live else reaches
 
     def _measure(self, node: Measure, reaches: dict[Wire, Reach]) -> Reaches:
         results = [self.after(arm, _given(node, m, reaches)) for m, arm in node.arms.items()]

@@ -38,16 +38,22 @@ def _require_alike(one: Variable, other: Variable, first: Program, second: Progr
     both_integers = one.is_integer and other.is_integer
     if not both_integers and (one.is_integer or other.is_integer or one.dim != other.dim):
         raise QGCLError(f"`{one.name}` has different types in the two programs")
-    if not both_integers and one.values != other.values and set(one.values) == set(other.values):
-        if tuple(one.values) != tuple(other.values):
-            raise QGCLError(
-                f"`{one.name}` lists its labels in different orders in the two programs"
-            )
+    if not both_integers and one.values != other.values and not _match_by_position(one, other):
+        raise QGCLError(f"`{one.name}` has different labels, or another order, in the two programs")
     if (one in first.inputs) != (other in second.inputs):
         raise QGCLError(
             f"`{one.name}` is an input of one program, but has an initialiser in the other",
             hint="give it an initialiser in both, or in neither",
         )
+
+
+def _match_by_position(one: Variable, other: Variable) -> bool:
+    """A labelled type matches a numbered one, unless one of its labels is another number."""
+    if isinstance(one.values, range) == isinstance(other.values, range):
+        return False
+    return all(
+        a == b or str in (type(a), type(b)) for a, b in zip(one.values, other.values, strict=True)
+    )
 
 
 def _on_wires_of(program: Program, other: Program, finer_only: bool) -> Program:

@@ -41,8 +41,7 @@ class Probe:
             )
         return (
             f"{counted(self.size, 'random input state')} (seed {self.seed}); unequal maps differ "
-            "there with probability 1, but a fault in few basis states shows only "
-            "in proportion"
+            "there with probability 1"
         )
 
     def input_for(self, mixing: Array) -> tuple[str, Array]:
@@ -103,9 +102,19 @@ def _distance(first: Array, second: Array, dephased: bool) -> float:
     )
 
 
-def distance(expected: Outputs, found: Outputs, dephased: bool = False) -> float:
-    """The trace norm of the difference, summed over records. `dephased` measures the outputs."""
-    return sum(_distance(first, second, dephased) for _, first, second in _pairs(expected, found))
+def distance(expected: Outputs, found: Outputs, probe: Probe, dephased: bool = False) -> float:
+    """The trace norm of the difference, summed over records. `dephased` measures the outputs.
+
+    A probe spreads over all inputs, which dilutes a fault in one of them. So between pure
+    outputs, the largest error of one amplitude counts too, with that dilution undone.
+    """
+    total = sum(_distance(first, second, dephased) for _, first, second in _pairs(expected, found))
+    for _, first, second in _pairs(expected, found):
+        if first.shape[2] == second.shape[2] == 1 and not dephased:
+            error = np.abs(first * np.exp(1j * np.angle(np.vdot(first, second))) - second).max()
+            # The largest of many random amplitudes is up to four times the typical one.
+            total = max(total, min(2.0, error * np.sqrt(dimension(wires_of(probe.inputs))) / 4))
+    return float(total)
 
 
 def _mixings(size: int) -> Iterator[list[Array]]:

@@ -34,7 +34,7 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
         )
     except TooLargeError as error:
         return undecided(error.message)
-    gap = distance(expected, found)
+    gap = distance(expected, found, probe)
     if gap <= TOLERANCE:
         return Verdict("true", probe.method, gap)
     names = ", ".join(variable.name for variable in kept)

@@ -25,7 +25,12 @@ def refines(first: Program, second: Program, seed: int) -> Verdict:
     first, second = aligned(first, second)
     size = dimension(first.wires)
     try:
-        probe = choose_probe(first.inputs, size, 2**16, seed)
+        probe = choose_probe(
+            first.inputs,
+            size,
+            2**20 if first.body.is_unitary and second.body.is_unitary else 2**16,
+            seed,
+        )
         lower, upper = (_operators(program, probe) for program in (first, second))
     except TooLargeError as error:
         return undecided(error.message)

@@ -25,12 +25,22 @@ from qgcl2circ.program.nodes import (
     conjugation,
     gate,
     inverse,
+    is_loop,
     is_skip,
     located,
+    rounds,
     sequence,
     statements,
 )
-from qgcl2circ.program.operators import NEGLIGIBLE, Dense, Diagonal, Shift, shift
+from qgcl2circ.program.operators import (
+    NEGLIGIBLE,
+    Dense,
+    Diagonal,
+    Permutation,
+    Shift,
+    permutation,
+    shift,
+)
 from qgcl2circ.program.types import digits, dimension, dims_of, undigits
 
 # How far back a statement looks for one to cancel with.
@@ -185,9 +195,9 @@ def _product(first: Node, second: Node) -> Node | None:
 
 def split_tensor_products(node: Node) -> Node | None:
     """A gate that is A ⊗ B is two gates."""
-    if not isinstance(node, Gate) or not isinstance(node.operator, Dense | Diagonal):
+    if not isinstance(node, Gate) or not isinstance(node.operator, Dense | Diagonal | Permutation):
         return None
-    if len(node.targets) < 2 or node.operator.dim > 512:
+    if len(node.targets) < 2 or node.operator.dim > 2048:
         return None
     count, dims = len(node.targets), dims_of(node.targets)
     tensor = node.operator.matrix.reshape(dims * 2)
@@ -208,6 +218,39 @@ def split_tensor_products(node: Node) -> Node | None:
     return None
 
 
+def expose_controls(node: Node) -> Node | None:
+    """A permutation that keeps one wire's value is an alternation on that wire."""
+    if not isinstance(node, Gate) or not isinstance(node.operator, Permutation):
+        return None
+    dims = dims_of(node.targets)
+    images = np.unravel_index(np.reshape(node.operator.images, dims), dims)
+    for position, coin in enumerate(node.targets if len(dims) > 1 else ()):
+        rest = node.targets[:position] + node.targets[position + 1 :]
+        if (images[position] != np.indices(dims)[position]).any():
+            continue
+        inner = np.ravel_multi_index(images[:position] + images[position + 1 :], dims_of(rest))
+        blocks = np.moveaxis(inner, position, 0).reshape(coin.dim, -1).tolist()
+        bodies = (gate(permutation(tuple(block)), *rest, label=node.label) for block in blocks)
+        branches = tuple(Branch((value,), body) for value, body in enumerate(bodies))
+        return Qif((coin,), branches, origin=node.origin)
+    return None
+
+
+def unroll_plain_loops(node: Node) -> Node | None:
+    """A short loop of bare gates inside a branch has no steps worth keeping apart."""
+    if not isinstance(node, Qif) or not node.has_loop:
+        return None
+
+    def unrolled(item: Node) -> Node:
+        if not is_loop(item) or item.size > 2 * _LOOK_BACK:
+            return item
+        gates = sequence(*rounds(item))
+        return gates if all(isinstance(inner, Gate) for inner in statements(gates)) else item
+
+    simpler = node.map(lambda body: sequence(*map(unrolled, statements(body))))
+    return simpler if simpler.key != node.key else None
+
+
 Law = Callable[[Node], Node | None]
 LAWS: dict[str, Law] = {
     "merge equal branches": merge_equal_branches,
@@ -218,6 +261,8 @@ LAWS: dict[str, Law] = {
     "hoist from loop": hoist_from_loop,
     "cancel neighbours": cancel_neighbours,
     "split tensor products": split_tensor_products,
+    "expose controls": expose_controls,
+    "unroll plain loops": unroll_plain_loops,
 }
 
 

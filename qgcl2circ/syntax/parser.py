@@ -105,6 +105,9 @@ class _Parser(ExpressionParser):
             if hint:
                 return QGCLError(f"`{start.text}` does not begin a statement", start.span, hint)
         hints = {
+            "ket": "separate arms with `[]`, or with `(+)` in a quantum choice",
+            "name": "variables go in square brackets, as in H[q]" if start is self.last else None,
+            "//": "a comment starts with #",
             "->": "separate arms with `[]`, or with `(+)` in a quantum choice",
             "=": "an initial state follows `:=`" if start.kind in ("var", "local") else None,
         }
@@ -128,7 +131,9 @@ class _Parser(ExpressionParser):
             return tree.For(binder, self._body(start), span=self.since(start))
         rule = _RULES.get(start.kind)
         if rule is None:
-            raise self.unexpected("a statement")
+            raise self.unexpected(
+                "a statement", "a comment starts with #" if start.kind == "//" else None
+            )
         return rule(self, self.advance())
 
     def _closed_block(self, opened: Token) -> tree.Block:

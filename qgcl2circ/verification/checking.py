@@ -19,8 +19,8 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, Variable, digits, wires_of
 from qgcl2circ.reasoning.comparison import Outputs, Probe, choose_probe, distance, factor
 from qgcl2circ.semantics.channel import REFERENCE, outputs
-from qgcl2circ.semantics.ensemble import Ensemble
-from qgcl2circ.semantics.evaluator import Records
+from qgcl2circ.semantics.ensemble import Ensemble, mixture
+from qgcl2circ.semantics.evaluator import Records, Tallies
 from qgcl2circ.verification import scheduling
 from qgcl2circ.verification.fusing import fused
 from qgcl2circ.verification.simulator import Simulator, holding, mask_of, summed
@@ -54,11 +54,6 @@ class _Memory:
 def _bits(readings: Sequence[Reading]) -> tuple[int, ...]:
     tests = (bit for reading in readings for test in reading.when for bit in test.bits)
     return (*tests, *(bit for reading in readings for bit in reading.bits))
-
-
-def _tally(seed: int, name: str, value: object) -> float:
-    """Unequal instruments stay unequal when each record's values get random weights."""
-    return 1.0 if value is None else random.Random(f"{seed} {name} {value!r}").uniform(0.5, 1.5)
 
 
 def _survives(tests: Sequence[BitsEqual]) -> Weigh:
@@ -135,16 +130,13 @@ class Check:
     ) -> Comparison:
         """`only` keeps just these records apart, and ignores the rest."""
         probe, records = self._probe(), self.layout.records
-        room = (
-            limits.MEMORY.most
-            // 8
-            // (probe.size * 2 ** sum(map(len, self.layout.qubits.values())))
-        )
+        amplitudes = probe.size * 2 ** sum(map(len, self.layout.qubits.values()))
+        room = limits.MEMORY.most // 8 // amplitudes
         weighed = only is None and self._combinations() > max(1, min(room, _MOST_RECORDS))
         tracked = () if weighed else tuple(records if only is None else only)
-        tallies = {name: partial(_tally, self.seed, name) for name in records if weighed}
+        tallies = {name: partial(self._tally, name) for name in records if weighed}
         expected, lost, total = {}, 0.0, 0.0
-        for record, state in outputs(self.program, probe.state, tracked, tallies).items():
+        for record, state in self._expected(probe, tracked, tallies).items():
             columns = self._factor(state, wires_of(self.variables))
             expected[record] = encoded(columns, self.variables, self.places)
             total += state.trace
@@ -154,11 +146,29 @@ class Check:
             *(_weighs(records[n], t) for n, t in tallies.items()),
         ]
         found, entangled = self._follow(probe, tracked, weights, progress)
-        gap = distance(expected, found, self.layout.outcomes_only) + lost
+        gap = distance(expected, found, probe, self.layout.outcomes_only) + lost
         if weighed and total:
             # The weights scale both sides alike; undo that, but keep the share that survives.
             gap *= sum(state.trace for state in outputs(self.program, probe.state).values()) / total
         return Comparison(probe, expected, found, gap, weighed, entangled, self.label)
+
+    def _tally(self, name: str, value: Any) -> float:
+        """Unequal instruments stay unequal when each record's values get random weights."""
+        same_as = self.layout.same_as.get(name, {})
+        if value is None or same_as.get(value, value) == same_as.get(None):
+            return 1.0
+        return random.Random(f"{self.seed} {name} {same_as.get(value, value)!r}").uniform(0.5, 1.5)
+
+    def _expected(
+        self, probe: Probe, tracked: Sequence[str], tallies: Tallies
+    ) -> dict[Records, Ensemble]:
+        groups: dict[Records, list[Ensemble]] = {}
+        for record, state in outputs(self.program, probe.state, tracked, tallies).items():
+            values = dict(record)
+            for name in self.layout.same_as.keys() & tracked:
+                values[name] = self.layout.same_as[name][values.get(name)]
+            groups.setdefault(tuple(sorted(values.items())), []).append(state)
+        return {record: mixture(states) for record, states in groups.items()}
 
     def _factor(self, state: Ensemble, systems: Sequence[object]) -> Array:
         if not self.layout.outcomes_only:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from numbers import Integral
 from typing import Any
 
@@ -11,9 +12,9 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.errors import QGCLError, counted, did_you_mean, listing
-from qgcl2circ.program.nodes import Measure, Observation, While
+from qgcl2circ.program.nodes import Observation, While
 from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import width
+from qgcl2circ.program.types import Value, width
 
 Places = int | str | Sequence[int]
 
@@ -29,6 +30,11 @@ class Mappings:
 
 
 def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
+    for mapping in (given.qubits, given.records, given.encoding):
+        if mapping and not (
+            isinstance(mapping, Mapping) and all(isinstance(k, str) for k in mapping)
+        ):
+            raise QGCLError(f"expected a dict with names as its keys, not {mapping!r}")
     names = [variable.name for variable in program.variables]
     if set(layout.qubits) != set(names):
         raise QGCLError(
@@ -63,8 +69,9 @@ def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> li
             )
         return registers[places]
     listed = list(places) if isinstance(places, Iterable) else [places]
-    if not listed or not all(isinstance(place, Integral) and place >= 0 for place in listed):
-        raise QGCLError(f"`{name}` needs a list of qubit or bit numbers, not {places!r}")
+    numbers = all(isinstance(place, Integral) and place >= 0 for place in listed)
+    if not listed or not numbers or len(set(listed)) < len(listed):
+        raise QGCLError(f"`{name}` needs distinct qubit or bit numbers, not {places!r}")
     return list(map(int, listed))
 
 
@@ -82,36 +89,64 @@ def _encoding(table: Any, qubits: int) -> Encoding:
 
 
 def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
-    records, measured = dict(layout.records), dict(layout.measured)
+    records, measured, same_as = dict(layout.records), dict(layout.measured), {}
     for name, places in (given.records or {}).items():
         bits = tuple(_places(places, trace.registers, name))
         if name in layout.encoding:
             measured[name] = Reading(bits, layout.encoding[name])
             continue
-        (record,) = program.expand(name)[:1]
-        node = next(
-            (n for n in program.body.walk() if isinstance(n, Observation) and n.record == name),
-            None,
-        )
-        if node is None:
-            raise QGCLError(f"`{name}` is not a single variable or record", hint=f"name `{record}`")
-        rounds = range((node.limit or 0) + 1) if isinstance(node, While) else range(0)
-        records[name] = (
-            Reading(
-                bits, Encoding(node.instrument.labels if isinstance(node, Measure) else rounds)
-            ),
-        )
+        encoding, same_as[name] = _record_codes(program, name, len(bits))
+        records[name] = (Reading(bits, encoding),)
+    held = [bit for reading in measured.values() for bit in reading.bits]
+    if len(set(held)) < len(held):
+        raise QGCLError("two measured qubits are mapped to the same bit")
     aborts = layout.aborts
     if given.aborts is not None:
         aborts = tuple(
             (BitsEqual((bit,), 1),) for bit in _places(given.aborts, trace.registers, "aborts")
         )
     only = layout.outcomes_only or bool(measured)
-    return replace(layout, records=records, measured=measured, aborts=aborts, outcomes_only=only)
+    return replace(
+        layout,
+        records=records,
+        measured=measured,
+        aborts=aborts,
+        outcomes_only=only,
+        same_as=same_as,
+    )
+
+
+def _record_codes(
+    program: Program, name: str, bits: int
+) -> tuple[Encoding, dict[Value | None, Value]]:
+    """Integer outcomes that fit are their own codes; others are numbered in order.
+
+    Bits cannot tell an absent record from code 0, nor two arms' labels that share a code. So the
+    second result gives the value that each of those reads as.
+    """
+    first, *_ = program.expand(name)
+    nodes = [n for n in program.body.walk() if isinstance(n, Observation) and n.record == name]
+    if not nodes:
+        raise QGCLError(f"`{name}` is not a single variable or record", hint=f"name `{first}`")
+    value_of: dict[int, Value] = {}
+    same_as: dict[Value | None, Value] = {}
+    for node in nodes:
+        limits.LIST.check(node.instrument.count)
+        labels = range((node.limit or 0) + 1) if isinstance(node, While) else node.instrument.labels
+        own = all(isinstance(label, int) and 0 <= label < 2**bits for label in labels)
+        for position, label in enumerate(labels):
+            same_as[label] = value_of.setdefault(int(label) if own else position, label)
+    same_as[None] = value_of.setdefault(0, "absent")
+    limits.LIST.check(max(value_of))
+    return Encoding([value_of.get(code) for code in range(max(value_of) + 1)]), same_as
 
 
 def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
     available = trace.num_qubits if trace.initial is None else len(trace.initial)
+    if trace.omits_idle_qubits:
+        idle = (v for v in program.inputs if set(v.wires).isdisjoint(program.body.wires))
+        spare = {qubit for variable in idle for qubit in layout.qubits[variable.name]}
+        available = next(size for size in count(available) if size not in spare)
     for places in (layout.qubits, layout.inputs or {}):
         listed = [qubit for qubits in places.values() for qubit in qubits]
         if len(set(listed)) < len(listed):

@@ -182,15 +182,15 @@ def _live_before(instruction: Instruction, live: int) -> int:
         return live
     if isinstance(instruction, Read):
         return live & ~(1 << instruction.bit)
-    if isinstance(instruction, Jump):
-        return -1
-    if isinstance(instruction, Repeating | Region) and not any(
-        isinstance(i, Jump) for i in walk([instruction])
-    ):
-        before = live | mask_of(instruction.test.bits if isinstance(instruction, Repeating) else ())
-        after_round = before
-        for inner in reversed(instruction.body):
-            before = _live_before(inner, before)
-        return before | after_round if isinstance(instruction, Repeating) else before
-    jumps = any(isinstance(inner, Jump) for inner in walk([instruction]))
-    return -1 if jumps else live | mask_of(bits_read(instruction))
+    if any(isinstance(inner, Jump) for inner in walk([instruction])):
+        # A jump may land anywhere in its loop, so within the loop every bit is kept.
+        is_whole_loop = isinstance(instruction, Region) and instruction.kind == "break"
+        return live | mask_of(bits_read(instruction)) if is_whole_loop else -1
+    if not isinstance(instruction, Repeating | Region):
+        return live | mask_of(bits_read(instruction))
+    before = after = live | mask_of(
+        instruction.test.bits if isinstance(instruction, Repeating) else ()
+    )
+    for inner in reversed(instruction.body):
+        before = _live_before(inner, before)
+    return before | after if isinstance(instruction, Repeating) else before

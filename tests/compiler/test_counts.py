@@ -10,7 +10,7 @@ import qgcl2circ as qg
 from support import ROOT, cx, example, parse, verified
 
 PROGRAMS = ROOT / "benchmarks" / "programs"
-ROWS = list(csv.DictReader((PROGRAMS / "targets.csv").read_text().splitlines()))
+ROWS = list(csv.DictReader((PROGRAMS.parent / "targets.csv").read_text().splitlines()))
 REACHED = [12, 30, 102, 1130, 297, 128, 634, 480, 650, 610, 210, 199, 199, 188, 65, 999, 642]
 
 
@@ -50,6 +50,8 @@ def test_a_walk_at_level_one_keeps_its_steps_within_the_bound(n, steps):
         "H[c]; Add(-1)[p]; qif [c] |R> -> Add(2)[p] [] else -> skip fiq",
         "H[c]; qif [c] |L> -> TL[p] [] else -> skip fiq; qif [c] |R> -> TR[p] [] else -> skip fiq",
         "Perm([(n + 15) % 16 for n in 0..15])[p] (+)[H[c]] Add(17)[p]",
+        "[H[c]] (|L> -> repeat 3 do TL[p] end (+) |R> -> for k in 1..3 do TR[p] end)",
+        "gate W = kron(proj(|L>), TL) + kron(proj(|R>), TR); H[c]; W[c, p]",
         "proc Step[a, b] do Add(-3)[b] (+)[U(1, 2, 3)[a]] Add(3)[b] end; Step[c, p]",
     ],
 )

@@ -38,7 +38,7 @@ def test_input_past_a_limit_is_refused_by_name(text, limit):
     "text", ["1e999", "1e308 * 10", "log(0)", "exp(1000)", "0^-1", "[1e308] * 10"]
 )
 def test_infinity_is_an_error(text):
-    with pytest.raises(qg.QGCLError, match="finite|zero"):
+    with pytest.raises(qg.QGCLError, match=r"finite|zero"):
         parse(f"let a = {text}")
 
 

@@ -193,7 +193,7 @@ def test_a_job_saved_in_format_1_opens(tmp_path):
     stored = Path(__file__).with_name("format_1.json")
     result = qg.result(stored)
     assert result.shots == 100 and result.aborted + sum(result.counts("time").values()) == 100
-    assert result.exact("time") == {(2,): pytest.approx(0.5), (4,): pytest.approx(0.5)}
+    assert result.exact("time") == pytest.approx({(2,): 0.5, (4,): 0.25, (6,): 0.125})
     later = tmp_path / "later.json"
     later.write_text(json.dumps(json.loads(stored.read_text()) | {"format": 2}))
     with pytest.raises(qg.QGCLError, match="later release"):

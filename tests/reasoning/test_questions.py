@@ -72,3 +72,9 @@ def test_refinement_is_weaker_than_complete_positivity():
     verdict = qg.refines(half, noise)
     assert verdict.ok and "transposed" in verdict.method
     assert qg.refines(parse("var q; choose skip @ 0.51 end"), noise).status == "false"
+
+
+@pytest.mark.parametrize("other", ["var a : {R, U}", "var a : qudit(3)", "var a : {L, R} := |L>"])
+def test_programs_on_different_spaces_cannot_be_compared(other):
+    with pytest.raises(qg.QGCLError, match="`a`"):
+        qg.equivalent(parse("var a : {L, R}"), parse(other))

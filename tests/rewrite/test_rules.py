@@ -44,6 +44,8 @@ CASES = {
     "hoist from loop": "repeat 3 do CX[a, q]; T[q]; CX[a, q] end",
     "cancel neighbours": "TR[p]; H[q]; S[a]; Add(2)[p]; H[q]",
     "split tensor products": "gate G = kron(Ry(1), CX); G[b, a, q]",
+    "expose controls": "gate W = kron(TL * eye(6), proj(|0>)) + kron(TR * eye(6), proj(|1>)); W[p, a]",
+    "unroll plain loops": "qif [a] |0> -> repeat 3 do TL[p]; H[q] end [] |1> -> skip fiq",
 }
 
 

@@ -180,3 +180,46 @@ def test_what_cannot_be_decided_is_undecided():
 def test_bad_circuits_get_a_clear_error(circuit, message):
     with pytest.raises(qg.QGCLError, match=message):
         qg.verify(WALK, circuit)
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        ("const int a = 7; if (a / 2 == 3) x q;", "true"),
+        ("const float a = 7; if (a / 2 == 3.5) x q;", "true"),
+        ("uint[2] a = 3; if (~a == 0) x q;", "true"),
+        ("uint[2] a = 1; uint[2] b = 2; if (a - b == 3) x q;", "undecided"),
+        ("angle[2] a = 3.0; rx(a) q;", "undecided"),
+        ("gate x a { x a; } x q;", "true"),
+    ],
+)
+def test_openqasm_arithmetic(code, status):
+    text = f'OPENQASM 3; include "stdgates.inc"; qubit q; {code}'
+    assert qg.verify(parse("var q; X[q]"), text).status == status
+
+
+def test_mapped_records_go_by_value_and_an_absent_one_reads_as_zero():
+    text = """var a, b; measurement M = {1: proj(|1>), 0: proj(|0>)}
+        measure M[a : x] = 0 -> skip [] 1 -> measure MZ[b : y] end"""
+    circuit = QuantumCircuit(2, 2)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.measure(1, 1)
+    assert qg.verify(parse(text), circuit, records={"x": 0, "y": 1}).ok
+    assert not qg.verify(parse(text), circuit, records={"x": 1, "y": 0})
+
+
+def test_a_small_fault_in_one_basis_state_of_many_is_found():
+    circuit = QuantumCircuit(14)
+    circuit.mcp(1e-5, list(range(13)), 13)
+    assert qg.verify(parse("var p : qubits(14)"), circuit).status == "false"
+
+
+def test_a_break_does_not_keep_earlier_outcomes_apart():
+    circuit = QuantumCircuit(2, 41)
+    for bit in range(41):
+        circuit.h(1)
+        circuit.measure(1, bit)
+    with circuit.while_loop((40, 1)):
+        circuit.break_loop()
+    assert qg.verify(parse("var q"), circuit).ok
