@@ -1,6 +1,7 @@
 """Size, compile time and memory for each case, beside Qiskit and PennyLane."""
 
 import csv
+import gc
 import importlib.util
 import time
 import tracemalloc
@@ -32,6 +33,7 @@ def load(name, params):
 
 
 def timed(work):
+    gc.collect()
     start = time.perf_counter()
     return work(), time.perf_counter() - start
 
@@ -96,7 +98,8 @@ def main():
         work = partial(ours, name, params, ancillas)
         compiled, seconds = timed(work)
         usual, qiskit_seconds, fourier = peer_cells(name, compiled.program, ancillas)
-        total, qiskit_total = total + seconds * (name in WALKS), qiskit_total + qiskit_seconds
+        counted = bool(known) and name in WALKS
+        total, qiskit_total = total + seconds * counted, qiskit_total + qiskit_seconds * counted
         cost = compiled.cost
         status = qg.verify(compiled.program, compiled).status if cost.qubits <= 24 else "too wide"
         row(
@@ -113,15 +116,13 @@ def main():
             f"{peak_megabytes(work):.1f}",
             status,
         )
-    print(
-        f"\nwalks: {total:.1f} s against Qiskit's {qiskit_total:.1f} s ({total / qiskit_total:.0%})\n"
-    )
+    share = total / qiskit_total
+    print(f"\nwalks with a target: {total:.2f} s, Qiskit {qiskit_total:.2f} s ({share:.0%})\n")
     for steps in (100, 1000):
         work = partial(ours, "cycle", {"N": 2**32, "steps": steps}, 0)
         compiled, seconds = timed(work)
-        print(
-            f"cycle(2^32), {steps} steps: {compiled.summary()}, {seconds:.2f} s, {peak_megabytes(work):.0f} MB"
-        )
+        size = f"{compiled.cost.two_qubit_gates} CX, {peak_megabytes(work):.0f} MB"
+        print(f"cycle(2^32), {steps} steps: {seconds:.2f} s, {size}")
 
 
 if __name__ == "__main__":

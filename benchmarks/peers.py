@@ -43,7 +43,7 @@ def _permutation(images, size):
 
 
 def shape(name, params):
-    """For a walk on cycles: the coin's matrix, the registers, and each coin value's (register, step)."""
+    """A walk on cycles: its coin, its registers, and each coin value's register and step."""
     n = (params["N"] - 1).bit_length()
     if name == "torus":
         return (
@@ -117,7 +117,7 @@ def _qiskit_cube(name, params, ancillas):
 
 
 def by_hand(name, params):
-    """The Fourier circuit: one pair of transforms, and phases for each step. Cycles of 2^n sites."""
+    """The Fourier circuit: a pair of transforms, and phases for each step. For 2^n sites."""
     coin, registers, _ = shape(name, params)
     coins = range(registers[0][0])
     change = QuantumCircuit(registers[-1][-1] + 1)

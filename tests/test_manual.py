@@ -36,6 +36,8 @@ def test_page(page, tmp_path, monkeypatch):
 def test_the_tutorial_notebook():
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4)
     NotebookClient(notebook, timeout=120).execute()
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
     assert sum("text/html" in data for data in shown) == 6
     assert sum("image/png" in data for data in shown) == 2

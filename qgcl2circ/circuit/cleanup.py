@@ -11,7 +11,7 @@ from qgcl2circ.circuit.peephole import cleaned
 from qgcl2circ.synthesis.fragment import Fragment, Primitive, join
 
 # Loops of up to this many gates are written out, so that their steps can be cleaned together.
-_WRITTEN_OUT = 20_000
+_WRITTEN_OUT = 4_000
 
 
 class Cleaner:

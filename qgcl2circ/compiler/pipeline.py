@@ -69,6 +69,8 @@ class Compiler:
             )
             for variable in program.select(name for name in names if program.variable(name))
         }
+        # One for all levels, since it remembers the runs of gates that it has cleaned.
+        self._cleaner = Cleaner(1)
         self._measured_wires = tuple(w for wires, _ in self.measured.values() for w in wires)
 
     def drafts(self) -> list[Draft]:
@@ -115,8 +117,8 @@ class Compiler:
         return Draft(candidate.body, rules, steps, steps, tuple(machine.registers), layout)
 
     def _cleaned(self, drafts: list[Draft], level: int) -> Iterator[Draft]:
-        best, seen, cleaner = min(draft.cx for draft in drafts), set(), Cleaner(level)
-        options = self.options
+        best, seen, cleaner = min(draft.cx for draft in drafts), set(), self._cleaner
+        options, cleaner.level = self.options, level
         for draft in sorted(drafts, key=lambda draft: draft.cx):
             identity = (draft.body.key, draft.cx, len(draft.registers))
             if identity in seen or draft.cx > options.slack * best + 8:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -25,7 +26,9 @@ def read_bytes(path: str | Path, most: int | None = None) -> bytes:
     """A file's contents, or its first `most` bytes."""
     try:
         with open(path, "rb") as file:
-            return file.read(most)
+            # `read` allocates all that it is asked for; a pipe's size is 0.
+            size = os.fstat(file.fileno()).st_size
+            return file.read(min(most, size) if most and size else most)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise QGCLError(f"cannot read {path}: {cause}") from None

@@ -18,7 +18,7 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import bits_of, is_binary, qubit, qubits_of
 from qgcl2circ.program.types import Wires, dimension
-from qgcl2circ.synthesis import modular
+from qgcl2circ.synthesis import fourier, modular
 from qgcl2circ.synthesis.fragment import CX, Fragment, conjugate, join, x
 from qgcl2circ.synthesis.modular import add
 from qgcl2circ.synthesis.toffoli import toggle_and
@@ -61,11 +61,13 @@ def constructions(synthesiser: Synthesiser, node: Node, register: Wires) -> Iter
     if all(amount % 2 == 0 for amount in _amounts(node)):
         yield synthesiser.fragment(_with_shifts(node, lambda k: add(register[:-1], k // 2)))
         return
-    phases = _with_shifts(node, lambda amount: frames.shift_as_phases(register, amount))
-    change = synthesiser.fragment(frames.transform(register))
-    yield conjugate(change, synthesiser.fragment(phases), "Fourier adder")
-    if ladder := _ladder(synthesiser, node, register):
+    ladder, bits = _ladder(synthesiser, node, register), len(register)
+    if ladder:
         yield join(ladder, how="carry ladder")
+    if not ladder or ladder.cx > 2 * fourier.parity_cost(bits):
+        phases = _with_shifts(node, lambda amount: frames.shift_as_phases(register, amount))
+        change = synthesiser.fragment(frames.transform(register))
+        yield conjugate(change, synthesiser.fragment(phases), "Fourier adder")
 
 
 def _amount(node: Node) -> int | None:
@@ -97,6 +99,8 @@ def _ladder(synthesiser: Synthesiser, node: Node, register: Wires) -> Fragment |
         # Complementing the bits turns a step up into a step down; the top bit does not care.
         mirror = join(*(CX(coin.qubits[0], bit) for bit in bits[1:]))
         return conjugate(mirror, synthesiser.fragment(add(register, signs[0] or 0)))
+    if not synthesiser.clean and len(register) > 3:
+        return None
     step = _controlled_increment(synthesiser, coin.qubits[0], register)
     step = step.inverse if -1 in signs else step
     return conjugate(join(x(coin.qubits[0])), step) if signs[0] else step
@@ -108,13 +112,8 @@ def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wire
         carry = synthesiser.clean[0]
         inner = synthesiser.holding(1).fragment(controlled((qubit(carry),), [1], upper))
         carried = conjugate(toggle_and(control, carry, lowest), inner)
-    elif len(register) <= 3:
-        carried = synthesiser.fragment(controlled((qubit(control), register[-1]), [3], upper))
     else:
-        # The control is the low bit of a wider register that then takes one plain step.
-        wider = (*register, qubit(control))
-        phases = synthesiser.fragment(frames.shift_as_phases(wider, 1))
-        return join(conjugate(synthesiser.fragment(frames.transform(wider)), phases), x(control))
+        carried = synthesiser.fragment(controlled((qubit(control), register[-1]), [3], upper))
     return join(carried, CX(control, lowest))
 
 

@@ -171,6 +171,8 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
     if isinstance(body, Repeat):
         return Fragment((under(body.body),), times=body.count, is_loop=True)
     if isinstance(body, Sequence):
+        if not body.is_loop and (apart := expansions.phases_apart(body)):
+            return join(*map(under, apart))
         if not body.is_loop and (split := conjugation(body)):
             return conjugate(synthesiser.fragment(split[0]), under(split[1]))
         pieces = join_within(bound, map(under, body.items), "")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import pi
+from math import pi, remainder, tau
 
 import numpy as np
 
@@ -18,8 +18,17 @@ from qgcl2circ.program.nodes import (
     inverse,
     phase,
     sequence,
+    statements,
 )
-from qgcl2circ.program.operators import Dense, Diagonal, Fourier, Grover, Permutation, diagonal
+from qgcl2circ.program.operators import (
+    Dense,
+    Diagonal,
+    Fourier,
+    Grover,
+    Permutation,
+    Phase,
+    diagonal,
+)
 from qgcl2circ.program.placement import bits_of, code_of, is_binary
 from qgcl2circ.program.types import Wires
 from qgcl2circ.synthesis.fourier import pair_angle
@@ -47,6 +56,20 @@ def of(node: Gate) -> Iterator[Node]:
             branches = [Branch((k,), phase(a)) for k, a in zip(odd.tolist(), angles, strict=True)]
             marks = Qif(wires, (*branches, Branch(None, sequence())))
             yield sequence(phase(float(np.angle(common))), marks)
+
+
+def phases_apart(node: Node) -> tuple[Node, Node] | None:
+    """A sequence's phases as one, and the rest, if several add up. A reflection's sign counts."""
+    items: list[Node] = []
+    for item in statements(node):
+        is_grover = isinstance(item, Gate) and isinstance(item.operator, Grover)
+        items += statements(_grover(item.wires)) if is_grover else [item]
+    angles = [
+        i.operator.angle for i in items if isinstance(i, Gate) and isinstance(i.operator, Phase)
+    ]
+    rest = sequence(*(item for item in items if item.wires))
+    plain = len(angles) + len(statements(rest)) == len(items)
+    return (phase(remainder(sum(angles), tau)), rest) if len(angles) > 1 and plain else None
 
 
 def diagonalised(node: Gate) -> Node:

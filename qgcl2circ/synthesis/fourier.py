@@ -28,8 +28,12 @@ def textbook(qubits: Qubits) -> Fragment:
     return join(*gates, how="Fourier transform")
 
 
+def parity_cost(count: int) -> int:
+    return (count + 2) * (count - 1) // 2
+
+
 def parity_form(qubits: Qubits) -> Fragment:
-    """(n + 2)(n - 1) / 2 CX.
+    """About half the CX of the textbook circuit.
 
     While qubit j is the pivot, each later wire holds its own bit plus the pivot's, so one Rz
     there is the whole two-qubit phase, and one CX moves that wire on to the next pivot. The

@@ -110,7 +110,8 @@ def peel(
         left = low * np.exp(0.5j * angles) * (1 if pending is None else pending)
         return rz_cost(angles) + min(map(spectra.weight, spectra.lifts(np.angle(left), care)))
 
-    angles = min(options, key=cost) if len(options) > 1 else options[0]
+    distinct = [a for k, a in enumerate(options) if not k or np.abs(a - options[0]).max() > 1e-9]
+    angles = min(distinct, key=cost) if len(distinct) > 1 else distinct[0]
     return multiplexed_rz(angles, controls, target), low * np.exp(0.5j * angles)
 
 
@@ -122,6 +123,8 @@ def diagonal(entries: Array, care: np.ndarray, qubits: Qubits) -> Fragment:
         pairs = entries.reshape(-1, 2)
         if np.abs(pairs[:, 0] - pairs[:, 1]).max() < NEGLIGIBLE:
             entries = pairs[:, 0]
+        elif len(pairs) == 1:
+            pieces.append(join(p(qubits[0], float(np.angle(entries[1] / entries[0])))))
         else:
             piece, entries = peel(pairs, np.ones(len(pairs), bool), qubits[:-1], qubits[-1])
             pieces.append(piece)

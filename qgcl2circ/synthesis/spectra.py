@@ -26,6 +26,8 @@ def _transforms(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _transform(values: np.ndarray, which: int) -> np.ndarray:
     """Each of the three is a tensor power, so it is applied five bits at a time."""
+    if len(values) <= 32:
+        return _transforms(len(values))[which] @ values
     result, left = values, len(values)
     while left > 1:
         step = min(left, 32)
@@ -64,6 +66,8 @@ def extend(values: np.ndarray, care: np.ndarray) -> np.ndarray:
 def lifts(angles: np.ndarray, care: np.ndarray) -> list[np.ndarray]:
     """Ways to add multiples of 2 pi to a table of angles. One of them is often sparse."""
     nearest = extend(wrapped(angles), care)
+    if len(angles) <= 2:
+        return [nearest]
     low_degree = _transform(wrapped(mobius(nearest)), 2)
     turns = np.round((low_degree - nearest) / (2 * pi))
     return [nearest, nearest + 2 * pi * turns] if turns.any() else [nearest]

@@ -12,7 +12,7 @@ from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, Sequence, is_skip
 from qgcl2circ.program.operators import NEGLIGIBLE, Fourier, Permutation, Phase, Preparation
 from qgcl2circ.program.parts import independent_parts
 from qgcl2circ.program.placement import Qubits, code_of, is_binary, qubits_of, used_codes
-from qgcl2circ.program.types import Wire
+from qgcl2circ.program.types import Wire, dimension
 from qgcl2circ.synthesis import (
     adders,
     branches,
@@ -108,7 +108,7 @@ class Synthesiser:
         if register := adders.shifted_register(node):
             best = Cheapest(*adders.constructions(self, node, register))
         if tables.fits(node):
-            if not register or len(qubits) <= 7:
+            if not register or len(qubits) <= 7 - 3 * is_binary(register):
                 best.offer(multiplexor(tables.tabulate(node), best.cx))
         elif isinstance(operator, Permutation) and len(qubits) <= tables.MOST_QUBITS:
             codes, images = used_codes(wires), np.arange(2 ** len(qubits))
@@ -146,7 +146,7 @@ class Synthesiser:
         if self.clean and len(small) == len(parts):
             best.offer(pauli.select(tabulated, qubits_of(node.coins), self.clean))
         few = len(small) == len(parts) and len(qubits_of(node.wires)) <= 4 and not self.clean
-        if best.cx > 2 * len(parts) and not few:
+        if best.cx > max(2 * len(parts), _least_by_branch(node)) and not few:
             best.offer(branches.by_branch(self, node, best.cx))
         return best.fragment
 
@@ -164,6 +164,8 @@ class Synthesiser:
         register = adders.shifted_register(node)
         if register and (self.fuse_loops or not node.has_loop):
             best = Cheapest(*adders.constructions(self, node, register))
+            if is_binary(register) and len(register) > 3 and dimension(node.coins) == 2:
+                return best.fragment
         sizes = [len(qubits_of(wires)) for wires in tables.roles(node)]
         table = None
         if self._may_tabulate(node) and (best.best is None or sum(sizes) <= 7):
@@ -175,8 +177,14 @@ class Synthesiser:
             best.offer(pauli.select([table], qubits_of(node.coins), self.clean))
         # With one target and so few controls, nothing beats the table.
         settled = table and best.best and sizes[1] <= 1 and sizes[0] <= 4 - 2 * bool(self.clean)
-        if best.cx > 3 and not settled:
+        if best.cx > _least_by_branch(node) and not settled:
             best.offer(branches.by_branch(self, node, best.cx))
         if table and not early and best.cx > 2 ** sizes[0] // 8:
             best.offer(multiplexor(table, best.cx))
         return best.fragment
+
+
+def _least_by_branch(node: Qif) -> int:
+    """Selecting a branch by several coin qubits takes an AND, and so at least three CX."""
+    busy = sum(not is_skip(body) for body in node.children)
+    return 3 * max(1, busy - 1 if len(qubits_of(node.coins)) > 2 else 1)

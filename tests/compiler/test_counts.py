@@ -11,7 +11,7 @@ from support import ROOT, cx, example, parse, verified
 
 PROGRAMS = ROOT / "benchmarks" / "programs"
 ROWS = list(csv.DictReader((PROGRAMS.parent / "targets.csv").read_text().splitlines()))
-REACHED = [12, 30, 102, 1130, 297, 128, 634, 480, 650, 610, 210, 199, 199, 188, 65, 999, 642]
+REACHED = [12, 30, 102, 1130, 297, 126, 634, 480, 650, 590, 210, 199, 199, 188, 65, 999, 642]
 
 
 def load(name, params):
@@ -33,7 +33,7 @@ def test_benchmark(row, reached):
 @pytest.mark.parametrize("n", [5, 6, 7, 9])
 def test_the_carry_ladder_at_smaller_sizes(n):
     compiled = verified(load("cycle", f"N={2**n} steps=1"), ancillas=n - 3)
-    assert compiled.cost.two_qubit_gates <= 9 * n - 16
+    assert compiled.cost.two_qubit_gates <= 9 * n - 18
     assert "carry ladder" in str(compiled.explain())
 
 
@@ -68,6 +68,10 @@ def test_a_known_start_and_a_final_measurement_save_both_transforms():
     assert compiled.cost.qubits == 8
     assert 100 <= compiled.cost.two_qubit_gates <= 100 * 13
     assert verified(program, measure=["p"]).cost.two_qubit_gates <= 254
+
+
+def test_the_marked_vertex_of_a_search_takes_one_wide_gate():
+    assert verified(load("search", "steps=1")).cost.two_qubit_gates <= 226 + 50
 
 
 def test_approximation_stays_within_its_bound():

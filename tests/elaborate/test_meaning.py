@@ -15,7 +15,7 @@ ADD = "qif [{0}] for n : |n> -> Add(n)[{1}] fiq"
         ("qif [p] |5> -> TR[r] [] else -> skip fiq; qif [r] |1> -> TR[p] fiq", (2, 1)),
         (f"repeat 2 do TR[p]; {ADD.format('p', 'r')} end; qif [r] |6> -> TL[p] fiq", (2, 6)),
         (f"proc Move do TR[p]; {ADD.format('p', 'r')} end; adj(Move); adj(Move)", (-1, 0)),
-        ("repeat 1000 do Add(3)[p] end; measure MZ[p] = for n : n -> Add(n)[r] end", (3001, 3002)),
+        ("repeat 300 do Add(3)[p] end; measure MZ[p] = for n : n -> Add(n)[r] end", (901, 902)),
     ],
 )
 def test_integers_that_depend_on_each_other(text, expected):

@@ -82,7 +82,9 @@ def test_exactly_the_mutants_that_change_the_meaning_are_rejected(name):
             np.abs(original.get(k, 0) - changed.get(k, 0)).max() for k in {*original, *changed}
         )
         statuses.append(qg.verify(compiled.program, mutant.to_qiskit()).status)
-        assert statuses[-1] == ("true" if gap < 1e-12 else "false")
+        # A shift of 1e-4 can have a second-order effect, far inside the promised 1e-7.
+        assert not 1e-8 < gap < 1e-7
+        assert statuses[-1] == ("true" if gap < 1e-7 else "false"), gap
     assert "false" in statuses
     # The last reset of a scratch qubit changes nothing.
     assert "true" in statuses or name == "cycle_walk"
