@@ -15,7 +15,7 @@ from qgcl2circ.program.program import Program
 
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 _HOPELESS = 2.5
-_MOST_SEEDS, _ROUTED_GATES = 6, 30_000
+_MOST_SEEDS, _ROUTED_GATES = 6, 40_000
 
 
 def compile_program(program: Program, options: Options) -> Compiled:
@@ -34,6 +34,7 @@ def compile_for_device(program: Program, options: Options, device: Device, name:
     feed_forward = options.feed_forward and device.supports("if_else")
     options = replace(options, feed_forward=feed_forward, slack=_HOPELESS)
     styles = [options, replace(options, textbook_fourier=True)]
+    styles += [replace(style, zigzag=True) for style in styles if program.body.has_loop]
     styles += [replace(style, ancillas=0) for style in styles if options.ancillas]
     legal: dict[object, Compiled] = {}
     refusals = []

@@ -20,6 +20,7 @@ class Options:
     feed_forward: bool = True
     approximate: float = 0.0
     textbook_fourier: bool = False
+    zigzag: bool = False
     # A draft this many times dearer than the best is dropped; clean-up seldom removes a third.
     slack: float = 1.5
 

@@ -27,6 +27,7 @@ from qgcl2circ.lower.statements import Lowering
 from qgcl2circ.program.nodes import Gate, Node
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
+from qgcl2circ.rewrite.zigzag import zigzag
 from qgcl2circ.synthesis.fragment import Fragment
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
@@ -96,6 +97,7 @@ class Compiler:
 
     def _lowered(self, candidate: Candidate, synthesiser: Synthesiser, level: int) -> Draft:
         options, body = self.options, candidate.body
+        body = zigzag(body) if level and options.zigzag else body
         machine = (DeferringMachine if options.defer else Machine)(synthesiser, self.placed.width)
         transforms: list[Gate] = []
         if level and options.feed_forward and not options.defer:

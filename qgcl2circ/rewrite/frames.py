@@ -33,14 +33,16 @@ def shifted_registers(node: Node) -> Iterator[Wires]:
     """The free registers that a statement shifts, once for each shift in its text."""
     for inner in node.walk():
         if isinstance(inner, Gate) and isinstance(inner.operator, Shift):
-            if inner.targets[0] in node.moved:
+            if node.moved.issuperset(inner.targets):
                 yield inner.targets
 
 
 def only_shifts(node: Node, register: Wires) -> bool:
     """Whether the register's wires appear in nothing but shifts of the whole register."""
+    if isinstance(node, Local) and not set(register).isdisjoint(node.state.wires):
+        return False
     if set(register).isdisjoint(node.wires):
-        return not isinstance(node, Local) or set(register).isdisjoint(node.state.wires)
+        return True
     if isinstance(node, Gate):
         return isinstance(node.operator, Shift) and node.targets == register
     untouched = set(register).isdisjoint(node.operands)

@@ -89,3 +89,10 @@ def test_a_target_without_loops_suggests_max(form):
     with pytest.raises(qg.QGCLError, match="add `max`") as caught:
         qg.compile(parse(LOOP)).to(form)
     assert caught.value.line == 1
+
+
+def test_no_frame_leaves_the_block_of_a_local_that_it_covers():
+    assert (
+        shape("var p : cycle(3); for t in 1..4 do begin local s := |0>; Add(3)[p, s] end end")[0]
+        == 3
+    )

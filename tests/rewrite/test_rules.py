@@ -10,6 +10,7 @@ from qgcl2circ.program.nodes import sequence
 from qgcl2circ.program.placement import place
 from qgcl2circ.rewrite import flips, frames, fusion, laws
 from qgcl2circ.rewrite.known import KnownValues
+from qgcl2circ.rewrite.zigzag import zigzag
 from qgcl2circ.semantics.channel import entangled_inputs
 from qgcl2circ.semantics.evaluator import Evaluator
 from qgcl2circ.semantics.unitary import matrix_of
@@ -76,6 +77,14 @@ def test_parity_frame():
     before = body("repeat 2 do [H[a]] (|0> -> X[h[0]] (+) |1> -> X[h[1]]; X[q]) end")
     low, high, other = before.wires[1:]
     assert_same(before, flips.in_parity_frame(before, [(low, high), (high, other), (other, low)]))
+
+
+def test_zigzag():
+    before = body(
+        "repeat 3 do H[a]; qif [a] |1> -> T[q]; CZ[b, q]; S[b] [] else -> H[q]; S[q] fiq end"
+    )
+    assert zigzag(before).key != before.key
+    assert_same(before, zigzag(before))
 
 
 def test_merging_alternations():
