@@ -11,7 +11,7 @@ from qgcl2circ.circuit.layout import INVALID, Layout
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.plugins import Counts
 from qgcl2circ.program.program import expand_names
-from qgcl2circ.semantics.exact import Outcome, keyed, outcome_order
+from qgcl2circ.semantics.exact import Outcome, in_order, keyed
 
 # Some names to their exact distribution, or to None if that cannot be computed.
 Reference = Callable[[Sequence[str]], dict[Outcome, float] | None]
@@ -58,7 +58,7 @@ class Sampled(Displayable):
         table: Counter[Outcome] = Counter()
         for values, count in self._runs:
             table[tuple(map(values.get, names))] += count
-        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))
+        return in_order(table)
 
     def counts(self, *names: str) -> dict[Any, int]:
         """How often each value occurred. Several names give tuple keys; absent records are None."""

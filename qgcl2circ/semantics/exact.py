@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import is_loop, rounds, statements
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Array, Value, Variable, digits, dimension, wires_of
+from qgcl2circ.program.types import Array, Value, Variable, dimension, wires_of
 from qgcl2circ.semantics.channel import joint_state, outputs, scripted_body, starting_state
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Region, Strand
@@ -80,11 +80,18 @@ class Exact(Displayable):
         table: dict[Outcome, float] = defaultdict(float)
         for records, state in states:
             weights = state.distribution(wires_of(variables))
-            for index in np.flatnonzero(weights > SMALLEST).tolist():
-                parts = zip(variables, digits(index, dims), strict=True)
-                values = {**dict(records), **{v.name: v.values[part] for v, part in parts}}
-                table[tuple(values.get(name) for name in names)] += float(weights[index])
-        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))
+            present = np.flatnonzero(weights > SMALLEST)
+            columns: dict[str, Iterable[Value]] = {name: repeat(value) for name, value in records}
+            for variable, parts in zip(
+                variables, np.unravel_index(present, [*dims, 1]), strict=False
+            ):
+                columns[variable.name] = [variable.values[part] for part in parts.tolist()]
+            outcomes = zip(*(columns.get(name, repeat(None)) for name in names), strict=False)
+            for outcome, weight in zip(
+                outcomes if names else [()], weights[present].tolist(), strict=False
+            ):
+                table[outcome] += weight
+        return in_order(table)
 
     def _variables(self, names: Sequence[str]) -> tuple[Variable, ...]:
         return self.program.select(names) if names else self.program.variables
@@ -143,3 +150,11 @@ class Exact(Displayable):
 
 def outcome_order(outcome: Outcome) -> list[tuple[bool, bool, Any]]:
     return [(value is None, isinstance(value, str), value or 0) for value in outcome]
+
+
+def in_order(table: Mapping[Outcome, Any]) -> dict[Outcome, Any]:
+    try:
+        return dict(sorted(table.items()))
+    except TypeError:
+        # Labels, integers and absent records do not compare with each other.
+        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))

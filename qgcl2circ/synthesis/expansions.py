@@ -63,7 +63,13 @@ def phases_apart(node: Node) -> tuple[Node, Node] | None:
     items: list[Node] = []
     for item in statements(node):
         is_grover = isinstance(item, Gate) and isinstance(item.operator, Grover)
-        items += statements(_grover(item.wires)) if is_grover else [item]
+        # The expansion names a qudit's bits, so no other statement may name the qudit.
+        users = (
+            sum(not set(item.wires).isdisjoint(other.wires) for other in statements(node))
+            if is_grover
+            else 0
+        )
+        items += statements(_grover(item.wires)) if users == 1 else [item]
     angles = [
         i.operator.angle for i in items if isinstance(i, Gate) and isinstance(i.operator, Phase)
     ]

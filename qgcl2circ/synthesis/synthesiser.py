@@ -131,6 +131,8 @@ class Synthesiser:
 
     def _qif(self, node: Node) -> Fragment:
         assert isinstance(node, Qif)
+        qubits = qubits_of(node.wires)
+        assert len(set(qubits)) == len(qubits), "a qudit and one of its bits are both wires"
         if all(map(is_skip, node.children)):
             return join()
         parts = independent_parts(node)
@@ -145,7 +147,7 @@ class Synthesiser:
         best = Cheapest(join(*found, phases.fragment()))
         if self.clean and len(small) == len(parts):
             best.offer(pauli.select(tabulated, qubits_of(node.coins), self.clean))
-        few = len(small) == len(parts) and len(qubits_of(node.wires)) <= 4 and not self.clean
+        few = len(small) == len(parts) and len(qubits) <= 4 and not self.clean
         if best.cx > max(2 * len(parts), _least_by_branch(node)) and not few:
             best.offer(branches.by_branch(self, node, best.cx))
         return best.fragment

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qgcl2circ.program import matrices as m
-from qgcl2circ.program.nodes import Branch, Qif, controlled, gate, sequence
+from qgcl2circ.program.nodes import Branch, Qif, controlled, gate, phase, sequence
 from qgcl2circ.program.operators import Fourier, Grover, diagonal, permutation
 from qgcl2circ.program.placement import bits_of, place, qubit, qubits_of, used_codes
 from qgcl2circ.semantics.unitary import matrix_of
@@ -120,6 +120,12 @@ def test_permutations_are_reversible_logic():
 )
 def test_seven_controls(block, ancillas, idle, most):
     assert cost(controlled(place(128, 20), [5], gate(block, qubit(0))), ancillas, idle) <= most
+
+
+def test_a_reflection_beside_another_gate_on_its_qudit():
+    wires = place(3, 0)
+    body = sequence(gate(Grover(3), *wires), gate(haar(3, 0), *wires), gate(Grover(3), *wires))
+    assert cost(controlled(place(16, 20), [5], sequence(body, phase(0.3)))) > 0
 
 
 def test_marking_one_state_is_not_a_dense_diagonal():
