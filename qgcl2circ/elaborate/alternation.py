@@ -24,7 +24,8 @@ from qgcl2circ.elaborate.values import (
     space_dim,
 )
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, inverse, phase, sequence
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, phase, sequence
 from qgcl2circ.program.paths import count_paths
 from qgcl2circ.program.types import Variable, wires_of
 from qgcl2circ.program.weights import Alpha, Weights

@@ -34,7 +34,8 @@ from qgcl2circ.elaborate.values import (
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import matrices
 from qgcl2circ.program.instruments import General, Instrument, Readout
-from qgcl2circ.program.nodes import Node, inverse
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Fourier, Grover, Phase, permutation, shift
 from qgcl2circ.program.types import Array
 

@@ -21,7 +21,8 @@ from qgcl2circ.lower.guard import Cursor, Guard, under
 from qgcl2circ.lower.plans import Plan, plan_for
 from qgcl2circ.lower.predicates import TRUE, Flags, Predicate, either, equals
 from qgcl2circ.program.instruments import Instrument
-from qgcl2circ.program.nodes import SKIP, Observation, gate, inverse, sequence
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import SKIP, Observation, gate, sequence
 from qgcl2circ.program.operators import diagonal
 from qgcl2circ.program.placement import (
     qubit_wires,

@@ -11,7 +11,6 @@ import numpy as np
 
 from qgcl2circ.program.instruments import Chance, Instrument
 from qgcl2circ.program.operators import (
-    NEGLIGIBLE,
     Multiplexed,
     Operator,
     Phase,
@@ -379,43 +378,6 @@ def controlled(coins: Wires, values: Iterable[int], body: Node) -> Node:
     if not coins or is_skip(body):
         return body
     return Qif(coins, (Branch(tuple(values), body), Branch(None, SKIP)))
-
-
-def inverse(node: Node) -> Node:
-    """The inverse of a unitary node."""
-    if isinstance(node, Gate):
-        label = node.label and (node.label[:-1] if node.label[-1] == "†" else node.label + "†")
-        return replace(node, operator=node.operator.inverse(), label=label)
-    if isinstance(node, Sequence):
-        node = replace(node, items=node.items[::-1])
-    return node.map(inverse)
-
-
-def conjugation(body: Node) -> tuple[Node, Node] | None:
-    """V and U, if the statement is V; U; V†."""
-    items, count = statements(body), 0
-    while 2 * count + 1 < len(items) and are_inverses(items[count], items[-1 - count]):
-        count += 1
-    return (sequence(*items[:count]), sequence(*items[count:-count])) if count else None
-
-
-def are_inverses(first: Node, second: Node) -> bool:
-    if type(first) is not type(second) or not (first.is_unitary and second.is_unitary):
-        return False
-    if first.size != second.size or set(first.wires) != set(second.wires):
-        return False
-    if first.prepares or second.prepares:
-        return False
-    if isinstance(first, Gate) and isinstance(second, Gate) and first.operator.dim <= 16:
-        product = (
-            first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
-        )
-        return bool(np.abs(product - np.eye(first.operator.dim)).max() < NEGLIGIBLE / 10)
-    if isinstance(first, Qif) and isinstance(second, Qif):
-        same = [b.values for b in first.branches] == [b.values for b in second.branches]
-        pairs = zip(first.children, second.children, strict=False)
-        return same and first.coins == second.coins and all(are_inverses(*pair) for pair in pairs)
-    return inverse(first).key == second.key
 
 
 def located(node: Node, origin: Origin | None) -> Node:

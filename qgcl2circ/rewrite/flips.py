@@ -11,13 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
     Node,
     Qif,
     controlled,
     gate,
-    inverse,
     is_loop,
     located,
     sequence,

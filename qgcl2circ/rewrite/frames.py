@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qgcl2circ.program import frames
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
     Local,
     Node,
     Sequence,
-    inverse,
     is_loop,
     located,
     sequence,

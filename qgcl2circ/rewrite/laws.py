@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qgcl2circ.program.inverses import are_inverses, conjugation, inverse
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,
@@ -21,10 +22,7 @@ from qgcl2circ.program.nodes import (
     Qif,
     Repeat,
     Sequence,
-    are_inverses,
-    conjugation,
     gate,
-    inverse,
     is_loop,
     is_skip,
     located,

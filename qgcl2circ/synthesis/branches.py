@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from qgcl2circ.program import matrices
+from qgcl2circ.program.inverses import conjugation, inverse
 from qgcl2circ.program.nodes import (
     SKIP,
     Gate,
@@ -19,10 +20,8 @@ from qgcl2circ.program.nodes import (
     Qif,
     Repeat,
     Sequence,
-    conjugation,
     controlled,
     gate,
-    inverse,
     is_skip,
     phase,
     sequence,

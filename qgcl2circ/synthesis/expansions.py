@@ -8,6 +8,7 @@ from math import pi, remainder, tau
 import numpy as np
 
 from qgcl2circ.program import matrices
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Branch,
     Gate,
@@ -15,7 +16,6 @@ from qgcl2circ.program.nodes import (
     Qif,
     controlled,
     gate,
-    inverse,
     phase,
     sequence,
     statements,

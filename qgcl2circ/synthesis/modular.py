@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from qgcl2circ.program.nodes import Node, controlled, gate, inverse, sequence
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import Node, controlled, gate, sequence
 from qgcl2circ.program.operators import shift
 from qgcl2circ.program.types import Wire, Wires, dimension
 
