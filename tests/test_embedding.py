@@ -95,3 +95,9 @@ def test_a_cirq_keys_bits_keep_their_order_and_records_can_be_dropped():
 def test_a_built_name_must_be_a_name():
     with pytest.raises(qg.QGCLError, match="is not a name"):
         b.var("a\nx q_a[0];")
+
+
+def test_built_variables_can_share_a_state():
+    first, second = b.var("first"), b.var("second")
+    program = b.program(b.jointly([first, second], b.ket(1, 0)), b.CX[first, second])
+    assert list(qg.simulate(program).probabilities()) == [(1, 1)]

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import qgcl2circ as qg
 from qgcl2circ.cli.main import app
-from support import ROOT
+from support import ROOT, verified
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -23,7 +23,7 @@ def test_page(page, tmp_path, monkeypatch):
     text, names = page.read_text("utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "qgcl":
-            assert qg.verify(program := qg.parse(code), qg.compile(program)).ok
+            verified(qg.parse(code))
         elif language == "python":
             exec(code, names)
         for line in re.findall("^qgcl2circ (.*)", code, re.MULTILINE) if language == "sh" else ():

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from qgcl2circ.compiler import hardware
@@ -18,6 +20,19 @@ _HOPELESS = 2.5
 _MOST_SEEDS, _ROUTED_GATES = 6, 40_000
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Compiling makes many small trees and hardly a cycle, so scanning the heap is wasted time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collection()
 def compile_program(program: Program, options: Options) -> Compiled:
     return next(_candidates(program, options))
 

@@ -75,10 +75,6 @@ def width(dim: int) -> int:
     return max(1, (dim - 1).bit_length())
 
 
-def is_power_of_two(number: int) -> bool:
-    return number & (number - 1) == 0
-
-
 def wires_of(variables: Iterable[Variable]) -> Wires:
     return tuple(wire for variable in variables for wire in variable.wires)
 
