@@ -74,8 +74,8 @@ def named_target(name: str, qubits: int) -> Target:
     with _talking("list the devices", "check the connection and try again"):
         try:
             if name.startswith("least"):
-                return target_of(service.least_busy(min_num_qubits=qubits))
-            return target_of(service.backend(name))
+                return target_of(service.least_busy(min_num_qubits=qubits), from_account=True)
+            return target_of(service.backend(name), from_account=True)
         except QiskitBackendNotFoundError:
             names = [backend.name for backend in service.backends()]
             wanted = f"online with {qubits} qubits" if name.startswith("least") else f"`{name}`"
@@ -83,8 +83,8 @@ def named_target(name: str, qubits: int) -> Target:
             raise RunError(f"your account has no device {wanted}", hint=hint) from None
 
 
-def target_of(backend: Any) -> Target:
-    is_remote = not isinstance(backend, FakeBackendV2)
+def target_of(backend: Any, from_account: bool = False) -> Target:
+    is_remote = from_account or not isinstance(backend, FakeBackendV2)
     return Target(
         backend.name, partial(_submit, backend, is_remote), QiskitDevice(backend), is_remote
     )
@@ -128,9 +128,10 @@ class SamplerJob:
         return [_joined(result.data, names) for result, names in pairs]
 
     def _wait(self, report: Report) -> None:
-        known = None
+        known, pause = None, 0.0
         while known != "DONE":
-            time.sleep(POLL_SECONDS if known else 0)
+            time.sleep(pause)
+            pause = min(POLL_SECONDS, 2 * pause + 0.25)
             status = self._job.status()
             status = getattr(status, "name", status)
             if status != known:
