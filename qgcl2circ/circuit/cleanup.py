@@ -12,14 +12,16 @@ from qgcl2circ.synthesis.fragment import Fragment, Primitive, join
 
 # Loops of up to this many gates are written out, so that their steps can be cleaned together.
 _WRITTEN_OUT = 4_000
+# Runs of gates that have been cleaned already. Levels 1 and 2 can share them.
+CleanedRuns = dict[tuple[Primitive, ...], Fragment]
 
 
 class Cleaner:
     """Level 0 only merges one-qubit gates. Level 1 keeps the steps of loops apart."""
 
-    def __init__(self, level: int) -> None:
+    def __init__(self, level: int, known: CleanedRuns | None = None) -> None:
         self.level = level
-        self._runs: dict[tuple[Primitive, ...], Fragment] = {}
+        self._runs = {} if known is None else known
 
     def steps(self, steps: Iterable[Step]) -> list[Step]:
         result: list[Step] = []

@@ -11,7 +11,7 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.approximation import approximated
 from qgcl2circ.circuit.circuit import Circuit, Namer
 from qgcl2circ.circuit.classical import ClassicalControl
-from qgcl2circ.circuit.cleanup import Cleaner, without_last_resets
+from qgcl2circ.circuit.cleanup import CleanedRuns, Cleaner, without_last_resets
 from qgcl2circ.circuit.draft import Fence, Step, cx_count, fragments, qubits_used
 from qgcl2circ.circuit.emission import Emitter
 from qgcl2circ.circuit.layout import Encoding, Layout
@@ -70,8 +70,7 @@ class Compiler:
             )
             for variable in program.select(name for name in names if program.variable(name))
         }
-        # One for all levels, since it remembers the runs of gates that it has cleaned.
-        self._cleaner = Cleaner(1)
+        self._runs: CleanedRuns = {}
         self._measured_wires = tuple(w for wires, _ in self.measured.values() for w in wires)
 
     def drafts(self) -> list[Draft]:
@@ -119,8 +118,8 @@ class Compiler:
         return Draft(candidate.body, rules, steps, steps, tuple(machine.registers), layout)
 
     def _cleaned(self, drafts: list[Draft], level: int) -> Iterator[Draft]:
-        best, seen, cleaner = min(draft.cx for draft in drafts), set(), self._cleaner
-        options, cleaner.level = self.options, level
+        best, seen, cleaner = min(draft.cx for draft in drafts), set(), Cleaner(level, self._runs)
+        options = self.options
         for draft in sorted(drafts, key=lambda draft: draft.cx):
             identity = (draft.body.key, draft.cx, len(draft.registers))
             if identity in seen or draft.cx > options.slack * best + 8:
