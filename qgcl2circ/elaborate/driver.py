@@ -18,7 +18,7 @@ from qgcl2circ.elaborate.statements import block
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.reach import RangeAnalysis, analyse
-from qgcl2circ.source import Origin, Source
+from qgcl2circ.source import Origin, Source, Span
 from qgcl2circ.syntax import tree
 
 Reachable = dict[Origin | None, Sequence[int]]
@@ -64,6 +64,8 @@ def _overrides(statements: tree.Block, params: Mapping[str, Any]) -> dict[str, A
 
 def _one_pass(context: Context, statements: tree.Block, source: Source | None) -> Program:
     scope = Scope()
+    if source and not statements:
+        context.warner(Span(source, 0, 0))("this program is empty")
     try:
         body = block(context, statements, scope)
         limits.EXECUTED.check(body.size, statements[-1].span if statements else None)

@@ -68,3 +68,8 @@ def test_the_formatter_keeps_every_comment():
 def test_the_highlighter_knows_every_character_of_the_examples():
     for text in [PAPER, *(path.read_text(encoding="utf-8") for path in EXAMPLES)]:
         assert Error not in {kind for kind, _ in get_lexer_by_name("qgcl").get_tokens(text)}
+
+
+def test_an_empty_file_is_warned_of():
+    with pytest.warns(qg.QGCLWarning, match="empty"):
+        qg.parse(b"")
