@@ -99,3 +99,14 @@ def test_the_same_input_gives_the_same_bytes():
     ]
     runs = {subprocess.run(command, capture_output=True, check=True).stdout for _ in range(2)}
     assert len(runs) == 1
+
+
+# Deferring costs one CX to copy the outcome and one for the flip from 2 to 3.
+@pytest.mark.parametrize(("defer", "cx"), [(False, 0), (True, 2)])
+def test_gates_on_a_known_state_are_not_fused_or_controlled_as_matrices(defer, cx):
+    text = """var p : cycle(5) := |0>; var q := |+>
+        for t in 1..2 do TL[p] end
+        measure MZ[q] = 0 -> skip [] 1 -> TL[p] end"""
+    program = parse(text)
+    assert verified(program, defer=defer).cost.two_qubit_gates <= cx
+    assert set(qg.run(program, shots=50, seed=1, defer=defer).counts("p")) == {2, 3}
