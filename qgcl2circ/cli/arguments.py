@@ -85,9 +85,9 @@ def names(items: Sequence[str] | None) -> list[str] | None:
     )
 
 
-def settings(defines: Sequence[str] | None) -> tuple[dict[str, Any], dict[str, range]]:
-    """The parameters, with each sweep `a..b` at its first value, and the sweeps."""
-    params, sweep = {}, {}
+def swept_ranges(defines: Sequence[str] | None) -> dict[str, range]:
+    """The parameters that are given as `a..b`."""
+    sweep = {}
     for name, text in assignments(defines, "-D").items():
         if bounds := re.fullmatch(r"(-?[0-9]{1,18})\s*\.\.\s*(-?[0-9]{1,18})", text):
             sweep[name] = range(int(bounds[1]), int(bounds[2]) + 1)
@@ -95,15 +95,18 @@ def settings(defines: Sequence[str] | None) -> tuple[dict[str, Any], dict[str, r
                 raise QGCLError(
                     f"a sweep needs from 1 to {_MOST_SWEPT} values, and {text} is outside that"
                 )
-        params[name] = sweep[name][0] if name in sweep else value(text)
-    return params, sweep
+    return sweep
 
 
 def programs(
     files: Sequence[str], defines: Sequence[str] | None, sweeps: bool = False
 ) -> list[Program]:
     """With several files, each takes those of the parameters that it declares."""
-    params, sweep = settings(defines)
+    sweep = swept_ranges(defines)
+    params = {
+        name: sweep[name][0] if name in sweep else value(text)
+        for name, text in assignments(defines, "-D").items()
+    }
     if sweep and not sweeps:
         raise QGCLError("only `simulate` and `run` can sweep a parameter")
     texts = [content(file) for file in files]

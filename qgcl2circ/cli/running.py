@@ -45,7 +45,7 @@ def simulate(
     """Print exact probabilities. -D steps=1..20 sweeps a parameter."""
     with reporting(json):
         _check_plot(plot)
-        (program,), sweep = a.programs([file], define, sweeps=True), a.settings(define)[1]
+        (program,), sweep = a.programs([file], define, sweeps=True), a.swept_ranges(define)
         states = {
             tuple(a.names([k]) or ()): a.value(v)
             for k, v in a.assignments(state, "--state").items()
@@ -100,7 +100,7 @@ def run(
 
     with reporting(json):
         _check_plot(plot)
-        programs, sweep = a.programs(files, define, sweeps=True), a.settings(define)[1]
+        programs, sweep = a.programs(files, define, sweeps=True), a.swept_ranges(define)
         with progress("running"):
             results = api.run(
                 programs,
