@@ -34,3 +34,7 @@ class Options:
                 f"the allowed error must be from 0 to below 2, not {self.approximate!r}"
             )
         limits.QUBITS.check(self.ancillas)
+
+    @property
+    def may_add_conditions(self) -> bool:
+        return self.feed_forward and not self.defer

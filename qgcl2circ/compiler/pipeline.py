@@ -99,7 +99,7 @@ class Compiler:
         body = zigzag(body) if level and options.zigzag else body
         machine = (DeferringMachine if options.defer else Machine)(synthesiser, self.placed.width)
         transforms: list[Gate] = []
-        if level and options.feed_forward and not options.defer:
+        if level and options.may_add_conditions:
             body, transforms = readout.split_off_transforms(body, self._measured_wires)
         lowering = Lowering(machine)
         lowering.statement(body, Guard(), ())
@@ -120,14 +120,15 @@ class Compiler:
     def _cleaned(self, drafts: list[Draft], level: int) -> Iterator[Draft]:
         best, seen, cleaner = min(draft.cx for draft in drafts), set(), Cleaner(level, self._runs)
         options = self.options
+        inputs = set(range(self.placed.width)) - set(qubits_of(self.placed.zeros))
         for draft in sorted(drafts, key=lambda draft: draft.cx):
             identity = (draft.body.key, draft.cx, len(draft.registers))
             if identity in seen or draft.cx > options.slack * best + 8:
                 continue
             seen.add(identity)
-            inputs = set(range(self.placed.width)) - set(qubits_of(self.placed.zeros))
-            conditional = options.feed_forward and not options.defer
-            control = ClassicalControl(qubits_used(draft.steps) - inputs, conditional)
+            control = ClassicalControl(
+                qubits_used(draft.steps) - inputs, options.may_add_conditions
+            )
             steps = cleaner.steps(control.steps(cleaner.steps(draft.steps)))
             yield replace(
                 draft, steps=steps if options.measure is None else without_last_resets(steps)

@@ -19,14 +19,13 @@ def split_off_transforms(body: Node, measured: Wires) -> tuple[Node, list[Gate]]
     """The body without those Fourier transforms that only final measurements follow."""
     waiting, kept, transforms = set(measured), [], []
     for item in reversed(statements(body)):
-        is_transform = isinstance(item, Gate) and isinstance(item.operator, Fourier)
         if (
-            is_transform
+            isinstance(item, Gate)
+            and isinstance(item.operator, Fourier)
             and len(item.wires) > 1
             and is_binary(item.wires)
             and waiting >= {*item.wires}
         ):
-            assert isinstance(item, Gate)
             transforms.append(item)
         else:
             kept.append(item)

@@ -172,7 +172,7 @@ class Fuser:
         return fused and replace(fused, origin=next(origins, node.origin))
 
     def _attempt(self, node: Node) -> Node | None:
-        controls, targets = (len(qubits_of(wires)) for wires in tables.roles(node))
+        controls, targets = tables.qubit_counts(node)
         if targets > _MOST_TARGETS or controls + targets > _MOST_QUBITS or not tables.fits(node):
             return None
         cost = self.cost(node)

@@ -23,7 +23,7 @@ def monomial(table: Table, bound: float) -> Fragment | None:
     images = support.argmax(axis=1)
     entries = np.take_along_axis(table.blocks, images[:, None, :], axis=1)[:, 0]
     whole = images + np.arange(len(images))[:, None] * images.shape[1]
-    matters = np.outer(table.care, table.used).ravel()
+    matters = table.matters.ravel()
     return permutation(whole.ravel(), entries.ravel(), matters, table.qubits, bound)
 
 

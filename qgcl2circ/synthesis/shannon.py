@@ -117,7 +117,7 @@ def chained(table: Table) -> Fragment | None:
         chain, left = one_target.chain(blocks * pairs, others, target)
         gates += chain
         carried = spread(left.ravel(), (*others, target), qubits)
-    closing = rotations.diagonal(carried, np.outer(table.care, table.used).ravel(), qubits)
+    closing = rotations.diagonal(carried, table.matters.ravel(), qubits)
     return checked(join(*gates, closing, how="chain of one-qubit multiplexors"), table)
 
 
@@ -134,7 +134,7 @@ def _one_qubit_factors(blocks: Array, targets: Qubits) -> Iterator[tuple[Array, 
 
 def checked(fragment: Fragment, table: Table) -> Fragment | None:
     """Compare with the blocks on a vector whose entries all have size 1 and generic phases."""
-    matters = np.outer(table.care, table.used)
+    matters = table.matters
     phases = np.random.default_rng(0).random(matters.shape)
     state = (np.exp(2j * np.pi * phases) * matters)[:, :, None]
     found = run(fragment, table.qubits, state.reshape(-1, 1))

@@ -157,7 +157,7 @@ class Synthesiser:
 
     def _is_cheap_table(self, node: Node) -> bool:
         """Whether a table is sure to be as good as anything else for this part."""
-        controls, targets = (len(qubits_of(wires)) for wires in tables.roles(node))
+        controls, targets = tables.qubit_counts(node)
         return targets <= 1 and controls <= 10 and self._may_tabulate(node)
 
     def _part(self, node: Qif) -> Fragment:
@@ -168,7 +168,7 @@ class Synthesiser:
             best = Cheapest(*adders.constructions(self, node, register))
             if is_binary(register) and len(register) > 3 and dimension(node.coins) == 2:
                 return best.fragment
-        sizes = [len(qubits_of(wires)) for wires in tables.roles(node)]
+        sizes = tables.qubit_counts(node)
         table = None
         if self._may_tabulate(node) and (best.best is None or sum(sizes) <= 7):
             table = tables.tabulate(node)

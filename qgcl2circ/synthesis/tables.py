@@ -32,6 +32,11 @@ class Table:
     def qubits(self) -> Qubits:
         return self.controls + self.targets
 
+    @property
+    def matters(self) -> np.ndarray:
+        """Which joint states can occur, with a row for each value of the controls."""
+        return np.outer(self.care, self.used)
+
 
 def roles(node: Node) -> tuple[Wires, Wires]:
     """A statement's controls and targets."""
@@ -39,8 +44,13 @@ def roles(node: Node) -> tuple[Wires, Wires]:
     return controls, tuple(wire for wire in node.wires if wire in node.moved)
 
 
+def qubit_counts(node: Node) -> tuple[int, int]:
+    controls, targets = roles(node)
+    return len(qubits_of(controls)), len(qubits_of(targets))
+
+
 def fits(node: Node) -> bool:
-    controls, targets = (len(qubits_of(wires)) for wires in roles(node))
+    controls, targets = qubit_counts(node)
     return controls + targets <= MOST_QUBITS and 2 ** (controls + 2 * targets) <= MOST_ENTRIES
 
 
