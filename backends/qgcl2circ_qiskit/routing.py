@@ -7,7 +7,6 @@ are used. Our own clean-up then merges the swaps into the gates beside them.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import prod
 
 from qiskit import QuantumCircuit
@@ -74,16 +73,8 @@ def _from_qiskit(transpiled: QuantumCircuit, original: Circuit) -> Circuit:
     """Read the transpiler's result back, on the device's qubits."""
     layout, routing = original.layout, transpiled.layout
     if routing is not None:
-        starts, ends = (
-            routing.initial_index_layout(filter_ancillas=True),
-            routing.final_index_layout(),
-        )
-        layout = replace(
-            layout,
-            inputs={
-                n: [starts[q] for q in qs] for n, qs in (layout.inputs or layout.qubits).items()
-            },
-            qubits={name: [ends[q] for q in qubits] for name, qubits in layout.qubits.items()},
+        layout = layout.routed(
+            routing.initial_index_layout(filter_ancillas=True), routing.final_index_layout()
         )
     operations = tuple(_operations(transpiled, range(transpiled.num_qubits), original))
     phase = float(transpiled.global_phase)

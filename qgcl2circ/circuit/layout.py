@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, NamedTuple, Protocol
 
@@ -135,6 +135,15 @@ class Layout:
     @property
     def names(self) -> tuple[str, ...]:
         return (*self.measured, *self.records)
+
+    def routed(self, starts: Sequence[int], ends: Sequence[int]) -> Layout:
+        """The layout once qubit i starts on `starts[i]` and ends on `ends[i]`."""
+        inputs = self.inputs or self.qubits
+        return replace(
+            self,
+            inputs={name: [starts[q] for q in qubits] for name, qubits in inputs.items()},
+            qubits={name: [ends[q] for q in qubits] for name, qubits in self.qubits.items()},
+        )
 
     def decode(self, bits: str | Sequence[int]) -> dict[str, Value | Invalid] | None:
         """The values of a run, without its absent records; None if it aborted."""

@@ -53,12 +53,7 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
     _require_fit(program, trace, layout)
     if trace.initial is None or trace.final is None:
         return layout
-    starts, ends = trace.initial, trace.final
-    return replace(
-        layout,
-        inputs={name: [starts[q] for q in qs] for name, qs in (layout.inputs or qubits).items()},
-        qubits={name: [ends[q] for q in qs] for name, qs in qubits.items()},
-    )
+    return layout.routed(trace.initial, trace.final)
 
 
 def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> list[int]:
