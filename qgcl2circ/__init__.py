@@ -1,6 +1,6 @@
 """A compiler for QGCL, the quantum guarded-command language of Ying, Yu and Feng."""
 
-from qgcl2circ import build
+from qgcl2circ import build, displayable
 from qgcl2circ.api import (
     compile,
     equivalent,
@@ -18,21 +18,25 @@ from qgcl2circ.api import (
 )
 from qgcl2circ.circuit.layout import INVALID, Layout
 from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.display.html import to_html as _to_html
 from qgcl2circ.display.magic import load_ipython_extension
 from qgcl2circ.display.pictures import draw, plot
 from qgcl2circ.embedding import edge_permutations, embedded
-from qgcl2circ.errors import LimitError, QGCLError, QGCLWarning, RunError
+from qgcl2circ.errors import InternalError, LimitError, QGCLError, QGCLWarning, RunError
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.program.program import Program
 from qgcl2circ.reasoning.verdict import Counterexample, Verdict
 from qgcl2circ.semantics.exact import Exact
 
 __version__ = "0.1.0"
+
+displayable.render_with(_to_html)
 __all__ = [
     "INVALID",
     "Compiled",
     "Counterexample",
     "Exact",
+    "InternalError",
     "Layout",
     "LimitError",
     "Program",

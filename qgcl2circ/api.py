@@ -5,54 +5,53 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
-from qgcl2circ import limits, plugins
+from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.driver import compile_for_device, compile_program
 from qgcl2circ.compiler.options import Options
-from qgcl2circ.elaborate.driver import declared_parameters, elaborate
+from qgcl2circ.elaborate.elaboration import declared_parameters
 from qgcl2circ.elaborate.outside import input_states, observable
-from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLError, QGCLWarning, TooLargeError
 from qgcl2circ.execute import jobs, running
+from qgcl2circ.execute.running import swept
 from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.lower.placing import place_program
+from qgcl2circ.loading import checked
 from qgcl2circ.plugins import Report
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, Value
+from qgcl2circ.reading import layout_for, traced
 from qgcl2circ.reasoning import equivalence, predicates, refinement
-from qgcl2circ.reasoning.verdict import TOLERANCE, Verdict, undecided
+from qgcl2circ.reasoning.verdict import Verdict, undecided
 from qgcl2circ.semantics.exact import Exact
 from qgcl2circ.semantics.kraus import kraus_operators
 from qgcl2circ.source import Source
-from qgcl2circ.syntax import tree
-from qgcl2circ.syntax.decoding import decode, make_source, read_bytes, read_source
+from qgcl2circ.syntax.decoding import make_source, read_source
 from qgcl2circ.syntax.formatter import formatted
 from qgcl2circ.syntax.parser import parse_program
+from qgcl2circ.tolerances import PROMISED
 from qgcl2circ.verification.checking import Progress
 from qgcl2circ.verification.layouts import Mappings, Places, settled
-from qgcl2circ.verification.verdicts import judge
+from qgcl2circ.verification.verdicts import Judge
 
 Params = Mapping[str, Any] | None
 Names = str | Iterable[str] | None
-deep = limits.deep_recursion()
+checked_stack = limits.stack_checked()
 
 
-@deep
+@checked_stack
 def load(path: str | PathLike[str], params: Params = None) -> Program:
     """Read a `.qgcl` file and run every static check."""
     source = read_source(Path(path))
     return checked(parse_program(source), source, params)
 
 
-@deep
+@checked_stack
 def parse(text: str | bytes, params: Params = None, name: str = "<text>") -> Program:
     """Check a program's text. `params` may hold numbers, arrays, and Qiskit or Cirq circuits."""
     source = _source(text, name)
@@ -67,25 +66,12 @@ def _source(text: str | bytes, name: str) -> Source:
     return make_source(text, name)
 
 
-@deep
-def checked(statements: tree.Block, source: Source | None, params: Params) -> Program:
-    given = dict(params or {})
-    program = elaborate(
-        statements, source, {name: embedded(value) for name, value in given.items()}
-    )
-    for warning in program.warnings:
-        warnings.warn(QGCLWarning(warning), stacklevel=2)
-    return replace(
-        program, rebuild=lambda changes: checked(statements, source, {**given, **changes})
-    )
-
-
-@deep
+@checked_stack
 def parameter_names(text: str | bytes, name: str) -> list[str]:
     return declared_parameters(parse_program(_source(text, name)))
 
 
-@deep
+@checked_stack
 def format_source(text: str | bytes, name: str = "<text>") -> str:
     """The canonical text of a program, with its comments."""
     return formatted(_source(text, name))
@@ -99,7 +85,7 @@ def _program(program: Any) -> Program:
     return program
 
 
-@deep
+@checked_stack
 def simulate(program: Program, state: Any = None) -> Exact:
     """The reference semantics.
 
@@ -112,7 +98,7 @@ def simulate(program: Program, state: Any = None) -> Exact:
     return Exact(program, states)
 
 
-@deep
+@checked_stack
 def kraus(program: Program) -> list[tuple[dict[str, Value], Array]]:
     """The semi-classical semantics: each path's record, and its matrix from inputs to variables."""
     return kraus_operators(_program(program))
@@ -123,7 +109,7 @@ def _options(measure: Names, **others: Any) -> Options:
     return Options(names or None, **others)
 
 
-@deep
+@checked_stack
 def compile(
     program: Program,
     measure: Names = None,
@@ -134,12 +120,13 @@ def compile(
     defer: bool = False,
     approximate: float = 0.0,
     feed_forward: bool = True,
+    objective: str = "cx",
 ) -> Compiled:
     """A circuit with the program's meaning.
 
     `device` is a name or a Qiskit `BackendV2` to route for. `defer` gives a static circuit.
     `approximate` allows that total error. With `feed_forward` off, the optimiser adds no
-    condition of its own.
+    condition of its own. `objective` is what to minimise: "cx", or "depth" in two-qubit gates.
     """
     options = _options(
         measure,
@@ -148,6 +135,7 @@ def compile(
         defer=defer,
         approximate=approximate,
         feed_forward=feed_forward,
+        objective=objective,
     )
     target = None if device is None else running.find_target(device, [_program(program)])
     if target is None or target.device is None:
@@ -155,7 +143,7 @@ def compile(
     return compile_for_device(program, options, target.device, target.name)
 
 
-@deep
+@checked_stack
 def verify(
     program: Program,
     circuit: Any,
@@ -166,7 +154,7 @@ def verify(
     encoding: Mapping[str, Any] | None = None,
     aborts: Places | None = None,
     seed: int = 0,
-    tolerance: float = TOLERANCE,
+    tolerance: float = PROMISED,
     global_phase: bool = False,
     progress: Progress | None = None,
 ) -> Verdict:
@@ -177,42 +165,12 @@ def verify(
     aborted run. `encoding` gives an `int` as "signed", as the value of code 0, or as a table.
     """
     try:
-        trace = plugins.first_answer("read", _circuit(circuit))
-        if trace is None:
-            raise QGCLError(
-                "expected a Qiskit circuit, a Cirq circuit or OpenQASM text, "
-                f"not a {type(circuit).__name__}"
-            )
-        if layout is None:
-            layout = (
-                Layout.loads(trace.layout)
-                if trace.layout
-                else place_program(_program(program)).layout
-            )
-        layout = layout.layout if isinstance(layout, Compiled) else layout
-        if not isinstance(layout, Layout):
-            raise QGCLError(
-                "`layout` must be a compiled program", hint="map variables with qubits="
-            )
-        layout = settled(
-            _program(program), trace, layout, Mappings(qubits, records, encoding, aborts)
-        )
-        return judge(program, trace, layout, seed, tolerance, global_phase, progress)
+        trace = traced(circuit)
+        mappings = Mappings(qubits, records, encoding, aborts)
+        layout = settled(_program(program), trace, layout_for(program, trace, layout), mappings)
+        return Judge(program, trace, layout, seed, tolerance, global_phase, progress).verdict()
     except (UnsupportedError, TooLargeError) as error:
         return undecided(error.message)
-
-
-def _circuit(circuit: Any) -> Any:
-    if isinstance(circuit, Compiled):
-        return circuit.to_qiskit()
-    content = read_bytes(Path(circuit)) if isinstance(circuit, PathLike) else circuit
-    if not isinstance(content, bytes):
-        return content
-    loaded = plugins.first_answer("load", content)
-    if loaded is not None:
-        return loaded
-    text = decode(content, "the circuit").lstrip("\ufeff").replace("\r\n", "\n")
-    return text.encode(errors="replace").decode()
 
 
 @overload
@@ -237,7 +195,7 @@ def run(
 ) -> list[Sampled]: ...
 
 
-@deep  # type: ignore[misc]  # The overloads leave out the shared options.
+@checked_stack  # type: ignore[misc]  # The overloads leave out the shared options.
 def run(
     program: Program | Sequence[Program],
     backend: Any = "aer",
@@ -255,6 +213,7 @@ def run(
     defer: bool = False,
     approximate: float = 0.0,
     feed_forward: bool = True,
+    objective: str = "cx",
 ) -> Sampled | list[Sampled]:
     """Compile, run and decode. Several programs, or a `sweep` of parameters, go as one job.
 
@@ -276,6 +235,7 @@ def run(
         defer=defer,
         approximate=approximate,
         feed_forward=feed_forward,
+        objective=objective,
     )
     batch = [running.prepare(one, options, target, title) for title, one in titled]
     if inspect:
@@ -291,17 +251,6 @@ def _reporter(is_wanted: bool) -> Report:
     return lambda text: print(text, file=sys.stderr) if is_wanted else None
 
 
-def swept(program: Program, sweep: Mapping[str, Iterable[Any]]) -> list[tuple[str, Program]]:
-    """The program for each combination of parameter values, with a title."""
-    settings = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-    return [
-        (", ".join(f"{k} = {v}" for k, v in one.items()), program.with_params(**one))
-        if one
-        else (program.name, program)
-        for one in settings
-    ]
-
-
 def result(job_file: str | Path, report: Report | None = None) -> Sampled | list[Sampled]:
     """Fetch and decode a saved job, waiting for it if need be. A batch gives a list."""
     path = Path(job_file)
@@ -309,13 +258,13 @@ def result(job_file: str | Path, report: Report | None = None) -> Sampled | list
     return results[0] if len(results) == 1 else results
 
 
-@deep
+@checked_stack
 def equivalent(a: Program, b: Program, coin_free: bool = False, *, seed: int = 0) -> Verdict:
     """Whether two programs are the same map; with `coin_free`, once the coins are traced out."""
     return equivalence.equivalent(_program(a), _program(b), coin_free, seed)
 
 
-@deep
+@checked_stack
 def refines(a: Program, b: Program, *, seed: int = 0) -> Verdict:
     """Whether `a` is refined by `b`."""
     return refinement.refines(_program(a), _program(b), seed)
@@ -327,7 +276,7 @@ def _predicate(program: Program, given: Any, on: Names, name: str) -> predicates
     return predicates.predicate(*observable(_program(program), given, on, name), name)
 
 
-@deep
+@checked_stack
 def wp(program: Program, post: Any, on: Names = None) -> Array:
     """The weakest precondition, as a matrix on the inputs.
 
@@ -337,7 +286,7 @@ def wp(program: Program, post: Any, on: Names = None) -> Array:
     return predicates.weakest_precondition(program, _predicate(program, post, on, "postcondition"))
 
 
-@deep
+@checked_stack
 def hoare(
     pre: Any, program: Program, post: Any, *, pre_on: Names = None, post_on: Names = None
 ) -> Verdict:

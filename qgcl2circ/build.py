@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal
 
-from qgcl2circ.api import checked
 from qgcl2circ.elaborate.outside import from_python
 from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.loading import checked
 from qgcl2circ.program.program import Program
 from qgcl2circ.syntax import tree
 

@@ -109,6 +109,17 @@ class TooLargeError(LimitError, RunError):
     """A valid program is too large to simulate."""
 
 
+class InternalError(Exception):
+    """A broken invariant: a fault in qgcl2circ, and not in its input."""
+
+    def __init__(self, broken: str) -> None:
+        super().__init__(
+            f"internal error: {broken}. This is a bug in qgcl2circ; please report it with the "
+            "program and options that caused it"
+        )
+        self.broken = broken
+
+
 class QGCLWarning(UserWarning):
     """Something was accepted that its author may not have meant."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -64,13 +63,9 @@ ALL = tuple(value for value in list(globals().values()) if isinstance(value, Lim
 
 
 @contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Make room on Python's stack for input within the limits on nesting and recursion."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, 20 * RECURSION.most))
+def stack_checked() -> Iterator[None]:
+    """Input that is nested past what Python's stack holds is refused by name."""
     try:
         yield
     except RecursionError:
         raise NESTING.exceeded() from None
-    finally:
-        sys.setrecursionlimit(before)

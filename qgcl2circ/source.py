@@ -67,6 +67,18 @@ class Frame(NamedTuple):
     span: Span | None
     outer: Frame | None
 
+    def __eq__(self, other: object) -> bool:
+        # A tuple's own comparison would recurse once for each call.
+        mine: Frame | None = self
+        while mine is not other:
+            if mine is None or not isinstance(other, Frame) or mine[:2] != other[:2]:
+                return False
+            mine, other = mine.outer, other.outer
+        return True
+
+    def __hash__(self) -> int:
+        return hash((self[:2], self.outer and self.outer[:2]))
+
 
 class Origin(NamedTuple):
     """A statement of the text, and the calls and loop rounds that led to this copy of it."""

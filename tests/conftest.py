@@ -3,6 +3,7 @@ import os
 # Test processes run side by side, so each keeps to one thread.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("RAYON_NUM_THREADS", "1")
+os.environ["QGCL2CIRC_CHECK_PASSES"] = "1"
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings

@@ -14,6 +14,7 @@ from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.naming import as_rotations
 from qgcl2circ.circuit.operations import Condition, Conditional, Measurement, Named, Reset
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 KEYS_TAG = "qgcl2circ keys"
 _FIXED = {
@@ -59,7 +60,7 @@ def to_cirq(circuit: Circuit) -> cirq.Circuit:
     # A Cirq circuit has only the qubits that it acts on.
     used = {qubit for operation in operations for qubit in operation.qubits}
     start: list[cirq.Operation] = [cirq.I(qubit) for qubit in qubits if qubit not in used]
-    if abs(exp(1j * fsum(phases)) - 1) > 1e-13:
+    if abs(exp(1j * fsum(phases)) - 1) > CIRCUIT_NOISE:
         start.append(cirq.global_phase_operation(exp(1j * fsum(phases))))
     keys = json.dumps({register.name: register.bits for register in circuit.classical})
     tags = [f"{METADATA_KEY}: {circuit.layout.dumps()}", f"{KEYS_TAG}: {keys}"]

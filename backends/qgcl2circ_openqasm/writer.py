@@ -16,6 +16,7 @@ from qgcl2circ.circuit.layout import METADATA_KEY, BitsEqual
 from qgcl2circ.circuit.naming import as_rotations
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset, walk
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 _COMMON = frozenset("x y z h s sdg t tdg rx ry rz u cx cz".split())
 _ECR = "gate ecr a, b { s a; sx b; cx a, b; x a; }"
@@ -69,7 +70,10 @@ class _Writer:
         ]
         gates = (op for op in circuit.operations if isinstance(op, Named))
         phase = remainder(fsum([circuit.phase, *(self._gate(gate)[1] for gate in gates)]), tau)
-        lines += ["", *([f"gphase({angle_text(phase)});"] if modern and abs(phase) > 1e-13 else [])]
+        lines += [
+            "",
+            *([f"gphase({angle_text(phase)});"] if modern and abs(phase) > CIRCUIT_NOISE else []),
+        ]
         lines += self._statements(circuit.operations)
         return "\n".join([*lines, "", f"// {METADATA_KEY}: {circuit.layout.dumps()}", ""])
 

@@ -24,8 +24,8 @@ from qgcl2circ.circuit.operations import (
     Reset,
     walk,
 )
-from qgcl2circ.circuit.recleaning import recleaned
 from qgcl2circ.errors import RunError
+from qgcl2circ.optimise.routed import cleaned_after_routing
 from qgcl2circ_qiskit.writer import to_qiskit
 
 
@@ -46,7 +46,7 @@ class QiskitDevice:
                 3, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
             )
             placing.init = placing.translation = placing.optimization = placing.scheduling = None
-            routed = recleaned(_from_qiskit(placing.run(to_qiskit(circuit)), circuit))
+            routed = cleaned_after_routing(_from_qiskit(placing.run(to_qiskit(circuit)), circuit))
             translating = generate_preset_pass_manager(
                 1, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
             )

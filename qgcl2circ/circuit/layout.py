@@ -131,6 +131,8 @@ class Layout:
     outcomes_only: bool = False
     # For a user's own circuit: what a record reads as, where its bits cannot tell values apart.
     same_as: dict[str, dict[Value | None, Value]] = field(default_factory=dict)
+    # Whether every qubit that holds no variable ends in |0>; None if the layout does not say.
+    clean_scratch: bool | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -189,6 +191,7 @@ class Layout:
             "aborts": list(map(tests, self.aborts)),
             "bits": self.num_bits,
             "outcomes_only": self.outcomes_only,
+            "clean_scratch": self.clean_scratch,
         }
 
     def dumps(self) -> str:
@@ -230,4 +233,5 @@ def _from_json(data: Mapping[str, Any]) -> Layout:
         int(data["bits"]),
         data["inputs"] and qubits(data["inputs"]),
         bool(data["outcomes_only"]),
+        clean_scratch=None if (clean := data.get("clean_scratch")) is None else bool(clean),
     )

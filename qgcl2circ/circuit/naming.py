@@ -7,49 +7,48 @@ from collections.abc import Callable
 from functools import lru_cache
 from math import atan2, pi, remainder, tau
 
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, p, single
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.program import matrices as m
-from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.types import Array
-from qgcl2circ.synthesis.fragment import CX, Matrix2, Primitive, p, single
+from qgcl2circ.tolerances import precision
 
 _FIXED = {"x": m.X, "y": m.Y, "h": m.H}
 _TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 _ROTATIONS: dict[str, Callable[..., Array]] = {"rx": m.rx, "ry": m.ry, "rz": m.rz, "u": m.u}
-_CLOSE = NEGLIGIBLE / 10
 
 
 def named(qubit: int, matrix: Matrix2) -> tuple[Named | None, float]:
-    name, angles, left = _identify(matrix)
+    name, angles, left = _identify(matrix, precision().invisible)
     return Named(name, (qubit,), angles) if name else None, left
 
 
-def _tidy(angle: float) -> float:
+def _tidy(angle: float, close: float) -> float:
     """Within (-pi, pi], and exactly a simple fraction of pi if it is one but for rounding."""
     angle = remainder(angle, tau)
     nearest = round(angle * 64 / pi) * pi / 64
-    angle = nearest if abs(angle - nearest) < _CLOSE / 4 else angle
+    angle = nearest if abs(angle - nearest) < close / 4 else angle
     return pi if angle == -pi else angle + 0.0
 
 
 @lru_cache(maxsize=2**14)
-def _identify(matrix: Matrix2) -> tuple[str, tuple[float, ...], float]:
+def _identify(matrix: Matrix2, close: float) -> tuple[str, tuple[float, ...], float]:
     a, b, c, d = matrix
-    if abs(c) < _CLOSE:
-        turn = _tidy(phase(d / a))
+    if abs(c) < close:
+        turn = _tidy(phase(d / a), close)
         name = next((key for key, angle in _TURNS.items() if angle == turn), None) if turn else ""
         return ("rz", (turn,), phase(a) + turn / 2) if name is None else (name, (), phase(a))
     for fixed, known in _FIXED.items():
         entries = known.ravel().tolist()
         ratio = c / entries[2]
-        if all(abs(e - ratio * f) < _CLOSE for e, f in zip(matrix, entries, strict=True)):
+        if all(abs(e - ratio * f) < close for e, f in zip(matrix, entries, strict=True)):
             return fixed, (), phase(ratio)
-    theta = _tidy(2 * atan2(abs(c), abs(a)))
+    theta = _tidy(2 * atan2(abs(c), abs(a)), close)
     # Take each phase from the larger entries, since small ones carry more noise.
     left = phase(a)
     phi = phase(c) - left
     lam = phase(d) - phase(c) if abs(a) > abs(c) else phase(-b) - left
-    phi, lam = _tidy(phi), _tidy(lam)
+    phi, lam = _tidy(phi, close), _tidy(lam, close)
     simple = {
         (0, 0): ("ry", theta),
         (pi, pi): ("ry", -theta),

@@ -141,18 +141,26 @@ def switch(
     cases: Sequence[tuple[Sequence[int], Sequence[Instruction]]],
     default: Sequence[Instruction],
 ) -> Sequence[Instruction]:
-    for values, body in reversed(cases):
-        default = [If(Classical.combine(frozenset(values).__contains__, target), body, default)]
-    return default
+    """The first case that lists the value, as a balanced tree of conditions."""
+    if not cases:
+        return default
+    half = (len(cases) + 1) // 2
+    early = frozenset(value for values, _ in cases[:half] for value in values)
+    then = cases[0][1] if half == 1 else switch(target, cases[:half], ())
+    test = Classical.combine(early.__contains__, target)
+    return [If(test, then, switch(target, cases[half:], default))]
 
 
 def walk(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
-    for instruction in instructions:
+    """Each instruction, followed by those inside it."""
+    pending = list(instructions)[::-1]
+    while pending:
+        instruction = pending.pop()
         yield instruction
         if isinstance(instruction, If):
-            yield from walk([*instruction.then, *instruction.otherwise])
+            pending += [*instruction.then, *instruction.otherwise][::-1]
         elif isinstance(instruction, Repeating | Region):
-            yield from walk(instruction.body)
+            pending += instruction.body[::-1]
 
 
 def qubits_touched(instruction: Instruction) -> set[int]:

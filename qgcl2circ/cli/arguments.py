@@ -41,6 +41,9 @@ FeedForward = Annotated[bool, Option(help="Let the optimiser trade CX for condit
 Approximate = Annotated[
     float, Option(metavar="EPS", help="Drop small rotations, within this total error.")
 ]
+Objective = Annotated[
+    str, Option(metavar="cx|depth", help="Minimise the two-qubit gates, or their depth.")
+]
 Device = Annotated[
     str | None, Option(metavar="NAME", help="Route for this device, such as fake_manila.")
 ]

@@ -4,13 +4,14 @@ import sys
 from base64 import b64encode
 from pathlib import Path
 from shutil import get_terminal_size
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from qgcl2circ import api, plugins
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import FALSE, emit, note, progress, reporting
+from qgcl2circ.compiler.dumps import require_pass
 from qgcl2circ.display import pictures
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.files import write_atomically
@@ -40,6 +41,11 @@ def compile(
     defer: a.Defer = False,
     approximate: a.Approximate = 0.0,
     feed_forward: a.FeedForward = True,
+    objective: a.Objective = "cx",
+    dump: Annotated[
+        str | None,
+        Option(metavar="PASS", help="Print the program or circuit after this pass, or `all`."),
+    ] = None,
     explain: Annotated[
         bool, Option("--explain", help="Show the rules used and each statement's cost.")
     ] = False,
@@ -51,6 +57,8 @@ def compile(
         (program,) = a.programs([file], define)
         form = to or _BY_SUFFIX.get(Path(output or "").suffix, "qasm3")
         write = plugins.writer(form)
+        if dump is not None:
+            require_pass(dump)
         with progress("compiling"):
             compiled = api.compile(
                 program,
@@ -61,6 +69,7 @@ def compile(
                 defer=defer,
                 approximate=approximate,
                 feed_forward=feed_forward,
+                objective=objective,
             )
             written = write(compiled.circuit)
         if not isinstance(written, str | bytes):
@@ -77,16 +86,19 @@ def compile(
                 "circuit": None if to_file else text,
                 **compiled.cost._asdict(),
             }
-            more = {
+            more: dict[str, Any] = {
                 "error": compiled.error,
                 "fidelity": compiled.fidelity,
                 "layout": compiled.layout.to_json(),
             }
+            more |= {"dump": compiled.dump(dump)} if dump else {}
             emit(
                 facts | more | ({"explanation": compiled.explain().to_json()} if explain else {}),
                 str,
                 json,
             )
+        elif dump:
+            print(compiled.dump(dump))
         elif not to_file:
             if isinstance(written, bytes) and sys.stdout.isatty():
                 raise QGCLError(f"{form} is binary", hint="name a file with -o")

@@ -13,7 +13,7 @@ from typing import Any
 import typer
 
 from qgcl2circ.display.diagnostics import render
-from qgcl2circ.errors import Diagnostic, QGCLError, QGCLWarning, RunError
+from qgcl2circ.errors import Diagnostic, InternalError, QGCLError, QGCLWarning, RunError
 
 FALSE, BAD_INPUT, COULD_NOT = 1, 2, 3
 STATUS = {"true": 0, "false": FALSE, "undecided": COULD_NOT}
@@ -57,6 +57,8 @@ def reporting(as_json: bool) -> Iterator[None]:
             yield
         except MemoryError:
             _fail(RunError("the machine ran out of memory"), as_json)
+        except InternalError as error:
+            _fail(RunError(str(error)), as_json)
         except QGCLError as error:
             _fail(error, as_json)
 

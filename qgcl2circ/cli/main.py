@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import qgcl2circ
-from qgcl2circ.cli import checking, compiling, running
+from qgcl2circ.cli import compiling, sampling, verifying
 
 app = typer.Typer(
     add_completion=False,
@@ -19,14 +19,14 @@ app = typer.Typer(
 for command in (
     compiling.check,
     compiling.compile,
-    running.simulate,
-    running.run,
-    running.result,
-    checking.verify,
-    checking.equiv,
-    checking.refines,
-    checking.wp,
-    checking.hoare,
+    sampling.simulate,
+    sampling.run,
+    sampling.result,
+    verifying.verify,
+    verifying.equiv,
+    verifying.refines,
+    verifying.wp,
+    verifying.hoare,
     compiling.draw,
     compiling.fmt,
 ):

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from qgcl2circ import limits, plugins
 from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
+from qgcl2circ.compiler.dumps import dump
 from qgcl2circ.compiler.explanation import Explanation, explain
-from qgcl2circ.compiler.pipeline import Draft
+from qgcl2circ.compiler.search import Derivation
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import counted
 from qgcl2circ.program.program import Program
@@ -25,12 +26,13 @@ if TYPE_CHECKING:
 class Compiled(Displayable):
     """A circuit and its layout. `error` bounds the operator norm of what `approximate` dropped.
 
-    For a device, `fidelity` is the estimated chance that a shot meets no fault.
+    For a device, `fidelity` is the estimated chance that a shot meets no fault. `draft` holds
+    the result of each pass.
     """
 
     program: Program
     circuit: Circuit
-    draft: Draft
+    draft: Derivation
     error: float = 0.0
     device: str | None = None
     fidelity: float | None = None
@@ -65,8 +67,14 @@ class Compiled(Displayable):
         parts += [] if self.fidelity is None else [f"estimated fidelity {self.fidelity:.2g}"]
         return ", ".join(parts) + (f" on {self.device}" if self.device else "")
 
+    def dump(self, name: str = "all") -> str:
+        """The program or circuit after a pass, on the way that led to this circuit."""
+        with limits.stack_checked():
+            return dump(self.draft, name)
+
     def explain(self) -> Explanation:
-        with limits.deep_recursion():
+        """The rules that were used, and what each statement costs."""
+        with limits.stack_checked():
             return explain(self.draft)
 
     def to(self, form: str) -> Any:

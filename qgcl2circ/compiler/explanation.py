@@ -6,10 +6,21 @@ from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from qgcl2circ.circuit.draft import fragments
-from qgcl2circ.compiler.pipeline import Draft
+from qgcl2circ.circuit.fragment import Block, Fragment, WhileBlock
+from qgcl2circ.circuit.gates import CX
+from qgcl2circ.compiler.search import Derivation
+from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Span
-from qgcl2circ.synthesis.fragment import CX, Fragment
+
+# These only hand their statement on, so the construction inside them says more.
+_PASSING = (
+    "",
+    "multiplexor",
+    "dense multiplexor",
+    "commuting parts",
+    "branch by branch",
+    "shift of the upper bits",
+)
 
 
 @dataclass(frozen=True)
@@ -41,20 +52,30 @@ class Explanation:
         return "\n".join([*lines, f"{'':>6} {-self.saved:>8}  clean-up"])
 
 
-def explain(draft: Draft) -> Explanation:
+def explain(derivation: Derivation) -> Explanation:
+    """Each CX that lowering made is put down to a statement and a construction."""
     costs: dict[Span | None, Counter[str]] = defaultdict(Counter)
 
+    @recursive
     def visit(fragment: Fragment, times: int, span: Span | None, how: str, settled: bool) -> None:
         if fragment.origin and not settled:
             span, settled = fragment.origin.span, True
-        how, times = how or fragment.how, times * fragment.times
+        how = fragment.how if how in _PASSING and fragment.how else how
+        times *= fragment.times
         for item in fragment.items:
             if isinstance(item, CX):
-                costs[span][how or "two-qubit block"] += times
+                costs[span][how] += times
             elif isinstance(item, Fragment) and item.cx:
                 visit(item, times, span, how, settled)
 
-    for whole in fragments(draft.raw):
+    pending = list(next(s.form for s in derivation.stages if s.name == "lower").fragment.items)
+    for item in pending:
+        whole = item.body if isinstance(item, Block) else item
+        if not isinstance(whole, Fragment):
+            continue
+        if isinstance(item, WhileBlock):
+            pending += whole.items
+            continue
         # The outermost origin is only a fallback: it may be that of a whole loop.
         visit(replace(whole, origin=None), 1, whole.origin and whole.origin.span, "", False)
     statements = [
@@ -67,7 +88,8 @@ def explain(draft: Draft) -> Explanation:
         )
         for span in sorted(costs, key=lambda span: span.start if span else -1)
     ]
-    return Explanation(dict(+draft.rules), statements, sum(s.cx for s in statements) - draft.cx)
+    saved = sum(statement.cx for statement in statements) - derivation.form.fragment.cx
+    return Explanation(dict(derivation.rules), statements, saved)
 
 
 def _excerpt(span: Span | None) -> str:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from qgcl2circ import limits
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.circuit.objectives import OBJECTIVES
+from qgcl2circ.errors import QGCLError, listing
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,10 @@ class Options:
     defer: bool = False
     feed_forward: bool = True
     approximate: float = 0.0
-    textbook_fourier: bool = False
+    objective: str = "cx"
+    # For a device: constructions to leave out, and whether to order gates for few couplings.
+    excluded: tuple[str, ...] = ()
     zigzag: bool = False
-    # A draft this many times dearer than the best is dropped; clean-up seldom removes a third.
-    slack: float = 1.5
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimize, Integral) or self.optimize not in (0, 1, 2):
@@ -32,6 +33,10 @@ class Options:
         if not isinstance(self.approximate, Real) or not 0 <= self.approximate < 2:
             raise QGCLError(
                 f"the allowed error must be from 0 to below 2, not {self.approximate!r}"
+            )
+        if not isinstance(self.objective, str) or self.objective not in OBJECTIVES:
+            raise QGCLError(
+                f"there is no objective {self.objective!r}", hint=f"there are {listing(OBJECTIVES)}"
             )
         limits.QUBITS.check(self.ancillas)
 

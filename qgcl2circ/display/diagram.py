@@ -17,6 +17,7 @@ from qgcl2circ.program.instruments import Chance, Readout
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Variable, Wire, Wires, digits, dims_of
+from qgcl2circ.recursion import recursive
 
 MOST_STEPS = 400
 _MOST_BRANCHES, _MOST_ROUNDS = 4, 2
@@ -28,13 +29,13 @@ class Mark(NamedTuple):
 
 
 # Marks by row, joined by a vertical line.
-Step = dict[int, Mark]
+Symbol = dict[int, Mark]
 
 
 @dataclass
 class Diagram:
     rows: list[str] = field(default_factory=list)
-    columns: list[list[Step]] = field(default_factory=list)
+    columns: list[list[Symbol]] = field(default_factory=list)
     is_cut: bool = False
 
     def row(self, name: str) -> int:
@@ -42,7 +43,7 @@ class Diagram:
             self.rows.append(name)
         return self.rows.index(name)
 
-    def fill(self, steps: Iterable[Step]) -> Diagram:
+    def fill(self, steps: Iterable[Symbol]) -> Diagram:
         """Put each step in the first column where it meets nothing."""
         listed = list(islice(filter(None, steps), MOST_STEPS + 1))
         self.is_cut = len(listed) > MOST_STEPS
@@ -58,7 +59,7 @@ class Diagram:
         return self
 
 
-def _bracket(text: str) -> Step:
+def _bracket(text: str) -> Symbol:
     return {0: Mark("bracket", text)}
 
 
@@ -70,7 +71,7 @@ def of_circuit(circuit: Circuit) -> Diagram:
     for qubit in sorted(owners):
         diagram.row(names[qubit])
 
-    def steps(operations: Iterable[Operation], extra: Step) -> Iterator[Step]:
+    def steps(operations: Iterable[Operation], extra: Symbol) -> Iterator[Symbol]:
         for op in operations:
             if isinstance(op, Named):
                 angles = (
@@ -121,7 +122,7 @@ class _Sketch:
             self.owners[wire].name if wire in self.owners else f"local {wire.name}"
         )
 
-    def marks(self, wires: Wires, kind: Any, text: str) -> Step:
+    def marks(self, wires: Wires, kind: Any, text: str) -> Symbol:
         step = {}
         for wire in wires:
             owner = self.owners.get(wire)
@@ -130,7 +131,7 @@ class _Sketch:
             step[self._row(wire)] = Mark(kind, text if whole else f"{text} on {listing(part, 2)}")
         return step
 
-    def _guard(self, coins: Wires, values: tuple[int, ...] | None) -> Step:
+    def _guard(self, coins: Wires, values: tuple[int, ...] | None) -> Symbol:
         def text(value: int) -> str:
             owner = self.owners.get(coins[0])
             if owner and owner.wires == coins:
@@ -141,7 +142,7 @@ class _Sketch:
             coins, "control", "else" if values is None else listing(map(text, values), 3)
         )
 
-    def steps(self, node: nodes.Node, context: Step) -> Iterator[Step]:
+    def steps(self, node: nodes.Node, context: Symbol) -> Iterator[Symbol]:
         if isinstance(node, nodes.Gate) and self._is_controlled_x(node):
             *controls, target = map(self._row, node.targets)
             yield context | dict.fromkeys(controls, Mark("dot")) | {target: Mark("target")}
@@ -164,17 +165,21 @@ class _Sketch:
             yield from self._observation(node, context)
         elif isinstance(node, nodes.Local):
             yield self.marks(node.state.wires, "measure", "init")
-            yield from self.steps(node.body, context)
+            yield from self._inner(node.body, context)
             yield self.marks(node.state.wires, "measure", "discard")
         elif isinstance(node, nodes.Repeat):
             yield _bracket(f"repeat {node.count}")
-            yield from self.steps(node.body, context)
+            yield from self._inner(node.body, context)
             yield _bracket("end")
         else:
             shortened = nodes.is_loop(node) and len(node.children) > 8
             for item in node.children[: _MOST_ROUNDS if shortened else None]:
-                yield from self.steps(item, context)
+                yield from self._inner(item, context)
             yield _bracket(f"{len(node.children) - _MOST_ROUNDS} more rounds") if shortened else {}
+
+    @recursive
+    def _inner(self, node: nodes.Node, context: Symbol) -> list[Symbol]:
+        return list(islice(filter(None, self.steps(node, context)), MOST_STEPS + 1))
 
     def _is_controlled_x(self, node: nodes.Gate) -> bool:
         """Whether the usual dots and cross can show it: each qubit needs a row to itself."""
@@ -182,10 +187,10 @@ class _Sketch:
         usual = {"CX": matrices.CX, "CCX": matrices.CCX}.get(node.label)
         return alone and usual is not None and np.array_equal(node.operator.matrix, usual)
 
-    def _note(self, text: str) -> Step:
+    def _note(self, text: str) -> Symbol:
         return {self.diagram.row("run"): Mark("gate", text)}
 
-    def _alternation(self, node: nodes.Qif, context: Step) -> Iterator[Step]:
+    def _alternation(self, node: nodes.Qif, context: Symbol) -> Iterator[Symbol]:
         busy = [branch for branch in node.branches if not nodes.is_skip(branch.body)]
         if len(busy) > _MOST_BRANCHES and node.is_unitary:
             labels = {inner.label for inner in node.walk() if isinstance(inner, nodes.Gate)}
@@ -197,11 +202,11 @@ class _Sketch:
             yield _over(_over(context, self.marks(node.coins, "control", "n")), targets)
             return
         for branch in busy:
-            yield from self.steps(
+            yield from self._inner(
                 branch.body, _over(context, self._guard(node.coins, branch.values))
             )
 
-    def _observation(self, node: nodes.Observation, context: Step) -> Iterator[Step]:
+    def _observation(self, node: nodes.Observation, context: Symbol) -> Iterator[Symbol]:
         labels, name = node.instrument.labels, node.record or "outcome"
         title = ("MZ" if isinstance(node.instrument, Readout) else "M") + (
             f" → {name}" if node.record else ""
@@ -215,7 +220,7 @@ class _Sketch:
             bound = "" if node.limit is None else f", max {node.limit}"
             yield _bracket(f"while {labels[node.again] if node.again >= 0 else 'never'}{bound}")
             yield _over(context, marks)
-            yield from self.steps(node.body, context)
+            yield from self._inner(node.body, context)
             yield _bracket("end")
             return
         assert isinstance(node, nodes.Measure)
@@ -223,12 +228,12 @@ class _Sketch:
         arms = [(f"{name} = {labels[m]}", arm) for m, arm in node.arms.items()]
         for test, arm in [*arms, (f"{name}: else", node.otherwise or nodes.SKIP)]:
             if not nodes.is_skip(arm):
-                yield from self.steps(
+                yield from self._inner(
                     arm, _over(context, {self.diagram.row("if"): Mark("condition", test)})
                 )
 
 
-def _over(outer: Step, inner: Step) -> Step:
+def _over(outer: Symbol, inner: Symbol) -> Symbol:
     """Two marks on one row share it."""
     shared = {
         row: inner[row]._replace(text=f"{outer[row].text}: {inner[row].text}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qgcl2circ.display.diagram import MOST_STEPS, Diagram, Mark, Step
+from qgcl2circ.display.diagram import MOST_STEPS, Diagram, Mark, Symbol
 from qgcl2circ.display.diagram_text import CLASSICAL_ROWS
 from qgcl2circ.display.plots import literal
 
@@ -17,7 +17,7 @@ _FACES = {"gate": "#cfe2f5", "measure": "#e6e6e6", "control": "#fde3c8", "condit
 
 def as_figure(diagram: Diagram) -> Figure:
     margin = _LETTER * max(map(len, diagram.rows), default=0) + 0.3
-    pages: list[list[tuple[float, list[Step]]]] = [[]]
+    pages: list[list[tuple[float, list[Symbol]]]] = [[]]
     ends = [margin]
     for steps in diagram.columns:
         size = _LETTER * max(len(mark.text) for step in steps for mark in step.values()) + 0.3
@@ -47,7 +47,7 @@ def as_figure(diagram: Diagram) -> Figure:
     return figure
 
 
-def _draw_step(axes: Axes, step: Step, place: float, levels: list[float]) -> None:
+def _draw_step(axes: Axes, step: Symbol, place: float, levels: list[float]) -> None:
     if (first := next(iter(step.values()))).kind == "bracket":
         top = levels[0] - _ROW / 2
         axes.plot([place] * 2, [top, levels[-1] + _ROW / 2], color="#888888", linestyle=":")

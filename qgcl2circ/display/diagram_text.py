@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgcl2circ.display.diagram import MOST_STEPS, Diagram, Mark, Step
+from qgcl2circ.display.diagram import MOST_STEPS, Diagram, Mark, Symbol
 
 _SHAPES = {
     "gate": "[{}]",
@@ -19,7 +19,7 @@ def _shape(mark: Mark) -> str:
     return _SHAPES[mark.kind].format(mark.text)
 
 
-def _column(steps: list[Step], rows: list[str]) -> list[str]:
+def _column(steps: list[Symbol], rows: list[str]) -> list[str]:
     """A heading, then each row and the gap under it."""
     fills = [" ", *(fill for row in rows for fill in ("═" if row in CLASSICAL_ROWS else "─", " "))]
     cells = [""] * len(fills)

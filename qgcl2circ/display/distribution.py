@@ -8,6 +8,7 @@ from typing import Any
 
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.semantics.exact import Exact, Outcome, outcome_order
+from qgcl2circ.tolerances import SILENT
 
 _BAR, _MOST_ROWS = 30, 200
 
@@ -85,7 +86,7 @@ class Distribution:
         if self.counts is None:
             return notes + [f"aborted: {facts['aborted']:.6f}"] * bool(facts["aborted"])
         missing = None if self.exact is None else max(0.0, 1 - sum(self.exact.values()))
-        if facts["aborted"] or (missing or 0) > 1e-9:
+        if facts["aborted"] or (missing or 0) > SILENT:
             exact = "" if missing is None else f", exact {missing:.4f}"
             notes.append(
                 f"aborted: {facts['aborted']} (share {facts['aborted'] / self.shots:.4f}{exact})"

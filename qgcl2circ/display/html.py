@@ -4,12 +4,8 @@ from __future__ import annotations
 
 from html import escape
 
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.display.highlighting import QGCLLexer
 from qgcl2circ.display.pictures import draw
 from qgcl2circ.errors import LimitError
 from qgcl2circ.execute.sampled import Sampled
@@ -25,11 +21,19 @@ def _verbatim(text: str) -> str:
     return f'<pre style="line-height:1.15;overflow-x:auto">{escape(text)}</pre>'
 
 
+def _highlighted(text: str) -> str:
+    from pygments import highlight
+    from pygments.formatters import HtmlFormatter
+
+    from qgcl2circ.display.highlighting import QGCLLexer
+
+    return highlight(text, QGCLLexer(), HtmlFormatter(noclasses=True, nobackground=True))
+
+
 def to_html(subject: object) -> str:
     if isinstance(subject, Program):
         text = subject.source.text[:_LONGEST_SOURCE] if subject.source else ""
-        formatter = HtmlFormatter(noclasses=True, nobackground=True)
-        return (highlight(text, QGCLLexer(), formatter) if text else "") + _verbatim(draw(subject))
+        return (_highlighted(text) if text else "") + _verbatim(draw(subject))
     if isinstance(subject, Compiled):
         summary = f"<summary>{escape(subject.summary())}</summary>"
         return f"<details>{summary}{_verbatim(draw(subject))}</details>"

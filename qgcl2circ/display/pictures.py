@@ -73,7 +73,7 @@ def plot(
 
 
 def diagram_of(subject: Program | Compiled) -> diagram.Diagram:
-    with limits.deep_recursion():
+    with limits.stack_checked():
         if isinstance(subject, Compiled):
             return diagram.of_circuit(subject.circuit)
         return diagram.of_program(subject)

@@ -17,15 +17,18 @@ from qgcl2circ.elaborate.values import (
     Product,
     SparseMatrix,
     SparseVector,
+    branching_hint,
     dense,
     describe,
     integer,
     plain,
     real,
+    size_of,
 )
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift
 from qgcl2circ.program.types import Array
+from qgcl2circ.tolerances import ROUNDING
 
 # Up to this size, products of structured operators are multiplied out.
 _SMALL = 16
@@ -83,7 +86,7 @@ def scale(factor: complex, value: Any) -> Any:
     if matrix := _sparse_matrix(value):
         entries = {key: factor * entry for key, entry in matrix.entries.items()}
         return SparseMatrix(matrix.dim, entries, factor * matrix.identity)
-    if isinstance(value, Operator | Product) and abs(abs(factor) - 1) < 1e-15:
+    if isinstance(value, Operator | Product) and abs(abs(factor) - 1) < 2 * ROUNDING:
         return multiply(Phase(value.dim, cmath.phase(factor)), value)
     return factor * dense(value)
 
@@ -180,11 +183,21 @@ def adjoint(value: Any) -> Any:
 
 
 def _equal(left: Any, right: Any) -> bool:
+    for value in (left, right):
+        if not isinstance(value, (*NUMBERS, str)) and size_of(value) is None and value != []:
+            raise QGCLError(f"cannot compare {describe(value)}", hint=branching_hint(value))
+        if isinstance(value, list):
+            _require_comparable(value)
     if isinstance(left, (*NUMBERS, str)) or isinstance(right, (*NUMBERS, str)):
         return isinstance(left, (*NUMBERS, str)) == isinstance(right, (*NUMBERS, str)) and (
             left == right
         )
     return bool(np.array_equal(dense(left), dense(right)))
+
+
+def _require_comparable(items: list[Any]) -> None:
+    for item in items:
+        _equal(item, 0)
 
 
 def _on_reals(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:

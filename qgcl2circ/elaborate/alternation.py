@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.paths import count_paths
 from qgcl2circ.elaborate import guards, validity
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.guards import Guard
@@ -24,11 +25,10 @@ from qgcl2circ.elaborate.values import (
     space_dim,
 )
 from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.program.coefficients import Alpha, Weights
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, phase, sequence
-from qgcl2circ.program.paths import count_paths
 from qgcl2circ.program.types import Variable, wires_of
-from qgcl2circ.program.weights import Alpha, Weights
 from qgcl2circ.syntax import tree
 
 

@@ -28,6 +28,7 @@ from qgcl2circ.elaborate.values import (
 )
 from qgcl2circ.errors import LimitError, QGCLError, counted
 from qgcl2circ.program.types import Variable
+from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Span
 from qgcl2circ.syntax import tree
 
@@ -101,6 +102,7 @@ class Evaluator:
             self.steps += len(result.entries) // 8
         return result
 
+    @recursive
     def _compound(self, expression: tree.Expression, scope: Scope) -> Any:
         match expression:
             case tree.Binary("and" | "or" as operator, left, right):
@@ -152,6 +154,7 @@ class Evaluator:
             left = right
         return True
 
+    @recursive
     def _comprehend(
         self,
         item: tree.Expression,
@@ -202,6 +205,7 @@ def call(function: Any, arguments: Sequence[Any], name: tree.Name) -> Any:
     return function.call(*arguments)
 
 
+@recursive
 def _leaves(items: Sequence[Any]) -> int:
     total = len(items)
     for item in items:

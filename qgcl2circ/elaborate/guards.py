@@ -16,6 +16,7 @@ from qgcl2circ.errors import QGCLError, listing
 from qgcl2circ.program.matrices import complement, dagger, nearest_isometry
 from qgcl2circ.program.types import Array, ket_text
 from qgcl2circ.source import Span
+from qgcl2circ.tolerances import REPAIRED, SILENT, TIE_DIGITS
 
 
 @dataclass
@@ -71,7 +72,7 @@ def remaining_vectors(guards: Sequence[Guard], space: Space) -> list[SparseVecto
     """The copies of an `else` whose branch measures: each value left, or the one direction."""
     dim = space_dim(space)
     vectors = [vector for guard in guards for vector in guard.vectors or ()]
-    touched = {k for vector in vectors for k, a in vector.entries.items() if abs(a) > 1e-9}
+    touched = {k for vector in vectors for k, a in vector.entries.items() if abs(a) > SILENT}
     limits.UNROLLED.check(dim - len(vectors))
     if len(touched) <= len(vectors):
         return [_basis_vector(space, index) for index in range(dim) if index not in touched]
@@ -97,8 +98,8 @@ def common_basis(guards: Sequence[Guard], space: Space, warn: validity.Warn) -> 
     limits.MATRIX.check(len(owners))
     columns = np.array([dense(vector) for guard in guards for vector in guard.vectors or ()]).T
     overlaps = np.abs(np.tril(dagger(columns) @ columns, -1))
-    if overlaps.max() > 2 * validity.REPAIRED:
-        later, earlier = np.argwhere(overlaps > 2 * validity.REPAIRED)[0]
+    if overlaps.max() > 2 * REPAIRED:
+        later, earlier = np.argwhere(overlaps > 2 * REPAIRED)[0]
         raise _overlap(owners[later], owners[earlier], "they are not orthogonal")
     nearest = nearest_isometry(columns)
     validity.judge(np.abs(nearest - columns).max(), "this set of guards", "orthonormal", warn)
@@ -115,7 +116,7 @@ def common_basis(guards: Sequence[Guard], space: Space, warn: validity.Warn) -> 
 
 def _nearest_places(change: Array) -> list[int]:
     """Give each vector the basis state that it most resembles, to keep the change small."""
-    weights, places = np.round(np.abs(change), 9), []
+    weights, places = np.round(np.abs(change), TIE_DIGITS), []
     for column in weights.T:
         places.append(int(column.argmax()))
         weights[places[-1]] = -1

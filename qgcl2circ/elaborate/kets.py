@@ -32,6 +32,7 @@ from qgcl2circ.elaborate.values import (
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
 from qgcl2circ.program.types import ALL_INTEGERS, Array, Value, Values, Variable, undigits
 from qgcl2circ.source import Span
+from qgcl2circ.tolerances import SILENT
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ def orthonormal_basis(columns: Array) -> Array:
     if not columns.size:
         return columns[:, :0]
     left, singular, _ = np.linalg.svd(columns, full_matrices=False)
-    return left[:, singular > 1e-9 * singular[0]]
+    return left[:, singular > SILENT * singular[0]]
 
 
 def projector(*values: Any) -> SparseMatrix | Array:

@@ -18,6 +18,7 @@ from qgcl2circ.program.instruments import Chance, Instrument, Readout
 from qgcl2circ.program.nodes import SKIP, Measure, Node, While
 from qgcl2circ.program.types import Wires, wires_of
 from qgcl2circ.syntax import tree
+from qgcl2circ.tolerances import SILENT
 
 
 def _observe(
@@ -113,7 +114,7 @@ def choose(context: Context, statement: tree.Choose, scope: Scope) -> Node:
         weights.append(float(context.evaluator.converted(real, expression, scope)))
         if weights[-1] < 0:
             raise QGCLError(f"a probability cannot be negative: {weights[-1]:.6g}", expression.span)
-        if sum(weights) > 1 + 1e-9:
+        if sum(weights) > 1 + SILENT:
             raise QGCLError(f"the weights add up to {sum(weights):.10g}, above 1", expression.span)
         arms[len(arms)] = exclusive(partial(context.block, body, scope))
     total = max(1.0, sum(weights))

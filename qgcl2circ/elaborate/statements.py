@@ -24,10 +24,12 @@ from qgcl2circ.program.nodes import SKIP, Abort, Gate, Local, Node, Repeat, is_s
 from qgcl2circ.program.operators import Phase
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import wires_of
+from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Origin
 from qgcl2circ.syntax import tree
 
 
+@recursive
 def block(context: Context, statements: tree.Block, scope: Scope) -> Node:
     """Statements in a scope of their own. A faulty one is reported and left out."""
     items: list[Node | tuple[State, Origin]] = []

@@ -26,8 +26,8 @@ from qgcl2circ.program.matrices import dagger, nearest_isometry
 from qgcl2circ.program.operators import Operator, Phase, Shift
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Value, wires_of
+from qgcl2circ.tolerances import DRIFT, REPAIRED, ROUNDING, SILENT
 
-REPAIRED, SILENT, ROUNDING = 1e-3, 1e-9, 1e-14
 Warn = Callable[[str], None]
 INT_HINT = "only shifts, I, Phase, guards and basis measurements fit an `int`; use cycle(N)"
 SIZE_HINT = "the result would depend on the size of its register; use cycle(N)"
@@ -39,7 +39,7 @@ def judge(distance: float, subject: str, quality: str, warn: Warn) -> bool:
         raise QGCLError(f"{subject} is not {quality}: it is off by {distance:.3g}")
     if distance > SILENT:
         warn(f"{subject} is off by {distance:.1e} from being {quality}; the nearest such is used")
-    return distance > ROUNDING
+    return distance > DRIFT
 
 
 def require_size(value: Any, space: Space, subject: str) -> None:
@@ -73,7 +73,7 @@ def unitary(value: Any, space: Space, subject: str, warn: Warn) -> tuple[Operato
         judge(np.abs(np.abs(entries) - 1).max(), subject, "unitary", warn)
         return (operators.diagonal(entries / np.abs(entries)),)
     matrix = algebra.square(value)
-    if np.abs(dagger(matrix) @ matrix - np.eye(len(matrix))).max() > ROUNDING:
+    if np.abs(dagger(matrix) @ matrix - np.eye(len(matrix))).max() > DRIFT:
         nearest = nearest_isometry(matrix)
         judge(np.abs(nearest - matrix).max(), subject, "unitary", warn)
         matrix = nearest
@@ -86,7 +86,7 @@ def unit_vector(value: Any, subject: str, warn: Warn) -> SparseVector:
     if abs(norm - 1) > REPAIRED:
         raise QGCLError(f"{subject} is not normalised: its length is {norm:.4g}")
     judge(abs(norm - 1), subject, "normalised", warn)
-    entries = {k: a / norm for k, a in sorted(vector.entries.items()) if abs(a) > 1e-15}
+    entries = {k: a / norm for k, a in sorted(vector.entries.items()) if abs(a) > ROUNDING}
     return SparseVector(vector.dim, entries)
 
 
@@ -106,7 +106,7 @@ def state(value: Any, space: Space, warn: Warn) -> State:
     }
     worst = max(faults, key=lambda quality: faults[quality])
     judge(faults[worst], "the density matrix", worst, warn)
-    kept = weights > ROUNDING
+    kept = weights > DRIFT
     columns = (vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum()))[:, ::-1]
     components = State.from_columns(wires, columns).components
     return State(wires, tuple(tuple((support[k], a) for k, a in part) for part in components))
@@ -144,7 +144,7 @@ def instrument(
     missing = np.eye(dim) - sum(dagger(matrix) @ matrix for matrix in given if matrix is not None)
     weights, vectors = np.linalg.eigh(missing)
     # The square root would turn rounding noise into an error of 1e-8.
-    rest = (vectors * np.sqrt(np.where(weights > 10 * ROUNDING, weights, 0))) @ dagger(vectors)
+    rest = (vectors * np.sqrt(np.where(weights > 10 * DRIFT, weights, 0))) @ dagger(vectors)
     stacked = np.concatenate([rest if matrix is None else matrix for matrix in given])
     nearest = nearest_isometry(stacked)
     try:
@@ -166,13 +166,11 @@ def _basis_sets(values: Sequence[Any], dim: int) -> tuple[tuple[int, ...] | None
             sets.append(None)
             continue
         matrix = _as_sparse(value)
-        if matrix is None or any(
-            i != j and abs(a) > ROUNDING for (i, j), a in matrix.entries.items()
-        ):
+        if matrix is None or any(i != j and abs(a) > DRIFT for (i, j), a in matrix.entries.items()):
             return None
-        changes = {i: a for (i, j), a in matrix.entries.items() if i == j and abs(a) > ROUNDING}
+        changes = {i: a for (i, j), a in matrix.entries.items() if i == j and abs(a) > DRIFT}
         step = -1 if matrix.identity == 1 else 1
-        if matrix.identity not in (0, 1) or any(abs(a - step) > ROUNDING for a in changes.values()):
+        if matrix.identity not in (0, 1) or any(abs(a - step) > DRIFT for a in changes.values()):
             return None
         sets.append(None if matrix.identity else tuple(sorted(changes)))
         excluded = set(changes) if matrix.identity else excluded
@@ -193,6 +191,6 @@ def _as_sparse(value: Any) -> SparseMatrix | None:
         return None
     matrix = algebra.square(value)
     entries = matrix.diagonal()
-    if np.abs(matrix - np.diag(entries)).max() > ROUNDING:
+    if np.abs(matrix - np.diag(entries)).max() > DRIFT:
         return None
     return SparseMatrix(len(matrix), {(k, k): complex(entry) for k, entry in enumerate(entries)})

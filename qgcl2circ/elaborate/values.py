@@ -14,6 +14,8 @@ from qgcl2circ.program.instruments import Instrument
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Operator
 from qgcl2circ.program.types import Array, Variable, Wire, Wires, dimension, wires_of
+from qgcl2circ.recursion import recursive
+from qgcl2circ.tolerances import IMAGINARY, SILENT
 
 # The variables that a value is used on, which give kets and any-size gates their type.
 Space = tuple[Variable, ...]
@@ -32,6 +34,7 @@ class Deferred:
     parts: int | None = None
     _known: dict[object, Any] = field(default_factory=dict)
 
+    @recursive
     def on(self, space: Space | None) -> Any:
         key = None if space is None else type_of(space)
         if key not in self._known:
@@ -212,16 +215,26 @@ def _densify(value: SparseVector | SparseMatrix | Product | Operator) -> Array:
     if isinstance(value, Operator):
         return value.matrix
     if isinstance(value, Product):
-        columns = np.eye(value.dim, dtype=complex)[None]
-        for factor in value.factors:
-            columns = factor.act(columns)
-        return columns[0]
+        return _multiplied_out(value)
     array = np.zeros(value.dim, complex)
     if isinstance(value, SparseMatrix):
         array = np.diag(array + value.identity)
     for index, entry in value.entries.items():
         array[index] += entry
     return array
+
+
+def _multiplied_out(product: Product) -> Array:
+    matrix = np.eye(product.dim, dtype=complex)
+    for factor in product.factors:
+        entries = factor.matrix
+        if np.count_nonzero(entries) == product.dim:
+            # One entry in each row: a long product of shifts and phases stays quick.
+            rows, columns = np.nonzero(entries)
+            matrix = entries[rows, columns, None] * matrix[columns]
+        else:
+            matrix = entries @ matrix
+    return matrix
 
 
 def describe(value: Any) -> str:
@@ -249,17 +262,24 @@ def describe(value: Any) -> str:
     return kinds.get(type(value), "a matrix")
 
 
+def branching_hint(value: Any) -> str | None:
+    """For a quantum variable whose value is asked for at compile time."""
+    if not isinstance(value, Variable | VariableArray):
+        return None
+    return f"branch on it in superposition with `qif [{value.name}] ... fiq`, or `measure` it"
+
+
 def number(value: Any) -> int | float | complex:
     value = settle(value)
     if not isinstance(value, NUMBERS):
-        raise QGCLError(f"expected a number, found {describe(value)}")
+        raise QGCLError(f"expected a number, found {describe(value)}", hint=branching_hint(value))
     return value
 
 
 def real(value: Any) -> int | float:
     value = number(value)
     if isinstance(value, complex):
-        if abs(value.imag) > 1e-12 * max(1, abs(value.real)):
+        if abs(value.imag) > IMAGINARY * max(1, abs(value.real)):
             raise QGCLError(f"expected a real number, found {value:.6g}")
         return value.real
     return value
@@ -267,7 +287,7 @@ def real(value: Any) -> int | float:
 
 def integer(value: Any) -> int:
     value = real(value)
-    if abs(value - round(value)) > 1e-9:
+    if abs(value - round(value)) > SILENT:
         raise QGCLError(f"expected an integer, found {value:.12g}", hint="// divides integers")
     return round(value)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
@@ -30,6 +30,7 @@ from qgcl2circ.program.nodes import unbounded_loops
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import width
 from qgcl2circ.semantics.exact import Exact, Outcome
+from qgcl2circ.tolerances import SILENT
 
 # Below this estimated fidelity, fewer than one shot in twenty is free of faults.
 NOISE_FLOOR = 0.05
@@ -80,7 +81,7 @@ class Prepared:
 
     def warn_of_endless_loop(self) -> None:
         loops = unbounded_loops(self.compiled.program.body)
-        if loops and (self._exact is None or self._exact.aborted > 1e-9):
+        if loops and (self._exact is None or self._exact.aborted > SILENT):
             share = f" (up to {self._exact.aborted:.2%} of the runs)" if self._exact else ""
             span = loops[0].origin and loops[0].origin.span
             message = f"this loop may never end{share}, and then neither does the simulator"
@@ -194,3 +195,16 @@ def _saved_run(
         report(f"submitted the job {job.id} to {target.name}")
     report(f"saved it in {path}")
     return finish(saved, path, report, job)
+
+
+def swept(program: Program, sweep: Mapping[str, Iterable[Any]]) -> list[tuple[str, Program]]:
+    """The program for each combination of parameter values, with a title."""
+    settings = [
+        dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())
+    ]
+    return [
+        (", ".join(f"{k} = {v}" for k, v in one.items()), program.with_params(**one))
+        if one
+        else (program.name, program)
+        for one in settings
+    ]

@@ -9,8 +9,7 @@ import numpy as np
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.matrices import complement, dagger, nearest_isometry
 from qgcl2circ.program.types import Array, width
-
-_ZERO, _ACCURACY = 1e-13, 1e-10
+from qgcl2circ.tolerances import DRIFT, TIE_DIGITS, precision
 
 
 @dataclass(frozen=True)
@@ -47,28 +46,30 @@ def dilate(operators: Array) -> Commuting | Tree:
 def _commuting(operators: Array) -> Commuting | None:
     effects = dagger(operators) @ operators
     basis = np.eye(effects.shape[-1], dtype=complex)
-    if np.abs(effects - effects * basis).max() > _ZERO / 10:
+    if np.abs(effects - effects * basis).max() > precision().invisible:
         # Generic, rising coefficients keep the outcomes apart and in their order.
         coefficients = np.sqrt(np.arange(2, len(effects) + 2))
         basis = np.linalg.eigh(np.tensordot(coefficients, effects, 1))[1]
-        pivots = basis[np.abs(basis).round(9).argmax(axis=0), np.arange(len(basis))]
+        pivots = basis[np.abs(basis).round(TIE_DIGITS).argmax(axis=0), np.arange(len(basis))]
         basis = basis * (np.abs(pivots) / pivots)
     images = operators @ basis
     amplitudes = np.linalg.norm(images, axis=1)
-    amplitudes[amplitudes < _ZERO] = 0
+    amplitudes[amplitudes < max(DRIFT, precision().negligible)] = 0
     after = [
         _rotation_part(image, size, basis) for image, size in zip(images, amplitudes, strict=True)
     ]
     rebuilt = np.array(after) @ (basis * amplitudes[:, None, :])
     return (
-        Commuting(basis, amplitudes, after) if np.abs(rebuilt - images).max() < _ACCURACY else None
+        Commuting(basis, amplitudes, after)
+        if np.abs(rebuilt - images).max() < precision().accuracy
+        else None
     )
 
 
 def _rotation_part(images: Array, sizes: np.ndarray, basis: Array) -> Array:
     """The unitary of a polar decomposition, as near to the identity as the kernel allows."""
     support, kernel = sizes > 0, basis[:, sizes == 0]
-    if np.abs(images - basis * sizes).max() < _ZERO:
+    if np.abs(images - basis * sizes).max() < max(DRIFT, precision().negligible):
         return np.eye(len(basis), dtype=complex)
     moved = nearest_isometry(images[:, support])
     rest = complement(moved)
@@ -96,6 +97,9 @@ def _tree(operators: Array) -> Tree:
             longer += [part(angles)[:, None] * before @ path for part in (np.cos, np.sin)]
         stages.append(stage)
         isometries, paths = halves, longer
-    if np.abs((np.array(isometries) @ np.array(paths)).reshape(-1, dim) - padded).max() > _ACCURACY:
+    if (
+        np.abs((np.array(isometries) @ np.array(paths)).reshape(-1, dim) - padded).max()
+        > precision().accuracy
+    ):
         raise QGCLError("this measurement could not be decomposed accurately enough")
     return Tree(stages, isometries[:count])

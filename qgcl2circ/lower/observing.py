@@ -1,8 +1,8 @@
 """One measurement, under any guards.
 
-With no guard, a projective measurement is a change of basis and a plain `measure`. Otherwise the
+Unguarded, a projective measurement is a change of basis and a plain `measure`. Otherwise the
 outcome is written on scratch qubits under the guards, and those are measured unconditionally.
-Where the coins select another branch, the scratch qubits get the amplitudes of a script instead,
+Where the coins select another branch, the scratch qubits get an automaton's amplitudes instead,
 so that the outcome does not betray the coins.
 """
 
@@ -16,10 +16,10 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Encoding
 from qgcl2circ.circuit.operations import Register
-from qgcl2circ.lower import writing
-from qgcl2circ.lower.guard import Cursor, Guard, under
+from qgcl2circ.lower import outcome_qubits
+from qgcl2circ.lower.conditions import TRUE, Flags, Formula, either, equals
+from qgcl2circ.lower.controls import Controls, Tracker, under
 from qgcl2circ.lower.plans import Plan, plan_for
-from qgcl2circ.lower.predicates import TRUE, Flags, Predicate, either, equals
 from qgcl2circ.program.instruments import Instrument
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import SKIP, Observation, gate, sequence
@@ -28,6 +28,7 @@ from qgcl2circ.program.placement import (
     qubit_wires,
     qubits_of,
 )
+from qgcl2circ.tolerances import KEY_DIGITS
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Observed:
     register: Register
     plan: Plan
 
-    def one_of(self, outcomes: Sequence[int]) -> Predicate:
+    def one_of(self, outcomes: Sequence[int]) -> Formula:
         return equals(self.register, *map(self.plan.code, outcomes))
 
     def encoding(self, instrument: Instrument) -> Encoding:
@@ -50,57 +51,61 @@ class Observed:
 def observe(
     flags: Flags,
     node: Observation,
-    guard: Guard,
-    cursors: Sequence[Cursor],
+    controls: Controls,
+    trackers: Sequence[Tracker],
     idle: int,
     register: Register | None = None,
 ) -> Observed:
-    """Where the guard is false the register reads 0, which is best shared with outcome `idle`."""
-    machine = flags.machine
+    """Where the condition fails the register reads 0, which is best shared with outcome `idle`."""
+    builder = flags.builder
     plan = plan_for(
-        node.instrument, node.targets, guard.is_open, idle if guard.when != TRUE else None
+        node.instrument, node.targets, controls.is_open, idle if controls.when != TRUE else None
     )
-    condition = flags.condition(guard.when)
+    condition = flags.condition(controls.when)
     fillers = [
-        (region, amplitudes, flags.condition(flags.both(guard.when, when)))
-        for region, cursor in zip(guard.bystanders, cursors, strict=True)
-        for amplitudes, when in _by_amplitudes(cursor, plan)
+        (region, amplitudes, flags.condition(flags.both(controls.when, when)))
+        for region, tracker in zip(controls.bystanders, trackers, strict=True)
+        for amplitudes, when in _by_amplitudes(tracker, plan)
     ]
-    register = register or machine.register(
+    register = register or builder.register(
         plan.size, "m" if node.record else "outcome", node.record or ""
     )
-    machine.apply(plan.change)
+    builder.apply(plan.change)
     if plan.direct:
-        machine.measure(qubits_of(plan.direct), register)
+        builder.measure(qubits_of(plan.direct), register)
     else:
-        with machine.scratch(plan.size) as qubits:
+        with builder.scratch(plan.size) as qubits:
             scratch = qubit_wires(qubits)
             filling = [
-                (region, writing.amplitude_stages(np.abs(amplitudes), (), scratch), when)
+                (region, outcome_qubits.amplitude_stages(np.abs(amplitudes), (), scratch), when)
                 for region, amplitudes, when in fillers
             ]
             for k, (before, write) in enumerate(plan.stages(scratch)):
                 together = [
                     under(path, stages[k]) for path, stages, when in filling if when == condition
                 ]
-                machine.apply(under(guard.path, before), condition)
-                machine.apply(sequence(under(guard.path, write), *together), condition, scratch[k])
+                builder.apply(under(controls.path, before), condition)
+                builder.apply(
+                    sequence(under(controls.path, write), *together), condition, scratch[k]
+                )
                 for path, stages, when in filling:
-                    machine.apply(SKIP if when == condition else under(path, stages[k]), when)
+                    builder.apply(SKIP if when == condition else under(path, stages[k]), when)
             for region, amplitudes, when in fillers:
                 phases = gate(diagonal(np.exp(1j * np.angle(amplitudes))), *scratch)
-                machine.apply(under(region, phases), when)
-            machine.measure(qubits, register, last_use=True)
-    machine.apply(inverse(plan.change))
+                builder.apply(under(region, phases), when)
+            builder.measure(qubits, register, last_use=True)
+    builder.apply(inverse(plan.change))
     return Observed(register, plan)
 
 
-def _by_amplitudes(cursor: Cursor, plan: Plan) -> list[tuple[np.ndarray, Predicate]]:
+def _by_amplitudes(tracker: Tracker, plan: Plan) -> list[tuple[np.ndarray, Formula]]:
     """Histories with the same next amplitudes share their gates."""
-    groups: dict[bytes, tuple[np.ndarray, list[Predicate]]] = {}
-    for script, when in cursor.items():
+    groups: dict[bytes, tuple[np.ndarray, list[Formula]]] = {}
+    for automaton, when in tracker.items():
         amplitudes = np.zeros(2**plan.size, complex)
-        for outcome, (amplitude, _) in enumerate(script.steps):
+        for outcome, (amplitude, _) in enumerate(automaton.transitions):
             amplitudes[plan.code(outcome)] = amplitude
-        groups.setdefault((amplitudes.round(12) + 0).tobytes(), (amplitudes, []))[1].append(when)
+        groups.setdefault((amplitudes.round(KEY_DIGITS + 1) + 0).tobytes(), (amplitudes, []))[
+            1
+        ].append(when)
     return [(a, either(whens) if len(groups) > 1 else TRUE) for a, whens in groups.values()]

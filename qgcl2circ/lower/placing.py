@@ -2,49 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from qgcl2circ.circuit.layout import Encoding, Layout
-from qgcl2circ.lower.integers import encode_integers, within_light_cone
-from qgcl2circ.program.nodes import Gate, Local, Node, gate, located, sequence
+from qgcl2circ.lower.encoding import encode_integers
+from qgcl2circ.program.nodes import Gate, Local, Node, Repeat, gate, located, sequence
 from qgcl2circ.program.operators import Preparation, Shift, shift
 from qgcl2circ.program.placement import place, qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import renamed
 from qgcl2circ.program.types import Wire, Wires, dimension, width
-from qgcl2circ.semantics.channel import scripted_body
 
 Images = dict[Wire, Wires]
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A program on qubits. Each of `bodies` prepares the initial states and runs it."""
+    """A program on qubits. `body` prepares the initial states on the `zeros`, and runs it.
 
-    bodies: tuple[Node, ...]
+    `images` gives the placed wires for each of `source`'s. `transforms` end the body, but are left
+    for the final measurements to do. With `fuse_loops`, synthesis may join the rounds of a loop.
+    """
+
+    body: Node
+    source: Program
     layout: Layout
     images: Images
     zeros: Wires
     width: int
+    transforms: tuple[Gate, ...] = ()
+    fuse_loops: bool = False
+
+    def running(self, body: Node) -> Placed:
+        """With another body on the wires of `source`."""
+        initial = (replace(s, wires=_image(s.wires, self.images)) for s in self.source.initial)
+        start = (preparation(state, self.width) for state in initial)
+        return replace(self, body=sequence(*start, _placed(body, self.images, self.width)))
+
+    def measured(self, names: Iterable[str]) -> dict[str, tuple[Wires, Encoding]]:
+        """The wires and encoding of each quantum variable among these names."""
+        quantum = (name for name in dict.fromkeys(names) if self.source.variable(name))
+        return {
+            v.name: (_image(v.wires, self.images), Encoding(v.values))
+            for v in self.source.select(quantum)
+        }
 
 
 def place_program(program: Program) -> Placed:
-    # Weights are worked out first, on the program as written, so that no rewrite can change them.
-    encoded = encode_integers(replace(program, body=scripted_body(program)))
+    """Variables take qubits in order, each little-endian. The integers must be encoded already."""
     images: Images = {}
-    top = _assign([w for v in encoded.variables for w in v.wires[::-1]], images, 0)
-    qubits = {v.name: list(qubits_of(_image(v.wires, images))[::-1]) for v in encoded.variables}
-    layout = Layout(qubits, {v.name: Encoding(v.values) for v in encoded.variables})
-    initial = [replace(state, wires=_image(state.wires, images)) for state in encoded.initial]
-    start = [preparation(state, top) for state in initial]
-    narrow = within_light_cone(encoded, {w: images[w] for w in encoded.wires if w.is_integer})
-    bodies = (
-        sequence(*start, _placed(body, images, top)) for body in (encoded.body, narrow) if body
-    )
-    zeros = tuple(wire for state in initial for wire in state.wires)
-    original = dict(zip(program.wires, (images[wire] for wire in encoded.wires), strict=True))
-    return Placed(tuple(bodies), layout, original, zeros, top)
+    top = _assign([w for v in program.variables for w in v.wires[::-1]], images, 0)
+    qubits = {v.name: list(qubits_of(_image(v.wires, images))[::-1]) for v in program.variables}
+    layout = Layout(qubits, {v.name: Encoding(v.values) for v in program.variables})
+    zeros = tuple(wire for state in program.initial for wire in _image(state.wires, images))
+    return Placed(sequence(), program, layout, images, zeros, top).running(program.body)
+
+
+def usual_layout(program: Program) -> Layout:
+    """Where our circuits keep the variables, which a circuit with no layout is taken to follow."""
+    return place_program(replace(encode_integers(program), body=sequence())).layout
 
 
 def _assign(wires: list[Wire], images: Images, top: int) -> int:
@@ -65,6 +83,8 @@ def _placed(node: Node, images: Images, top: int) -> Node:
         top = _assign(list(node.state.wires[::-1]), images, top)
     node = node.map(lambda child: _placed(child, images, top))
     node = renamed(node, lambda wire: images.get(wire, (wire,)))
+    if isinstance(node, Repeat) and node.count == 1:
+        return node.body
     if isinstance(node, Gate) and isinstance(node.operator, Shift):
         reduced = shift(node.operator.dim, node.operator.amount)
         return located(gate(reduced, *node.targets, label=node.label), node.origin)

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from qgcl2circ.lower import writing
+from qgcl2circ.lower import outcome_qubits
 from qgcl2circ.lower.dilation import Commuting, Tree, dilate
 from qgcl2circ.program.instruments import Chance, General, Instrument, Partition, Readout
 from qgcl2circ.program.matrices import dagger
@@ -22,6 +22,7 @@ from qgcl2circ.program.placement import (
 )
 from qgcl2circ.program.types import Wires, dimension, width
 from qgcl2circ.synthesis.modular import flip
+from qgcl2circ.tolerances import Precision, precision
 
 # A set of basis states is rearranged for a plain `measure` only up to this many states.
 _REARRANGED = 64
@@ -29,7 +30,7 @@ _REARRANGED = 64
 
 @dataclass(frozen=True)
 class Plan:
-    """`change` is applied with no guard and undone afterwards. Then either the `direct` qubits are
+    """`change` is applied unguarded and undone afterwards. Then either the `direct` qubits are
     measured, or each pair of `stages` prepares the system and writes one bit of the code.
     `after[m]` completes outcome m."""
 
@@ -41,16 +42,23 @@ class Plan:
     after: Sequence[Node] = field(default=())
 
 
-@lru_cache(maxsize=1024)
 def plan_for(instrument: Instrument, system: Wires, is_open: bool, idle: int | None) -> Plan:
+    """`is_open` says that nothing guards the measurement. Outcome `idle` gets the code 0."""
+    return _plan(instrument, system, is_open, idle, precision())
+
+
+@lru_cache(maxsize=1024)
+def _plan(
+    instrument: Instrument, system: Wires, is_open: bool, idle: int | None, _: Precision
+) -> Plan:
     if isinstance(instrument, Readout):
         return _readout(system, is_open, idle)
     size, mask = width(instrument.count), idle or 0
     codes = [outcome ^ mask for outcome in range(instrument.count)]
     if isinstance(instrument, Partition):
         direct = _in_place(instrument, system) if is_open else None
-        return direct or _writing(
-            size, codes, partial(writing.set_stages, instrument.sets, codes, system)
+        return direct or _on_scratch(
+            size, codes, partial(outcome_qubits.set_stages, instrument.sets, codes, system)
         )
     if isinstance(instrument, Chance):
         return _by_table(np.sqrt(instrument.weights)[:, None], codes, ())
@@ -65,7 +73,7 @@ def plan_for(instrument: Instrument, system: Wires, is_open: bool, idle: int | N
     return replace(plan, change=sequence(change, plan.change), after=after)
 
 
-def _writing(size: int, codes: Sequence[int], stages: Callable[[Wires], list[Node]]) -> Plan:
+def _on_scratch(size: int, codes: Sequence[int], stages: Callable[[Wires], list[Node]]) -> Plan:
     return Plan(
         size, codes.__getitem__, stages=lambda scratch: [(SKIP, s) for s in stages(scratch)]
     )
@@ -74,7 +82,9 @@ def _writing(size: int, codes: Sequence[int], stages: Callable[[Wires], list[Nod
 def _by_table(amplitudes: np.ndarray, codes: list[int], system: Wires) -> Plan:
     table = np.zeros((2 ** width(len(codes)), dimension(system)))
     table[codes] = amplitudes
-    return _writing(width(len(codes)), codes, partial(writing.amplitude_stages, table, system))
+    return _on_scratch(
+        width(len(codes)), codes, partial(outcome_qubits.amplitude_stages, table, system)
+    )
 
 
 def _readout(system: Wires, is_open: bool, idle: int | None) -> Plan:
@@ -98,12 +108,20 @@ def _sharp(form: Commuting, system: Wires) -> Plan | None:
     return _in_place(Partition(dimension(system), range(len(sets)), sets), system)
 
 
+def _outcome_of(instrument: Partition) -> np.ndarray:
+    sets = instrument.sets
+    outcomes = np.full(instrument.dim, sets.index(None) if None in sets else -1)
+    for outcome, members in enumerate(sets):
+        outcomes[list(members or ())] = outcome
+    return outcomes
+
+
 def _in_place(instrument: Partition, system: Wires) -> Plan | None:
     """Measure qubits of the system itself, if the outcomes can be told apart by some of them."""
     bits = bits_of(system)
     if len(bits) > 12:
         return None
-    codes, outcomes = used_codes(system), instrument.outcome_of
+    codes, outcomes = used_codes(system), _outcome_of(instrument)
     size, present = width(instrument.count), np.unique(outcomes).tolist()
     for chosen in combinations(range(len(bits)), size):
         seen = sum((codes >> len(bits) - 1 - k & 1) << size - 1 - j for j, k in enumerate(chosen))
@@ -133,9 +151,14 @@ def _tree_stages(form: Tree, system: Wires, scratch: Wires) -> list[tuple[Node, 
     for count, stage in enumerate(form.stages):
         changes = {bits: gate(before, *system) for bits, (before, _) in enumerate(stage)}
         angles = np.concatenate([angles for _, angles in stage]).tolist()
-        turns = {k: writing.turn(a, scratch[count : count + 1]) for k, a in enumerate(angles)}
+        turns = {
+            k: outcome_qubits.turn(a, scratch[count : count + 1]) for k, a in enumerate(angles)
+        }
         earlier = scratch[:count]
         stages.append(
-            (writing.selected(earlier, changes), writing.selected(earlier + system, turns))
+            (
+                outcome_qubits.selected(earlier, changes),
+                outcome_qubits.selected(earlier + system, turns),
+            )
         )
     return stages

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from qgcl2circ.circuit.layout import Encoding, Reading
 from qgcl2circ.circuit.operations import Condition, Register
-from qgcl2circ.lower.machine import Machine
+from qgcl2circ.lower.builder import CircuitBuilder
 from qgcl2circ.program import matrices
 from qgcl2circ.program.nodes import Gate, Node, gate, sequence, statements
 from qgcl2circ.program.operators import Fourier
@@ -34,25 +34,29 @@ def split_off_transforms(body: Node, measured: Wires) -> tuple[Node, list[Gate]]
 
 
 def measure_variables(
-    machine: Machine, variables: Mapping[str, tuple[Wires, Encoding]], transforms: list[Gate]
+    builder: CircuitBuilder,
+    variables: Mapping[str, tuple[Wires, Encoding]],
+    transforms: Iterable[Gate],
 ) -> dict[str, Reading]:
     names = {bit: name for name, (wires, _) in variables.items() for bit in bits_of(wires)}
     places: dict[Wire, int] = {}
     for transform in transforms:
-        machine.origin = transform.origin
-        places |= _semiclassical(machine, transform, names)
-    machine.origin = None
+        builder.origin = transform.origin
+        places |= _semiclassical(builder, transform, names)
+    builder.origin = None
     readings = {}
     for name, (wires, encoding) in variables.items():
         if left := [bit for bit in bits_of(wires) if bit not in places]:
-            register = machine.register(len(left), "m", name)
-            machine.measure(qubits_of(left), register, last_use=True)
+            register = builder.register(len(left), "m", name)
+            builder.measure(qubits_of(left), register, last_use=True)
             places.update(zip(left[::-1], register.bits, strict=True))
         readings[name] = Reading(tuple(places[bit] for bit in bits_of(wires)[::-1]), encoding)
     return readings
 
 
-def _semiclassical(machine: Machine, node: Gate, names: Mapping[Wire, str]) -> dict[Wire, int]:
+def _semiclassical(
+    builder: CircuitBuilder, node: Gate, names: Mapping[Wire, str]
+) -> dict[Wire, int]:
     """Griffiths and Niu (1996): measure one qubit at a time; each outcome conditions phases on
     those still to come. Returns the bit that stands for each wire."""
     operator = node.operator
@@ -64,12 +68,12 @@ def _semiclassical(machine: Machine, node: Gate, names: Mapping[Wire, str]) -> d
     sign = -1 if operator.inverted else 1
     registers: list[Register] = []
     for position, (wire, result) in enumerate(zip(order, results, strict=True)):
-        machine.apply(gate(matrices.H, wire))
-        registers.append(machine.register(1, "m", f"{names[result]} {result.qubits[0]}"))
-        machine.measure(wire.qubits, registers[-1], last_use=True)
+        builder.apply(gate(matrices.H, wire))
+        registers.append(builder.register(1, "m", f"{names[result]} {result.qubits[0]}"))
+        builder.measure(wire.qubits, registers[-1], last_use=True)
         later = enumerate(order[position + 1 :], 1)
         phases = (
             gate(matrices.phase(sign * pair_angle(distance)), other) for distance, other in later
         )
-        machine.apply(sequence(*phases), Condition(registers[-1], 1))
+        builder.apply(sequence(*phases), Condition(registers[-1], 1))
     return {result: register.first for result, register in zip(results, registers, strict=True)}

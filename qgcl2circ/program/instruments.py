@@ -1,21 +1,18 @@
-"""What a measurement does to its wires. Outcomes are numbered in their declared order."""
+"""Descriptions of measurements. Outcomes are numbered in their declared order."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
-from math import sqrt
+from math import fsum
 
-import numpy as np
-
-from qgcl2circ import limits
-from qgcl2circ.program.operators import multiply
 from qgcl2circ.program.types import Array, Values
+from qgcl2circ.tolerances import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
-class Instrument(ABC):
+class Instrument:
+    """One operator on `dim` basis states for each of the `labels`."""
+
     dim: int
     labels: Values
 
@@ -27,14 +24,6 @@ class Instrument(ABC):
     def is_diagonal(self) -> bool:
         return True
 
-    @abstractmethod
-    def act(self, outcome: int, states: Array) -> Array:
-        """Apply one outcome's operator along the middle axis of a three-axis array."""
-
-    def matrix(self, outcome: int) -> Array:
-        limits.MATRIX.check(self.dim)
-        return self.act(outcome, np.eye(self.dim, dtype=complex)[None])[0]
-
 
 @dataclass(frozen=True, eq=False)
 class Readout(Instrument):
@@ -44,27 +33,12 @@ class Readout(Instrument):
     def count(self) -> int:
         return self.dim
 
-    def act(self, outcome: int, states: Array) -> Array:
-        kept = np.zeros_like(states)
-        kept[:, outcome] = states[:, outcome]
-        return kept
-
 
 @dataclass(frozen=True, eq=False)
 class Partition(Instrument):
     """Projectors on sets of basis states. The set None is whatever the others leave."""
 
     sets: tuple[tuple[int, ...] | None, ...]
-
-    @cached_property
-    def outcome_of(self) -> np.ndarray:
-        outcomes = np.full(self.dim, self.sets.index(None) if None in self.sets else -1)
-        for outcome, members in enumerate(self.sets):
-            outcomes[list(members or ())] = outcome
-        return outcomes
-
-    def act(self, outcome: int, states: Array) -> Array:
-        return states * (self.outcome_of == outcome)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +51,6 @@ class General(Instrument):
     def is_diagonal(self) -> bool:
         return False
 
-    def act(self, outcome: int, states: Array) -> Array:
-        return multiply(self.operators[outcome], states)
-
 
 @dataclass(frozen=True, eq=False)
 class Chance(Instrument):
@@ -89,8 +60,5 @@ class Chance(Instrument):
 
     @property
     def lost(self) -> float:
-        missing = 1 - sum(self.weights)
-        return missing if missing > 1e-14 else 0.0
-
-    def act(self, outcome: int, states: Array) -> Array:
-        return states * sqrt(self.weights[outcome])
+        missing = 1 - fsum(self.weights)
+        return missing if missing > 4 * ROUNDING else 0.0

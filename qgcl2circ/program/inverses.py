@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcl2circ.program.nodes import Gate, Node, Qif, Sequence, sequence, statements
-from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.program.nodes import Gate, Node, Qif, Sequence, sequence, statements, total
+from qgcl2circ.recursion import recursive
+from qgcl2circ.tolerances import precision
 
 
 def inverse(node: Node) -> Node:
@@ -21,13 +22,14 @@ def inverse(node: Node) -> Node:
 
 
 def conjugation(body: Node) -> tuple[Node, Node] | None:
-    """V and U, if the statement is V; U; V†."""
+    """V and U, if the statement is V; U; V†. V may be run where the statement is not."""
     items, count = statements(body), 0
     while 2 * count + 1 < len(items) and are_inverses(items[count], items[-1 - count]):
         count += 1
-    return (sequence(*items[:count]), sequence(*items[count:-count])) if count else None
+    return (total(sequence(*items[:count])), sequence(*items[count:-count])) if count else None
 
 
+@recursive
 def are_inverses(first: Node, second: Node) -> bool:
     if type(first) is not type(second) or not (first.is_unitary and second.is_unitary):
         return False
@@ -39,7 +41,7 @@ def are_inverses(first: Node, second: Node) -> bool:
         product = (
             first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
         )
-        return bool(np.abs(product - np.eye(first.operator.dim)).max() < NEGLIGIBLE / 10)
+        return bool(np.abs(product - np.eye(first.operator.dim)).max() < precision().invisible)
     if isinstance(first, Qif) and isinstance(second, Qif):
         same = [b.values for b in first.branches] == [b.values for b in second.branches]
         pairs = zip(first.children, second.children, strict=False)

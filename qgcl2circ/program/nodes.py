@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
 
+from qgcl2circ.program.coefficients import Weights
 from qgcl2circ.program.instruments import Chance, Instrument
 from qgcl2circ.program.operators import (
     Multiplexed,
@@ -19,7 +19,7 @@ from qgcl2circ.program.operators import (
 )
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Wire, Wires, dimension
-from qgcl2circ.program.weights import Weights
+from qgcl2circ.recursion import derived, recursive
 from qgcl2circ.source import Origin
 
 Rewrite = Callable[["Node"], "Node"]
@@ -42,46 +42,51 @@ class Node:
         """The wires that the node itself names."""
         return ()
 
-    @cached_property
+    @derived
     def wires(self) -> Wires:
         """The free wires, in order of first use."""
         inside = (wire for child in self.children for wire in child.wires)
         return tuple(dict.fromkeys((*self.operands, *inside)))
 
-    @cached_property
+    @derived
     def moved(self) -> frozenset[Wire]:
         """The wires whose basis value may change. On the others the node is diagonal."""
         return frozenset().union(*(child.moved for child in self.children))
 
-    @cached_property
+    @derived
     def is_unitary(self) -> bool:
         return all(child.is_unitary for child in self.children)
 
-    @cached_property
+    @derived
     def forks(self) -> bool:
         """Whether there is a `measure`, `choose` or `while` inside, and so several paths."""
         return any(child.forks for child in self.children)
 
-    @cached_property
+    @derived
     def prepares(self) -> bool:
         """Whether a gate inside is right only on a known state."""
         own = isinstance(self, Gate) and isinstance(self.operator, Preparation)
         return own or any(child.prepares for child in self.children)
 
-    @cached_property
+    @derived
+    def has_gaps(self) -> bool:
+        """Whether an alternation inside leaves out states that cannot occur there."""
+        return any(child.has_gaps for child in self.children)
+
+    @derived
     def has_loop(self) -> bool:
         return is_loop(self) or any(child.has_loop for child in self.children)
 
-    @cached_property
+    @derived
     def size(self) -> int:
         """The number of statements once loops are written out."""
         return 1 + sum(child.size for child in self.children)
 
-    @cached_property
+    @derived
     def depth(self) -> int:
         return 1 + max((child.depth for child in self.children), default=0)
 
-    @cached_property
+    @derived
     def key(self) -> bytes:
         """Equal for nodes that are the same but for their origin."""
         head = repr((type(self).__name__, [wire.serial for wire in self.operands])).encode()
@@ -109,7 +114,7 @@ class Gate(Node):
     def operands(self) -> Wires:
         return self.targets
 
-    @cached_property
+    @derived
     def moved(self) -> frozenset[Wire]:
         moved = () if self.operator.is_diagonal else self.targets
         while isinstance(self.operator, Multiplexed) and dimension(moved) > len(
@@ -138,6 +143,7 @@ class Sequence(Node):
     def children(self) -> tuple[Node, ...]:
         return self.items
 
+    @recursive
     def map(self, rewrite: Rewrite) -> Node:
         items = tuple(map(rewrite, self.items))
         return replace(self, items=items) if self.is_loop else sequence(*items)
@@ -155,10 +161,11 @@ class Repeat(Node):
     def children(self) -> tuple[Node, ...]:
         return (self.body,)
 
+    @recursive
     def map(self, rewrite: Rewrite) -> Node:
         return replace(self, body=rewrite(self.body))
 
-    @cached_property
+    @derived
     def size(self) -> int:
         return 1 + self.count * self.body.size
 
@@ -176,7 +183,11 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Qif(Node):
-    """Alternation on basis states. A state that no branch covers cannot occur."""
+    """Alternation on basis states.
+
+    A state that no branch covers cannot occur *where the node stands*, so any gates will do for
+    it. A statement that is to run anywhere else must first go through `total`.
+    """
 
     coins: Wires
     branches: tuple[Branch, ...]
@@ -186,10 +197,11 @@ class Qif(Node):
     def operands(self) -> Wires:
         return self.coins
 
-    @cached_property
+    @derived
     def children(self) -> tuple[Node, ...]:
         return tuple(branch.body for branch in self.branches)
 
+    @recursive
     def map(self, rewrite: Rewrite) -> Qif:
         return self.with_bodies(map(rewrite, self.children))
 
@@ -197,11 +209,20 @@ class Qif(Node):
         pairs = zip(self.branches, bodies, strict=True)
         return replace(self, branches=tuple(Branch(old.values, body) for old, body in pairs))
 
-    @cached_property
+    @derived
     def listed(self) -> tuple[int, ...]:
         return tuple(value for branch in self.branches for value in branch.values or ())
 
-    @cached_property
+    @derived
+    def is_partial(self) -> bool:
+        listed_only = all(branch.values is not None for branch in self.branches)
+        return listed_only and len(self.listed) < dimension(self.coins)
+
+    @derived
+    def has_gaps(self) -> bool:
+        return self.is_partial or any(child.has_gaps for child in self.children)
+
+    @derived
     def selector(self) -> np.ndarray:
         """The branch that each basis state of the coins selects, or -1."""
         rest = [k for k, branch in enumerate(self.branches) if branch.values is None]
@@ -239,7 +260,7 @@ class Observation(Node):
     def operands(self) -> Wires:
         return self.targets
 
-    @cached_property
+    @derived
     def moved(self) -> frozenset[Wire]:
         own = () if self.instrument.is_diagonal else self.targets
         return frozenset(own).union(*(child.moved for child in self.children))
@@ -255,10 +276,11 @@ class Measure(Observation):
     def arm(self, outcome: int) -> Node:
         return self.arms.get(outcome, self.otherwise or SKIP)
 
-    @cached_property
+    @derived
     def children(self) -> tuple[Node, ...]:
         return (*self.arms.values(), *([self.otherwise] if self.otherwise else []))
 
+    @recursive
     def map(self, rewrite: Rewrite) -> Measure:
         arms = {outcome: rewrite(arm) for outcome, arm in self.arms.items()}
         return replace(self, arms=arms, otherwise=self.otherwise and rewrite(self.otherwise))
@@ -279,10 +301,11 @@ class While(Observation):
     def children(self) -> tuple[Node, ...]:
         return (self.body,)
 
+    @recursive
     def map(self, rewrite: Rewrite) -> While:
         return replace(self, body=rewrite(self.body))
 
-    @cached_property
+    @derived
     def size(self) -> int:
         return 1 + (1 + self.body.size) * (1 if self.limit is None else self.limit)
 
@@ -301,14 +324,15 @@ class Local(Node):
     def children(self) -> tuple[Node, ...]:
         return (self.body,)
 
+    @recursive
     def map(self, rewrite: Rewrite) -> Node:
         return replace(self, body=rewrite(self.body))
 
-    @cached_property
+    @derived
     def wires(self) -> Wires:
         return tuple(wire for wire in self.body.wires if wire not in self.state.wires)
 
-    @cached_property
+    @derived
     def moved(self) -> frozenset[Wire]:
         return self.body.moved - set(self.state.wires)
 
@@ -342,6 +366,16 @@ def rounds(node: Node) -> Iterable[Node]:
     if isinstance(node, Repeat):
         return (node.body for _ in range(node.count))
     return node.children
+
+
+def total(node: Node) -> Node:
+    """A unitary statement with `skip` in its gaps, so that it means one operator on every state."""
+    if not node.has_gaps:
+        return node
+    node = node.map(total)
+    if isinstance(node, Qif) and node.is_partial:
+        return replace(node, branches=(*node.branches, Branch(None, SKIP)))
+    return node
 
 
 def may_abort(node: Node) -> bool:

@@ -1,4 +1,7 @@
-"""Unitary operators that keep their structure, so that a wide shift never becomes a matrix."""
+"""Unitary operators that keep their structure, so that a wide shift never becomes a matrix.
+
+They are descriptions only. The simulator and the compiler each apply them with code of their own.
+"""
 
 from __future__ import annotations
 
@@ -10,19 +13,17 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.types import Array, width
-
-# Entries and angles below this are rounding noise. It is far under the promised 1e-7, so that
-# what is dropped from a million gates still adds up to less.
-NEGLIGIBLE = 1e-13
+from qgcl2circ.tolerances import DRIFT, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
 class Operator(ABC):
+    """A unitary on `dim` basis states."""
+
     dim: int
 
     @abstractmethod
-    def act(self, states: Array) -> Array:
-        """Apply the operator along the middle axis of a three-axis array."""
+    def _entries(self) -> Array: ...
 
     @abstractmethod
     def inverse(self) -> Operator: ...
@@ -34,10 +35,11 @@ class Operator(ABC):
     @property
     def matrix(self) -> Array:
         limits.MATRIX.check(self.dim)
-        return self.act(np.eye(self.dim, dtype=complex)[None])[0]
+        return self._entries()
 
     @cached_property
     def fingerprint(self) -> bytes:
+        """Equal for operators of one kind with the same fields."""
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
         # Adding 0 turns -0.0 into 0.0.
         parts = [
@@ -48,25 +50,25 @@ class Operator(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Dense(Operator):
+    """A matrix with no structure that we know of."""
+
     entries: Array
 
-    def act(self, states: Array) -> Array:
-        return multiply(self.entries, states)
+    def _entries(self) -> Array:
+        return self.entries
 
     def inverse(self) -> Operator:
         return Dense(self.dim, self.entries.conj().T)
 
-    @property
-    def matrix(self) -> Array:
-        return self.entries
-
 
 @dataclass(frozen=True, eq=False)
 class Diagonal(Operator):
+    """|n> to entries[n] |n>."""
+
     entries: Array
 
-    def act(self, states: Array) -> Array:
-        return states * self.entries[:, None]
+    def _entries(self) -> Array:
+        return np.diag(self.entries).astype(complex, copy=False)
 
     def inverse(self) -> Operator:
         return Diagonal(self.dim, self.entries.conj())
@@ -82,8 +84,8 @@ class Phase(Operator):
 
     angle: float
 
-    def act(self, states: Array) -> Array:
-        return states * np.exp(1j * self.angle)
+    def _entries(self) -> Array:
+        return np.eye(self.dim) * np.exp(1j * self.angle)
 
     def inverse(self) -> Operator:
         return Phase(self.dim, -self.angle)
@@ -99,9 +101,8 @@ class Shift(Operator):
 
     amount: int
 
-    def act(self, states: Array) -> Array:
-        cut = -self.amount % self.dim
-        return np.concatenate((states[:, cut:], states[:, :cut]), axis=1)
+    def _entries(self) -> Array:
+        return np.eye(self.dim, dtype=complex)[np.arange(self.dim) - self.amount % self.dim]
 
     def inverse(self) -> Operator:
         return Shift(self.dim, -self.amount)
@@ -113,15 +114,11 @@ class Permutation(Operator):
 
     images: tuple[int, ...]
 
-    @cached_property
-    def _sources(self) -> np.ndarray:
-        return np.argsort(self.images)
-
-    def act(self, states: Array) -> Array:
-        return states[:, self._sources]
+    def _entries(self) -> Array:
+        return np.eye(self.dim, dtype=complex)[:, self.images]
 
     def inverse(self) -> Operator:
-        return Permutation(self.dim, tuple(self._sources.tolist()))
+        return Permutation(self.dim, tuple(np.argsort(self.images).tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,15 +128,12 @@ class Fourier(Operator):
     inverted: bool = False
     reversed_bits: bool = False
 
-    def act(self, states: Array) -> Array:
-        if self.inverted:
-            return np.fft.fft(self._reorder(states), axis=1, norm="ortho")
-        return self._reorder(np.fft.ifft(states, axis=1, norm="ortho"))
-
-    def _reorder(self, states: Array) -> Array:
-        if not self.reversed_bits:
-            return states
-        return states[:, np.arange(self.dim).reshape((2,) * width(self.dim)).T.ravel()]
+    def _entries(self) -> Array:
+        rows = columns = np.arange(self.dim)
+        if self.reversed_bits:
+            rows = rows.reshape((2,) * width(self.dim)).T.ravel()
+        forward = np.fft.ifft(np.eye(self.dim)[1], norm="ortho")[np.outer(rows, columns) % self.dim]
+        return forward.conj().T if self.inverted else forward
 
     def inverse(self) -> Operator:
         return replace(self, inverted=not self.inverted)
@@ -149,8 +143,8 @@ class Fourier(Operator):
 class Grover(Operator):
     """The reflection about the uniform superposition."""
 
-    def act(self, states: Array) -> Array:
-        return states.sum(axis=1, keepdims=True) * (2 / self.dim) - states
+    def _entries(self) -> Array:
+        return np.full((self.dim,) * 2, 2 / self.dim, complex) - np.eye(self.dim)
 
     def inverse(self) -> Operator:
         return self
@@ -162,9 +156,9 @@ class Multiplexed(Operator):
 
     blocks: Array
 
-    def act(self, states: Array) -> Array:
-        split = states.reshape(len(states), *self.blocks.shape[:2], -1)
-        return (self.blocks @ split).reshape(states.shape)
+    def _entries(self) -> Array:
+        selector = np.eye(len(self.blocks))
+        return np.einsum("jk,jab->jakb", selector, self.blocks).reshape(self.dim, self.dim)
 
     def inverse(self) -> Operator:
         return Multiplexed(self.dim, self.blocks.conj().swapaxes(1, 2))
@@ -181,7 +175,7 @@ class Preparation(Operator):
     amplitudes: tuple[tuple[int, complex], ...]
     start: int = 0
 
-    def act(self, states: Array) -> Array:
+    def _entries(self) -> Array:
         target = np.zeros(self.dim, complex)
         for index, amplitude in self.amplitudes:
             target[index] = amplitude
@@ -189,22 +183,10 @@ class Preparation(Operator):
         turn = -np.exp(1j * np.angle(target[self.start]))
         axis = target / -turn
         axis[self.start] += 1
-        overlaps = np.tensordot(axis.conj(), states, (0, 1))[:, None]
-        return turn * (states - axis[:, None] * overlaps / axis[self.start].real)
+        return turn * (np.eye(self.dim) - np.outer(axis, axis.conj()) / axis[self.start].real)
 
     def inverse(self) -> Operator:
         raise NotImplementedError("a preparation is defined on one state only")
-
-
-def multiply(matrix: Array, states: Array) -> Array:
-    """A matrix times the middle axis, in the order of loops that suits the shape."""
-    before, dim, after = states.shape
-    if after == 1:
-        return (states[:, :, 0] @ matrix.T)[:, :, None]
-    if before <= 256 or dim * after >= 64:
-        return matrix @ states
-    wide = np.kron(matrix, np.eye(after))
-    return (states.reshape(before, -1) @ wide.T).reshape(before, -1, after)
 
 
 def shift(dim: int, amount: int) -> Operator:
@@ -214,6 +196,7 @@ def shift(dim: int, amount: int) -> Operator:
 
 
 def permutation(images: tuple[int, ...]) -> Operator:
+    """A permutation, or the shift that it is."""
     dim = len(images)
     if any(image != (images[0] + n) % dim for n, image in enumerate(images)):
         return Permutation(dim, images)
@@ -221,26 +204,26 @@ def permutation(images: tuple[int, ...]) -> Operator:
 
 
 def diagonal(entries: Array) -> Operator:
-    if np.abs(entries - entries[0]).max() < NEGLIGIBLE / 100:
+    """A diagonal, or the phase that it is."""
+    if np.abs(entries - entries[0]).max() < ROUNDING:
         return Phase(len(entries), float(np.angle(entries[0])))
     return Diagonal(len(entries), entries)
 
 
 def structured(matrix: Array) -> Operator:
-    """A unitary matrix as the most specific kind of operator that it is."""
+    """A unitary matrix as the most specific kind of operator that it is, but for rounding."""
     dim = len(matrix)
-    support = np.abs(matrix) > NEGLIGIBLE / 100
+    support = np.abs(matrix) > ROUNDING
     if support.sum() == dim:
         images = support.argmax(axis=0)
         entries = matrix[images, np.arange(dim)]
         if support.diagonal().all():
             return diagonal(entries)
-        if np.abs(entries - 1).max() < NEGLIGIBLE / 100:
+        if np.abs(entries - 1).max() < 2 * ROUNDING:
             return permutation(tuple(images.tolist()))
     elif dim > 2:
         for named in (Grover(dim), Fourier(dim), Fourier(dim, inverted=True)):
             corner = 2 / dim - 1 if isinstance(named, Grover) else dim**-0.5
-            if abs(matrix[0, 0] - corner) < NEGLIGIBLE:
-                if np.abs(matrix - named.matrix).max() < NEGLIGIBLE / 10:
-                    return named
+            if abs(matrix[0, 0] - corner) < DRIFT and np.abs(matrix - named.matrix).max() < DRIFT:
+                return named
     return Dense(dim, matrix)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
 
 import numpy as np
 
@@ -12,9 +11,15 @@ from qgcl2circ.program.types import Wire, Wires, digits, dims_of, undigits, widt
 Qubits = tuple[int, ...]
 
 
-@cache
+_wires: dict[tuple[int, Qubits], Wire] = {}
+
+
 def placed(dim: int, qubits: Qubits) -> Wire:
-    return Wire("q" + ",".join(map(str, qubits)), dim, qubits=qubits)
+    """The one wire on these qubits. Wires compare by identity, so threads must agree on it."""
+    if (wire := _wires.get((dim, qubits))) is None:
+        name = "q" + ",".join(map(str, qubits))
+        wire = _wires.setdefault((dim, qubits), Wire(name, dim, qubits=qubits))
+    return wire
 
 
 def qubit(index: int) -> Wire:

@@ -8,6 +8,7 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.types import Array, Wires, dimension
+from qgcl2circ.tolerances import ROUNDING
 
 Amplitudes = tuple[tuple[int, complex], ...]
 
@@ -42,4 +43,4 @@ class State:
 
 
 def sparse(vector: Array) -> Amplitudes:
-    return tuple((int(k), complex(vector[k])) for k in np.flatnonzero(np.abs(vector) > 1e-15))
+    return tuple((int(k), complex(vector[k])) for k in np.flatnonzero(np.abs(vector) > ROUNDING))

@@ -9,7 +9,7 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import Rewindowing, Window, substitute
 from qgcl2circ.program.types import Variable, Wire, Wires
-from qgcl2circ.semantics.channel import scripted_body
+from qgcl2circ.semantics.channel import weighted_body
 
 
 def aligned(first: Program, second: Program) -> tuple[Program, Program]:
@@ -25,7 +25,7 @@ def aligned(first: Program, second: Program) -> tuple[Program, Program]:
             for side, variable in zip(windows, (one, other), strict=True):
                 side[variable.wires[0]] = Window(wire, min(ends) - int(variable.values[0]))
     first, second = (
-        Rewindowing(side).program(replace(program, body=scripted_body(program)))
+        Rewindowing(side).program(replace(program, body=weighted_body(program)))
         for side, program in zip(windows, (first, second), strict=True)
     )
     first = _on_wires_of(first, second, finer_only=True)

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from qgcl2circ.errors import TooLargeError
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Variable, dimension, ket_text, wires_of
 from qgcl2circ.reasoning.alignment import aligned
-from qgcl2circ.reasoning.comparison import choose_probe, counterexample, distance, factor
-from qgcl2circ.reasoning.verdict import TOLERANCE, Verdict, undecided
-from qgcl2circ.semantics.channel import outputs
+from qgcl2circ.reasoning.comparison import Comparison
+from qgcl2circ.reasoning.counterexamples import counterexample
+from qgcl2circ.reasoning.deciding import Isometry, Question
+from qgcl2circ.reasoning.probes import Probe, factor
+from qgcl2circ.reasoning.verdict import Verdict, undecided
+from qgcl2circ.semantics.channel import backward, forward, is_isometry, outputs
+from qgcl2circ.tolerances import PROMISED
 
 
 def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> Verdict:
@@ -22,27 +28,31 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
         elif variable.binary:
             qubits = map(variable.qubit, reversed(range(len(variable.wires))))
             kept += [qubit for qubit in qubits if qubit.wires[0] not in coins]
-    pure = first.body.is_unitary and second.body.is_unitary
-    try:
-        probe = choose_probe(first.inputs, dimension(first.wires), 2**20 if pure else 2**12, seed)
+
+    def compare(probe: Probe) -> Comparison:
         expected, found = (
-            {
-                records: factor(state, wires_of(kept))
-                for records, state in outputs(p, probe.state).items()
-            }
+            {r: factor(state, wires_of(kept)) for r, state in outputs(p, probe.state).items()}
             for p in (first, second)
         )
+        return Comparison(probe, expected, found)
+
+    one, other = (Isometry(partial(forward, p), partial(backward, p)) for p in (first, second))
+    pure = is_isometry(first) and is_isometry(second)
+    isometries = (one, other) if pure and not coins else None
+    size, cheap = dimension(first.wires), 2**20 if pure else 2**12
+    try:
+        finding = Question(compare, first.inputs, size, cheap, PROMISED, seed, isometries).decide()
     except TooLargeError as error:
         return undecided(error.message)
-    gap = distance(expected, found, probe)
-    if gap <= TOLERANCE:
-        return Verdict("true", probe.method, gap)
+    status = finding.status(PROMISED)
+    if status != "false" or finding.comparison is None:
+        return Verdict(
+            status, finding.method, finding.distance, "" if status == "true" else finding.doubt
+        )
     names = ", ".join(variable.name for variable in kept)
     example = counterexample(
-        expected,
-        found,
-        probe,
+        finding.comparison,
         lambda index: f"[{names}] = {ket_text(index, kept)}" if kept else "ending",
     )
     reason = "the second program's output (found) differs from the first's (expected)"
-    return Verdict("false", probe.method, gap, reason, example)
+    return Verdict("false", finding.method, finding.distance, reason, example)

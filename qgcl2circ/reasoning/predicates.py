@@ -11,13 +11,14 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError, TooLargeError
 from qgcl2circ.program.matrices import dagger
-from qgcl2circ.program.operators import multiply
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, Variable, dimension, wires_of
-from qgcl2circ.reasoning.comparison import describe_state
-from qgcl2circ.reasoning.verdict import TOLERANCE, Counterexample, Verdict, undecided
+from qgcl2circ.reasoning.probes import describe_state
+from qgcl2circ.reasoning.verdict import Counterexample, Verdict, undecided
+from qgcl2circ.semantics.actions import multiply
 from qgcl2circ.semantics.channel import REFERENCE, entangled_inputs, outputs, starting_state
 from qgcl2circ.semantics.ensemble import Ensemble
+from qgcl2circ.tolerances import PROMISED, SILENT
 
 
 class Predicate(NamedTuple):
@@ -27,9 +28,9 @@ class Predicate(NamedTuple):
 
 def predicate(variables: Sequence[Variable], matrix: Array, name: str) -> Predicate:
     scale = max(1.0, float(np.abs(matrix).max()))
-    if np.abs(matrix - dagger(matrix)).max() > 1e-9 * scale:
+    if np.abs(matrix - dagger(matrix)).max() > SILENT * scale:
         raise QGCLError(f"the {name} is not positive: it is not even Hermitian")
-    if (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-9 * scale:
+    if (lowest := np.linalg.eigvalsh(matrix)[0]) < -SILENT * scale:
         raise QGCLError(f"the {name} is not positive: it has the eigenvalue {lowest:.4g}")
     return Predicate(variables, matrix)
 
@@ -61,7 +62,7 @@ def hoare(pre: Predicate, program: Program, post: Predicate) -> Verdict:
     margins, vectors = np.linalg.eigh(guaranteed - claimed)
     method = "the lowest eigenvalue of wp(post) - pre, which decides it for every input"
     shortfall, worst = max(0.0, -float(margins[0])), vectors[:, 0]
-    if shortfall <= TOLERANCE:
+    if shortfall <= PROMISED:
         return Verdict("true", method, shortfall)
     before, after = (np.vdot(worst, matrix @ worst).real for matrix in (claimed, guaranteed))
     example = Counterexample(

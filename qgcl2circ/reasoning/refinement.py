@@ -13,9 +13,10 @@ from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, dimension, wires_of
 from qgcl2circ.reasoning.alignment import aligned
-from qgcl2circ.reasoning.comparison import Probe, choose_probe, describe_state, factor
-from qgcl2circ.reasoning.verdict import TOLERANCE, Counterexample, Verdict, undecided
+from qgcl2circ.reasoning.probes import Probe, describe_state, factor
+from qgcl2circ.reasoning.verdict import Counterexample, Verdict, undecided
 from qgcl2circ.semantics.channel import outputs
+from qgcl2circ.tolerances import CIRCUIT_NOISE, PROMISED
 
 # The largest Choi matrix that is written out in the search for a decomposition.
 _DECOMPOSABLE = 256
@@ -24,24 +25,21 @@ _DECOMPOSABLE = 256
 def refines(first: Program, second: Program, seed: int) -> Verdict:
     first, second = aligned(first, second)
     size = dimension(first.wires)
+    most = 2**20 if first.body.is_unitary and second.body.is_unitary else 2**16
+    whole = not first.inputs or dimension(wires_of(first.inputs)) * size <= most
     try:
-        probe = choose_probe(
-            first.inputs,
-            size,
-            2**20 if first.body.is_unitary and second.body.is_unitary else 2**16,
-            seed,
-        )
+        states = 2 if size <= 2**18 else 1
+        probe = Probe.whole(first.inputs) if whole else Probe.random(first.inputs, states, seed)
         lower, upper = (_operators(program, probe) for program in (first, second))
     except TooLargeError as error:
         return undecided(error.message)
-    whole = probe.seed is None
     lowest = _lowest(*(part.reshape(size * probe.size, part.shape[2]) for part in (lower, upper)))[
         0
     ]
-    if whole and lowest >= -TOLERANCE:
+    if whole and lowest >= -PROMISED:
         return Verdict("true", "a proof: the difference is completely positive", max(0.0, -lowest))
     gap, mixing, output = _search(lower, upper, np.random.default_rng(seed))
-    if gap < -TOLERANCE:
+    if gap < -PROMISED:
         text, vector = probe.input_for(mixing)
         least, found = (
             np.linalg.norm(output.conj() @ (mixing @ part)) ** 2 for part in (lower, upper)
@@ -87,11 +85,11 @@ def _search(lower: Array, upper: Array, rng: np.random.Generator) -> tuple[float
         for _ in range(100):
             gap, output = _lowest(mixing @ lower, mixing @ upper)
             found.append((gap, mixing, output))
-            if previous - gap < 1e-12:
+            if previous - gap < CIRCUIT_NOISE:
                 break
             pulled = (np.tensordot(output.conj(), part, 1) for part in (lower, upper))
             mixing, previous = _lowest(*pulled)[1].conj(), gap
-        if gap < -TOLERANCE:
+        if gap < -PROMISED:
             break
     return min(found, key=lambda attempt: attempt[0])
 
@@ -114,7 +112,7 @@ def _is_decomposable(lower: Array, upper: Array) -> bool:
     point = np.zeros_like(choi)
     for _ in range(max(200, 2**21 // size**2 // 8)):
         first = positive_part(point)
-        if np.linalg.eigvalsh(transposed(choi - first))[0] >= -TOLERANCE:
+        if np.linalg.eigvalsh(transposed(choi - first))[0] >= -PROMISED:
             return True
         point = (
             point + choi - transposed(positive_part(transposed(choi - 2 * first + point))) - first

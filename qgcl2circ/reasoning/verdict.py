@@ -8,8 +8,6 @@ from typing import Any, Literal
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.program.types import Array, Value
 
-TOLERANCE = 1e-7
-
 
 @dataclass(frozen=True)
 class Counterexample:

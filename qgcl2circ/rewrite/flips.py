@@ -11,29 +11,25 @@ from functools import lru_cache
 
 import numpy as np
 
+from qgcl2circ.analysis.shifts import only_shifts, shifted_registers
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
     Node,
     Qif,
     controlled,
-    gate,
     is_loop,
     located,
     sequence,
     statements,
 )
-from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import qubits_of, used_codes
 from qgcl2circ.program.types import Wire, Wires
-from qgcl2circ.rewrite.frames import Cost, only_shifts, shifted_registers
+from qgcl2circ.rewrite.frames import Estimator
 from qgcl2circ.synthesis import rotations, spectra
+from qgcl2circ.synthesis.modular import flip
 
 _MOST_QUBITS, _MOST_COIN_QUBITS = 24, 5
-
-
-def _flip(wire: Wire) -> Node:
-    return gate(Shift(2, 1), wire, label="X")
 
 
 def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
@@ -49,14 +45,14 @@ def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
             return inner.map(framed)
         if not inner.targets or inner.targets[0] not in images:
             return inner
-        return sequence(*(_flip(wire) for wire in wires if wire in images[inner.targets[0]]))
+        return sequence(*(flip(wire) for wire in wires if wire in images[inner.targets[0]]))
 
-    change = sequence(*(controlled((source,), [1], _flip(target)) for source, target in additions))
+    change = sequence(*(controlled((source,), [1], flip(target)) for source, target in additions))
     change = located(change, node.origin)
     return sequence(change, framed(node), inverse(change))
 
 
-def parity_frames(node: Node, cost: Cost, used: Counter[str]) -> Node:
+def parity_frames(node: Node, cost: Estimator, used: Counter[str]) -> Node:
     if not node.has_loop:
         return node
     if is_loop(node) and node.is_unitary:

@@ -6,14 +6,13 @@ Conjugating by a unitary changes no weight, so a frame may span measurements of 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
-from qgcl2circ.program import frames
+from qgcl2circ.analysis.shifts import only_shifts, shifted_registers
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
-    Local,
     Node,
     Sequence,
     is_loop,
@@ -23,30 +22,11 @@ from qgcl2circ.program.nodes import (
 )
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.types import Wires, dimension, width
+from qgcl2circ.synthesis import fourier_basis
 
-Cost = Callable[[Node], int]
+Estimator = Callable[[Node], int]
 # The dense transform on a longer odd cycle takes too long to synthesise.
 _LONGEST_ODD_CYCLE = 256
-
-
-def shifted_registers(node: Node) -> Iterator[Wires]:
-    """The free registers that a statement shifts, once for each shift in its text."""
-    for inner in node.walk():
-        if isinstance(inner, Gate) and isinstance(inner.operator, Shift):
-            if node.moved.issuperset(inner.targets):
-                yield inner.targets
-
-
-def only_shifts(node: Node, register: Wires) -> bool:
-    """Whether the register's wires appear in nothing but shifts of the whole register."""
-    if isinstance(node, Local) and not set(register).isdisjoint(node.state.wires):
-        return False
-    if set(register).isdisjoint(node.wires):
-        return True
-    if isinstance(node, Gate):
-        return isinstance(node.operator, Shift) and node.targets == register
-    untouched = set(register).isdisjoint(node.operands)
-    return untouched and all(only_shifts(child, register) for child in node.children)
 
 
 def in_fourier_frame(node: Node, register: Wires) -> Node:
@@ -61,11 +41,11 @@ def in_fourier_frame(node: Node, register: Wires) -> Node:
         assert isinstance(inner.operator, Shift)
         amount = inner.operator.amount
         if amount not in phases:
-            phases[amount] = frames.shift_as_phases(register, amount)
+            phases[amount] = fourier_basis.shift_as_phases(register, amount)
         return phases[amount]
 
     origin = next((inner.origin for inner in node.walk() if inner.origin), None)
-    change = located(frames.transform(register), origin)
+    change = located(fourier_basis.transform(register), origin)
     return sequence(change, framed(node), inverse(change))
 
 
@@ -76,7 +56,7 @@ class FourierFrames:
     could make it pay: fusion, a known start or a final measurement.
     """
 
-    def __init__(self, cost: Cost, eager: bool, used: Counter[str]) -> None:
+    def __init__(self, cost: Estimator, eager: bool, used: Counter[str]) -> None:
         self.cost, self.eager, self.used = cost, eager, used
 
     def __call__(self, node: Node) -> Node:

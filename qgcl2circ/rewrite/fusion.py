@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
+from qgcl2circ.analysis.parts import independent_parts
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import (
     Branch,
@@ -25,11 +26,11 @@ from qgcl2circ.program.nodes import (
     statements,
 )
 from qgcl2circ.program.operators import Shift, shift
-from qgcl2circ.program.parts import independent_parts
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.types import Wire, dimension
-from qgcl2circ.rewrite.frames import Cost
+from qgcl2circ.rewrite.frames import Estimator
 from qgcl2circ.synthesis import tables
+from qgcl2circ.synthesis.blocks import as_multiplexed
 from qgcl2circ.synthesis.multiplexor import generic_cost
 
 _MOST_TARGETS, _MOST_QUBITS = 5, 14
@@ -72,7 +73,7 @@ def power(node: Node) -> Node | None:
 class Fuser:
     """With `loops`, the steps of a loop may be fused with each other and with what is around."""
 
-    def __init__(self, cost: Cost, simplify: Rewrite, loops: bool, used: Counter[str]) -> None:
+    def __init__(self, cost: Estimator, simplify: Rewrite, loops: bool, used: Counter[str]) -> None:
         self.cost, self.simplify, self.loops, self.used = cost, simplify, loops, used
         self._done: dict[bytes, Node | None] = {}
 
@@ -177,11 +178,11 @@ class Fuser:
             return None
         cost = self.cost(node)
         if cost == 0:
-            return tables.as_multiplexed(node) if node.has_loop and len(node.wires) == 1 else None
+            return as_multiplexed(node) if node.has_loop and len(node.wires) == 1 else None
         # Idle controls and special blocks can cut the generic count several times over.
         if cost < 2 or generic_cost(controls, targets) > (4 if targets < 2 else 1.5) * cost + 4:
             return None
-        fused = tables.as_multiplexed(node)
+        fused = as_multiplexed(node)
         try:
             return fused if self.cost(fused) < cost else None
         except QGCLError:

@@ -28,6 +28,8 @@ from qgcl2circ.program.operators import Fourier, Preparation, Shift
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.program.states import Amplitudes, sparse
 from qgcl2circ.program.types import Wire, Wires, digits, dims_of, undigits
+from qgcl2circ.recursion import recursive
+from qgcl2circ.synthesis.blocks import times
 
 Known = dict[Wire, int]
 _LARGEST_COLUMN = 2**12
@@ -37,6 +39,7 @@ class KnownValues:
     def __init__(self, used: Counter[str]) -> None:
         self.used = used
 
+    @recursive
     def __call__(self, node: Node, known: Known) -> Node:
         """The statement simplified; `known` is brought up to date."""
         if isinstance(node, Sequence):
@@ -92,9 +95,7 @@ class KnownValues:
         elif isinstance(operator, Shift):
             column = (((start + operator.amount) % operator.dim, 1),)
         elif operator.dim <= _LARGEST_COLUMN:
-            column = sparse(
-                operator.act(np.eye(1, operator.dim, start, dtype=complex)[:, :, None]).ravel()
-            )
+            column = sparse(times(operator, np.eye(operator.dim, 1, -start, complex)).ravel())
         values = [digits(index, dims_of(wires)) for index, _ in column]
         for position, wire in enumerate(wires):
             if len({value[position] for value in values}) == 1:

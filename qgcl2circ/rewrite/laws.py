@@ -31,7 +31,6 @@ from qgcl2circ.program.nodes import (
     statements,
 )
 from qgcl2circ.program.operators import (
-    NEGLIGIBLE,
     Dense,
     Diagonal,
     Permutation,
@@ -40,6 +39,8 @@ from qgcl2circ.program.operators import (
     shift,
 )
 from qgcl2circ.program.types import digits, dimension, dims_of, undigits
+from qgcl2circ.recursion import recursive
+from qgcl2circ.tolerances import TIE_DIGITS, precision
 
 # How far back a statement looks for one to cancel with.
 _LOOK_BACK = 32
@@ -205,11 +206,11 @@ def split_tensor_products(node: Node) -> Node | None:
         order = [k + offset for group in (chosen, rest) for offset in (0, count) for k in group]
         size = dimension(groups[0])
         table = tensor.transpose(order).reshape(size**2, -1)
-        row, column = np.unravel_index(np.abs(table).round(9).argmax(), table.shape)
+        row, column = np.unravel_index(np.abs(table).round(TIE_DIGITS).argmax(), table.shape)
         first = table[:, column] / table[row, column]
         first = first * np.sqrt(size) / np.linalg.norm(first)
         second = table[row] / first[row]
-        if np.abs(np.outer(first, second) - table).max() < NEGLIGIBLE / 10:
+        if np.abs(np.outer(first, second) - table).max() < precision().invisible:
             factors = zip((first, second), groups, strict=True)
             gates = (gate(f.reshape(dimension(g), -1), *g, label=node.label) for f, g in factors)
             return located(sequence(*gates), node.origin)
@@ -271,6 +272,7 @@ class Simplifier:
         self.used = used
         self._settled: set[bytes] = set()
 
+    @recursive
     def __call__(self, node: Node) -> Node:
         if node.key in self._settled:
             return node

@@ -9,24 +9,26 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Wire, Wires, dimension, dims_of
+from qgcl2circ.program.types import Array, Wire, Wires, dimension, dims_of, wires_of
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Tallies, prepared
-from qgcl2circ.semantics.weights import with_scripts
+from qgcl2circ.semantics.unitary import evolve
+from qgcl2circ.semantics.weights import with_automata
 
 # A system that no program touches, entangled with the inputs to expose the whole map.
 REFERENCE = "reference"
 
-_scripted: WeakKeyDictionary[Program, Node] = WeakKeyDictionary()
+_weighted: WeakKeyDictionary[Program, Node] = WeakKeyDictionary()
 
 
-def scripted_body(program: Program) -> Node:
-    if program not in _scripted:
-        _scripted[program] = with_scripts(program.body)
-    return _scripted[program]
+def weighted_body(program: Program) -> Node:
+    if program not in _weighted:
+        _weighted[program] = with_automata(program.body)
+    return _weighted[program]
 
 
 def joint_state(states: Iterable[State], start: Ensemble | None = None) -> Ensemble:
@@ -52,7 +54,29 @@ def outputs(
     tallies: Tallies | None = None,
 ) -> dict[Records, Ensemble]:
     start = starting_state(program, inputs)
-    return Evaluator(tracked, tallies).instrument(scripted_body(program), start)
+    return Evaluator(tracked, tallies).instrument(weighted_body(program), start)
+
+
+def is_isometry(program: Program) -> bool:
+    """Whether the program keeps every pure input pure."""
+    return program.body.is_unitary and all(len(state.components) == 1 for state in program.initial)
+
+
+def forward(program: Program, vector: Array) -> Array:
+    """An isometric program's output, over the joint basis of its variables."""
+    wires = wires_of(program.inputs)
+    start = Ensemble.from_columns(wires, dims_of(wires), vector[:, None])
+    end = evolve(weighted_body(program), starting_state(program, start))
+    return end.grouped(program.wires)[:, 0]
+
+
+def backward(program: Program, vector: Array) -> Array:
+    """The adjoint of `forward`."""
+    end = Ensemble.from_columns(program.wires, dims_of(program.wires), vector[:, None])
+    known = joint_state(program.initial)
+    start = evolve(inverse(weighted_body(program)), end)
+    rows = start.grouped((*known.systems, *wires_of(program.inputs))).reshape(known.array.size, -1)
+    return known.array.ravel().conj() @ rows
 
 
 def entangled_inputs(wires: Wires) -> Ensemble:

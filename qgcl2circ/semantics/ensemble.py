@@ -10,9 +10,7 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.types import Array
-
-# Components whose share of the probability is below this are rounding noise.
-_NOISE = 1e-27
+from qgcl2circ.tolerances import NOISE
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +64,18 @@ class Ensemble:
         dim = prod(self.array.shape[axis] for axis in axes)
         return np.moveaxis(self.array, axes, range(len(axes))).reshape(dim, self.array.size // dim)
 
-    def reduced(self, systems: Sequence[Hashable]) -> Ensemble:
+    def reduced(self, systems: Sequence[Hashable], noise: float = NOISE) -> Ensemble:
         """Trace out all the other systems."""
         dims = [self.array.shape[axis] for axis in self.axes(systems)]
         columns = self.grouped(systems)
         traced = len(systems) < len(self.systems)
-        return Ensemble.from_columns(systems, dims, compressed(columns) if traced else columns)
+        return Ensemble.from_columns(
+            systems, dims, compressed(columns, noise) if traced else columns
+        )
 
-    def without(self, systems: Iterable[Hashable]) -> Ensemble:
+    def without(self, systems: Iterable[Hashable], noise: float = NOISE) -> Ensemble:
         gone = set(systems)
-        return self.reduced([system for system in self.systems if system not in gone])
+        return self.reduced([system for system in self.systems if system not in gone], noise)
 
     def distribution(self, systems: Sequence[Hashable]) -> np.ndarray:
         columns = self.grouped(systems)
@@ -97,18 +97,18 @@ def mixture(parts: Sequence[Ensemble]) -> Ensemble:
     return Ensemble.from_columns(first.systems, first.array.shape[:-1], compressed(columns))
 
 
-def compressed(columns: Array) -> Array:
+def compressed(columns: Array, noise: float = NOISE) -> Array:
     """Fewer columns with the same product V V†. Mixing them unitarily loses no accuracy."""
-    columns = _without_noise(columns)
+    columns = _without_noise(columns, noise)
     if columns.shape[1] < 2:
         return columns
     rows = np.flatnonzero(columns.any(axis=1))
     block = columns[rows] if len(rows) < len(columns) else columns
     if block.shape[1] > len(rows):
-        block = _triangle(block.conj().T).conj().T
+        block = triangle(block.conj().T).conj().T
     else:
         block = block @ np.linalg.eigh(block.conj().T @ block)[1]
-    block = _without_noise(block)
+    block = _without_noise(block, noise)
     if len(rows) == len(columns):
         return block
     result = np.zeros((len(columns), block.shape[1]), complex)
@@ -116,13 +116,14 @@ def compressed(columns: Array) -> Array:
     return result
 
 
-def _triangle(matrix: Array) -> Array:
+def triangle(matrix: Array) -> Array:
+    """R of the QR decomposition, which has the same product R† R."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
-def _without_noise(columns: Array) -> Array:
+def _without_noise(columns: Array, noise: float) -> Array:
     weights = (columns.real**2 + columns.imag**2).sum(axis=0)
-    kept = weights > _NOISE * weights.sum()
+    kept = weights > noise**2 * weights.sum()
     return columns if kept.all() else columns[:, kept]
 
 
@@ -143,6 +144,6 @@ def trace_distance(first: Array, second: Array) -> float:
     if not both.size:
         return 0.0
     if len(both) > both.shape[1]:
-        both = _triangle(both)
+        both = triangle(both)
     signs = np.repeat([1, -1], [first.shape[1], second.shape[1]])
     return float(np.abs(np.linalg.eigvalsh((both * signs) @ both.conj().T)).sum())

@@ -16,12 +16,11 @@ from qgcl2circ.program.nodes import is_loop, rounds, statements
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Value, Variable, dimension, wires_of
-from qgcl2circ.semantics.channel import joint_state, outputs, scripted_body, starting_state
+from qgcl2circ.semantics.channel import joint_state, outputs, starting_state, weighted_body
 from qgcl2circ.semantics.ensemble import Ensemble
-from qgcl2circ.semantics.evaluator import Evaluator, Records, Region, Strand
+from qgcl2circ.semantics.evaluator import Evaluator, Records, Selection, Trajectory
+from qgcl2circ.tolerances import SILENT, SMALLEST_LOSS, SMALLEST_PROBABILITY
 
-# Smaller probabilities cannot be told from rounding noise, and are left out.
-SMALLEST = 1e-15
 Outcome = tuple[Value | None, ...]
 
 
@@ -45,7 +44,7 @@ class Exact(Displayable):
     def _tracking(self, records: Iterable[str]) -> dict[Records, Ensemble]:
         key = frozenset(records)
         if key not in self._outputs:
-            with limits.deep_recursion():
+            with limits.stack_checked():
                 self._outputs[key] = outputs(self.program, self._inputs, key)
         return self._outputs[key]
 
@@ -58,7 +57,7 @@ class Exact(Displayable):
     def aborted(self) -> float:
         """The probability that is missing: runs that abort or never end."""
         missing = 1 - sum(state.trace for state in self._tracking(()).values())
-        return 0.0 if self.program.body.is_unitary or missing < 1e-13 else missing
+        return 0.0 if self.program.body.is_unitary or missing < SMALLEST_LOSS else missing
 
     def probabilities(self, *names: str) -> dict[Any, float]:
         """The distribution of variables (measured at the end) and records; absent ones are None."""
@@ -80,7 +79,7 @@ class Exact(Displayable):
         table: dict[Outcome, float] = defaultdict(float)
         for records, state in states:
             weights = state.distribution(wires_of(variables))
-            present = np.flatnonzero(weights > SMALLEST)
+            present = np.flatnonzero(weights > SMALLEST_PROBABILITY)
             columns: dict[str, Iterable[Value]] = {name: repeat(value) for name, value in records}
             for variable, parts in zip(
                 variables, np.unravel_index(present, [*dims, 1]), strict=False
@@ -120,29 +119,29 @@ class Exact(Displayable):
             except (TypeError, ValueError) as error:
                 raise QGCLError(f"cannot take this mean: {error}") from None
         matrix, state = np.asarray(observable), self.density_matrix(*names)
-        if matrix.shape != state.shape or not np.allclose(matrix, matrix.conj().T, atol=1e-9):
+        if matrix.shape != state.shape or not np.allclose(matrix, matrix.conj().T, atol=SILENT):
             raise QGCLError(f"the observable must be a Hermitian matrix of size {len(state)}")
         return float(np.sum(matrix.T * state).real)
 
     def steps(self, *names: str) -> list[dict[Any, float]]:
         """The distribution after each round of the longest top-level loop, from a single pass."""
         names = self.names(*names)
-        with limits.deep_recursion():
+        with limits.stack_checked():
             return [keyed(self._table(states, names), names) for states in self._rounds(names)]
 
     def _rounds(self, names: Sequence[str]) -> Iterator[list[tuple[Records, Ensemble]]]:
-        items = statements(scripted_body(self.program))
+        items = statements(weighted_body(self.program))
         loops = [position for position, item in enumerate(items) if is_loop(item)]
         if not loops:
             raise QGCLError("this program has no `repeat` or `for` at its top level")
         longest = max(loops, key=lambda position: items[position].size)
         evaluator = Evaluator(names)
-        strands = [Strand((), (), starting_state(self.program, self._inputs))]
+        trajectories = [Trajectory((), (), starting_state(self.program, self._inputs))]
         for item in items[:longest]:
-            strands = evaluator.run(item, strands, Region(), frozenset())
+            trajectories = evaluator.run(item, trajectories, Selection(), frozenset())
         for item in rounds(items[longest]):
-            strands = evaluator.run(item, strands, Region(), frozenset())
-            yield [(strand.records, strand.state) for strand in strands]
+            trajectories = evaluator.run(item, trajectories, Selection(), frozenset())
+            yield [(trajectory.records, trajectory.state) for trajectory in trajectories]
 
     def __repr__(self) -> str:
         return f"<Exact result of {self.program.name}>"

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.paths import count_paths
+from qgcl2circ.program.coefficients import Alpha
 from qgcl2circ.program.nodes import (
     Abort,
     Local,
@@ -22,8 +24,6 @@ from qgcl2circ.program.nodes import (
     rounds,
     sequence,
 )
-from qgcl2circ.program.operators import multiply
-from qgcl2circ.program.paths import count_paths
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import substitute
@@ -37,11 +37,13 @@ from qgcl2circ.program.types import (
     undigits,
     wires_of,
 )
-from qgcl2circ.program.weights import Alpha
+from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.actions import collapse, multiply
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, prepared
 from qgcl2circ.semantics.unitary import evolve
-from qgcl2circ.semantics.weights import with_scripts
+from qgcl2circ.semantics.weights import always_aborts, with_automata
+from qgcl2circ.tolerances import RARE_SURVIVAL
 
 _INPUT = "input"
 
@@ -142,6 +144,7 @@ class _Paths:
     def __init__(self, inside: bool) -> None:
         self.inside = inside
 
+    @recursive
     def extend(self, node: Node, paths: list[Path]) -> list[Path]:
         """Each path followed by each path of the statement, the earlier most significant."""
         if node.is_unitary and not any(
@@ -177,7 +180,9 @@ class _Paths:
         found: list[Path] = []
         for path, outcome in product(paths, range(node.instrument.count)):
             record = {node.record: node.instrument.labels[outcome]} if node.record else {}
-            operator = path.operator.acted(node.targets, partial(node.instrument.act, outcome))
+            operator = path.operator.acted(
+                node.targets, partial(collapse, node.instrument, outcome)
+            )
             found += self.extend(node.arm(outcome), [Path({**path.records, **record}, operator)])
             _within_limits(found)
         return found
@@ -221,7 +226,8 @@ def _branch(body: Node) -> _Branch:
     for state in states:
         factor = np.kron(factor, state.columns)
     traces = [np.linalg.norm(path.operator.grouped(wires) @ factor) ** 2 for path in paths]
-    if sum(traces) < 1e-26:
+    # Only the evaluator can tell a branch that always aborts from one that very nearly does.
+    if not sum(traces) or (sum(traces) < RARE_SURVIVAL and always_aborts(body)):
         traces = [np.float64(1)] * len(paths)
     return _Branch(wires, paths, [sqrt(trace / sum(traces)) for trace in traces])
 
@@ -238,10 +244,10 @@ def _coefficient(node: Qif, branches: list[_Branch], choice: tuple[int, ...], k:
 
 def _limit(node: While, paths: list[Path]) -> list[Path]:
     """An unbounded loop has endless paths; finitely many operators give the same map."""
-    scripted = with_scripts(node)
+    weighted = with_automata(node)
     return [
         found
         for path in paths
-        for operator in Evaluator().instrument(scripted, path.operator).values()
+        for operator in Evaluator().instrument(weighted, path.operator).values()
         for found in _columns(path, operator)
     ]

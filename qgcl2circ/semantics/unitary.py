@@ -9,8 +9,9 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, is_skip, rounds
-from qgcl2circ.program.operators import multiply
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
+from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.actions import act, multiply
 from qgcl2circ.semantics.ensemble import Ensemble, along
 
 
@@ -25,14 +26,19 @@ def matrix_of(node: Node, wires: Wires) -> Array:
     return evolve(node, Ensemble.from_columns(wires, dims_of(wires), identity)).grouped(wires)
 
 
+@recursive
 def _apply(node: Node, array: Array, axis_of: Mapping[Hashable, int]) -> Array:
     """The array given is never changed."""
     if isinstance(node, Gate):
-        return along(array, [axis_of[wire] for wire in node.targets], node.operator.act)
+        return along(array, [axis_of[wire] for wire in node.targets], partial(act, node.operator))
     if isinstance(node, Qif):
         return _alternate(node, array, axis_of)
     if isinstance(node, Repeat) and node.count > 16 * dimension(node.wires) <= 4096:
-        power = np.linalg.matrix_power(matrix_of(node.body, node.wires), node.count)
+        # A high power drifts from being unitary, and the polar factor undoes that.
+        left, _, right = np.linalg.svd(
+            np.linalg.matrix_power(matrix_of(node.body, node.wires), node.count)
+        )
+        power = left @ right
         return along(array, [axis_of[wire] for wire in node.wires], partial(multiply, power))
     if isinstance(node, Repeat):
         limits.SIMULATED.check(node.count, node.origin)

@@ -11,102 +11,170 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.errors import LimitError, QGCLError
-from qgcl2circ.program.nodes import Node, Observation, Qif, phase, sequence
-from qgcl2circ.program.slicing import Demand, sliced
+from qgcl2circ.program.coefficients import (
+    END,
+    Alpha,
+    Automata,
+    Automaton,
+    agree,
+    stable,
+    too_large_to_weigh,
+    weights_depend_on_int,
+)
+from qgcl2circ.program.nodes import (
+    SKIP,
+    Gate,
+    Local,
+    Measure,
+    Node,
+    Observation,
+    Qif,
+    Sequence,
+    may_abort,
+    phase,
+    sequence,
+)
 from qgcl2circ.program.types import Array, Wire, Wires
-from qgcl2circ.program.weights import Alpha, Script, Scripted
+from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.automata import History, Shapes, conditioned
 from qgcl2circ.semantics.ensemble import Ensemble
-from qgcl2circ.semantics.evaluator import Evaluator, Region, Strand
-from qgcl2circ.semantics.scripts import END, History, Shapes, conditioned
+from qgcl2circ.semantics.evaluator import Evaluator, Selection, Trajectory
+from qgcl2circ.tolerances import DRIFT, NOISE, RARE_SURVIVAL, ROUNDING, TIE, TIE_DIGITS
 
 
-def with_scripts(node: Node) -> Node:
+def with_automata(node: Node) -> Node:
     """The same statement with all its weights worked out. A unitary one needs none."""
     if not any(isinstance(inner, Qif) and inner.weights != "canonical" for inner in node.walk()):
         if node.is_unitary:
             return node
-    node = node.map(with_scripts)
-    if not isinstance(node, Qif) or isinstance(node.weights, Scripted):
+    node = node.map(with_automata)
+    if not isinstance(node, Qif) or isinstance(node.weights, Automata):
         return node
     if isinstance(node.weights, Alpha):
         node = _with_alpha(node, node.weights)
     elif not node.is_unitary:
         try:
-            scripts = tuple(_script(body, node.weights == "uniform") for body in node.children)
+            automata = tuple(_automaton(body, node.weights == "uniform") for body in node.children)
         except QGCLError as error:
             raise error.at(node.origin) from None
-        node = replace(node, weights=Scripted(scripts))
+        node = replace(node, weights=Automata(automata))
     return replace(node, weights="canonical") if node.is_unitary else node
 
 
 def _with_alpha(node: Qif, alpha: Alpha) -> Qif:
-    shapes, scripts, bodies = Shapes(), [], []
+    shapes, automata, bodies = Shapes(), [], []
     for index, (vector, body) in enumerate(zip(alpha.vectors, node.children, strict=True)):
         shape = shapes.uniform(sequence(*node.children[:index], *node.children[index + 1 :]))
-        scripts.append(shapes.following(vector, shape))
+        automata.append(shapes.following(vector, shape))
         # With no outcome to carry it, the one coefficient is a phase of the branch.
         bodies.append(sequence(phase(float(np.angle(vector[0]))), body) if shape is END else body)
-    return replace(node.with_bodies(bodies), weights=Scripted(tuple(scripts), joint=True))
+    return replace(node.with_bodies(bodies), weights=Automata(tuple(automata), joint=True))
 
 
-def _script(body: Node, uniform: bool) -> Script:
+def _automaton(body: Node, uniform: bool) -> Automaton:
     if not body.forks:
         return END
     if uniform:
         return Shapes().uniform(body)
-    relevant, _ = sliced(body, Demand())
-    script = _Probe(tilted=False).script(relevant)
+    relevant = _noticed(body, set(), set())
+    found = _canonical(relevant, tilted=False)
     if any(wire.is_integer for wire in relevant.wires):
-        if not _agree(script, _Probe(tilted=True).script(relevant), set()):
-            raise QGCLError(
-                "the weights of a branch depend on the value of an `int`",
-                hint="they would change with the size of its register; use cycle(N)",
-            )
-    return script or Shapes().uniform(body)
+        if not agree(found, _canonical(relevant, tilted=True)):
+            raise weights_depend_on_int()
+    return found or Shapes().uniform(body)
 
 
-def _agree(first: Script | None, second: Script | None, seen: set[tuple[int, int]]) -> bool:
-    if first is None or second is None or (id(first), id(second)) in seen:
-        return (first is None) == (second is None)
-    seen.add((id(first), id(second)))
-    pairs = zip(first.steps, second.steps, strict=True)
-    return all(abs(a - b) < 1e-9 and _agree(p, q, seen) for (a, p), (b, q) in pairs)
+def always_aborts(body: Node) -> bool:
+    """Whether no path of a branch gets through, but for rounding."""
+    return _canonical(_noticed(with_automata(body), set(), set()), tilted=False) is None
+
+
+def _canonical(body: Node, tilted: bool) -> Automaton | None:
+    found, survival = _Probe(tilted).weights(body)
+    if survival > RARE_SURVIVAL or not may_abort(body):
+        return found
+    return stable(lambda noise, shaken: _Probe(tilted, noise, True, shaken).weights(body)[0])
+
+
+@recursive
+def _noticed(node: Node, read: set[Wire], phased: set[Wire]) -> Node:
+    """The statement without the gates that no later outcome depends on.
+
+    Later outcomes depend on the values of the wires in `read`, and on the phases too of those in
+    `phased`. Both sets grow to say the same of the place before the statement.
+    """
+    if node.is_unitary and read.isdisjoint(node.moved) and phased.isdisjoint(node.wires):
+        return SKIP
+    if isinstance(node, Gate | Qif):
+        read.update(node.wires)
+        phased.update(node.moved)
+        return node
+    if isinstance(node, Sequence):
+        return sequence(*[_noticed(item, read, phased) for item in node.items[::-1]][::-1])
+    if isinstance(node, Measure):
+        arms = {id(arm): (arm, set(read), set(phased)) for arm in node.children}
+        node = node.map(lambda arm: _noticed(*arms[id(arm)]))
+        read.update(node.operands, *(arm[1] for arm in arms.values()))
+        phased.update(*(arm[2] for arm in arms.values()))
+        phased.update(() if node.instrument.is_diagonal else node.targets)
+        return node
+    # A loop's next round comes later too, so go round until nothing more is needed.
+    size, kept = -1, node
+    while size < len(read) + len(phased):
+        size = len(read) + len(phased)
+        if isinstance(node, Observation):
+            read.update(node.targets)
+            phased.update(() if node.instrument.is_diagonal else node.targets)
+        kept = node.map(lambda child: _noticed(child, read, phased))
+        if isinstance(node, Local):
+            break
+    is_idle = isinstance(kept, Local) and set(kept.state.wires).isdisjoint(kept.body.wires)
+    return kept.children[0] if is_idle else kept
 
 
 class _Probe(Evaluator):
     """Runs a branch on the maximally mixed state, where a path's probability is its λ².
 
     A wire gets an axis only once something depends on it, and loses it after its last use.
-    Histories that leave the same state have the same future, and become one. A strand's
+    Histories that leave the same state have the same future, and become one. A trajectory's
     `history` is the place and the outcome that led to it.
+
+    `tilted` makes an `int`'s values unequally likely. With `strict`, even the least likely basis
+    states must agree for two states to be the same. `shaken` rounds another way.
     """
 
-    def __init__(self, tilted: bool) -> None:
-        super().__init__()
-        self.tilted = tilted
+    def __init__(
+        self, tilted: bool, noise: float = NOISE, strict: bool = False, shaken: bool = False
+    ) -> None:
+        super().__init__(noise=noise)
+        self.tilted, self.strict = tilted, strict
+        self.shaker = np.random.default_rng(0) if shaken else None
         self.histories = [History(1)]
 
-    def script(self, body: Node) -> Script | None:
-        start = Strand((), (), Ensemble.unit(), (self.histories[0], 0))
+    def weights(self, body: Node) -> tuple[Automaton | None, float]:
+        """The branch's weights, and the chance that it does not abort."""
+        start = Trajectory((), (), Ensemble.unit(), (self.histories[0], 0))
         try:
-            strands = self.run(body, [start], Region(), frozenset())
+            trajectories = self.run(body, [start], Selection(), frozenset())
         except LimitError as error:
-            if error.message == limits.MEMORY.exceeded().message:
-                raise LimitError(
-                    f"the weights of a branch need a simulation of it, and {error.message}",
-                    hint="`with uniform` needs none",
-                ) from None
-            raise
-        for strand in strands:
-            place, outcome = strand.history
-            place.edges[outcome] = (strand.state.trace, None)
+            is_memory = error.message == limits.MEMORY.exceeded().message
+            raise (too_large_to_weigh(error) if is_memory else error) from None
+        for trajectory in trajectories:
+            place, outcome = trajectory.history
+            place.edges[outcome] = (trajectory.state.trace, None)
         return conditioned(self.histories)
+
+    def _shaken(self, state: Ensemble) -> Ensemble:
+        if self.shaker is None:
+            return state
+        turns = np.exp(2j * np.pi * self.shaker.random(state.array.shape))
+        return Ensemble(state.systems, state.array + state.array * (ROUNDING / 2 * turns))
 
     def evolve(self, node: Node, state: Ensemble) -> Ensemble:
         untouched = not any(wire in state.systems for wire in node.wires)
         if untouched and not any(wire.is_integer for wire in node.wires):
             return state
-        return super().evolve(node, self.holding(state, node.wires))
+        return super().evolve(node, self._shaken(self.holding(state, node.wires)))
 
     def holding(self, state: Ensemble, wires: Wires) -> Ensemble:
         for wire in wires:
@@ -122,36 +190,46 @@ class _Probe(Evaluator):
     def history_after(self, history: Any, outcome: int) -> Any:
         return history, outcome
 
-    def merge(self, strands: Iterable[Strand]) -> list[Strand]:
+    def merge(self, trajectories: Iterable[Trajectory]) -> list[Trajectory]:
         listed, total = [], 0
-        for strand in strands:
-            listed.append(strand)
-            total += strand.state.array.size
+        for trajectory in trajectories:
+            listed.append(trajectory)
+            total += trajectory.state.array.size
             limits.MEMORY.check(total)
         return listed
 
     def before_measurement(
-        self, node: Observation, strands: list[Strand], needed: frozenset[Wire]
-    ) -> list[Strand]:
-        groups: dict[object, list[tuple[Array, Strand]]] = {}
-        distinct: list[Strand] = []
-        for strand in strands:
-            kept = [s for s in strand.state.systems if isinstance(s, Wire) and s in needed]
-            state = strand.state.reduced(sorted(kept, key=lambda wire: wire.serial))
+        self, node: Observation, trajectories: list[Trajectory], needed: frozenset[Wire]
+    ) -> list[Trajectory]:
+        groups: dict[object, list[tuple[Array, np.ndarray, Trajectory]]] = {}
+        distinct: list[Trajectory] = []
+        for trajectory in trajectories:
+            kept = [s for s in trajectory.state.systems if isinstance(s, Wire) and s in needed]
+            state = trajectory.state.reduced(sorted(kept, key=lambda w: w.serial), self.noise)
             weight = state.trace
             state = state.scaled(weight**-0.5)
             columns = state.grouped(state.systems)
-            sketch = columns @ (columns.conj().T @ _test_vector(len(columns)))
-            rough = round(float(np.vdot(_test_vector(len(columns)), sketch).real), 7)
-            group = groups.setdefault((strand.cursors, state.systems, rough), [])
-            same = next((s for other, s in group if np.abs(other - sketch).max() < 2e-14), None)
-            if same is None:
+            # The square root of the density matrix keeps amplitudes apart, not just their squares.
+            vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+            probe = _test_vector(len(columns))
+            sketch = vectors @ (sizes * (probe @ vectors.conj()))
+            rows = np.linalg.norm(columns, axis=1)
+            rows[(rows < self.noise) | (not self.strict)] = 0
+            rough = round(float(np.vdot(probe, sketch).real), TIE_DIGITS - 2)
+            group = groups.setdefault((trajectory.fillers, state.systems, rough), [])
+            matches = (
+                known
+                for other, other_rows, known in group
+                if np.abs(other - sketch).max() < 2 * DRIFT
+                and (np.abs(other_rows - rows) <= TIE * rows).all()
+            )
+            if (same := next(matches, None)) is None:
                 self.histories.append(History(node.instrument.count))
-                same = Strand((), strand.cursors, state, self.histories[-1])
-                group.append((sketch, same))
+                same = Trajectory((), trajectory.fillers, self._shaken(state), self.histories[-1])
+                group.append((sketch, rows, same))
                 distinct.append(same)
                 limits.HISTORIES.check(len(distinct), node.origin)
-            place, outcome = strand.history
+            place, outcome = trajectory.history
             place.edges[outcome] = (weight, same.history)
         return distinct
 

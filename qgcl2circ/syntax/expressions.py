@@ -6,6 +6,7 @@ import cmath
 
 from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.recursion import recursive
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.cursor import Cursor
 from qgcl2circ.syntax.lexer import Token
@@ -23,6 +24,7 @@ PRECEDENCE = {
 
 
 class ExpressionParser(Cursor):
+    @recursive
     def expression(self, weakest: int = 1) -> tree.Expression:
         start = self.token
         left = self._prefixed(weakest)

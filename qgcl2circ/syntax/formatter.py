@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Source, Span
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.lexer import tokenize
@@ -30,7 +31,7 @@ def formatted(source: Source) -> str:
     # Comments from inside an expression move out of it, which a second pass may lay out better.
     for _ in range(2):
         written = Source(source.name, _Formatter(written).program())
-    if parse_program(written) != program:
+    if not tree.same(parse_program(written), program):
         raise QGCLError(f"{source.name} cannot be formatted without changing its meaning")
     return written.text
 
@@ -58,6 +59,7 @@ def _one_line(block: tree.Block) -> str:
     return "; ".join(map(_flat, block))
 
 
+@recursive
 def _flat(statement: tree.Statement) -> str:
     """A statement on one line, however long."""
     if isinstance(statement, tree.BinaryChoice):
@@ -176,6 +178,7 @@ class _Formatter:
     def _has_comment(self, start: int, end: int) -> bool:
         return bisect_left(self.starts, start) < bisect_left(self.starts, end)
 
+    @recursive
     def _block(self, block: tree.Block, indent: str) -> None:
         for statement in block:
             assert statement.span is not None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from qgcl2circ.errors import LimitError, QGCLError, did_you_mean
+from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Source
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.cursor import SEPARATORS, keyword_hint
@@ -44,6 +45,7 @@ class _Parser(ExpressionParser):
         super().__init__(tokenize(source).tokens)
         self.errors: list[QGCLError] = []
 
+    @recursive
     def block(self) -> tree.Block:
         statements = []
         with self.nested():

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from qgcl2circ.recursion import recursive
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.expressions import COMPARE, NOT, POWER, PRECEDENCE, SIGN
 
 _ATOM = POWER + 1
 
 
+@recursive
 def text(node: tree.Syntax | str, weakest: int = 0) -> str:
     written, strength = _written(node)
     return f"({written})" if strength < weakest else written

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from qgcl2circ.source import Span
 
@@ -250,3 +250,20 @@ class While(Statement):
     outcome: Expression
     limit: Expression | None
     body: Block
+
+
+def same(first: object, second: object) -> bool:
+    """`==` on trees and blocks, at any depth."""
+    pending = [(first, second)]
+    while pending:
+        one, other = pending.pop()
+        if type(one) is not type(other):
+            return False
+        if isinstance(one, Syntax):
+            names = (part.name for part in fields(one) if part.compare)
+            pending += [(getattr(one, name), getattr(other, name)) for name in names]
+        elif isinstance(one, tuple) and isinstance(other, tuple) and len(one) == len(other):
+            pending += zip(one, other, strict=True)
+        elif one != other:
+            return False
+    return True

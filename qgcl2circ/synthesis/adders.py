@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from math import inf
 
-from qgcl2circ.program import frames
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
+from qgcl2circ.circuit.gates import CX, x
 from qgcl2circ.program.nodes import (
     Gate,
     Node,
@@ -18,27 +19,10 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import bits_of, is_binary, qubit, qubits_of
 from qgcl2circ.program.types import Wires, dimension
-from qgcl2circ.synthesis import fourier, modular
-from qgcl2circ.synthesis.fragment import CX, Fragment, conjugate, join, x
+from qgcl2circ.synthesis import fourier, fourier_basis, modular
 from qgcl2circ.synthesis.modular import add
+from qgcl2circ.synthesis.synthesiser import Estimate, Synthesiser, Task
 from qgcl2circ.synthesis.toffoli import toggle_and
-
-if TYPE_CHECKING:
-    from qgcl2circ.synthesis.synthesiser import Synthesiser
-
-
-def shifted_register(node: Node) -> Wires | None:
-    """The register, if the statement does nothing but shift it by an amount that coins select."""
-    registers = set()
-    for inner in node.walk():
-        if isinstance(inner, Gate):
-            if not isinstance(inner.operator, Shift):
-                return None
-            registers.add(inner.targets)
-        elif not node.moved.isdisjoint(inner.operands):
-            return None
-    register = registers.pop() if len(registers) == 1 else None
-    return register if register and dimension(register) > 2 else None
 
 
 def _with_shifts(node: Node, rewrite: Callable[[int], Node]) -> Node:
@@ -54,22 +38,6 @@ def _amounts(node: Node) -> list[int]:
     ]
 
 
-def constructions(synthesiser: Synthesiser, node: Node, register: Wires) -> Iterator[Fragment]:
-    if not is_binary(register):
-        yield from _odd_cycle(synthesiser, node, register)
-        return
-    if all(amount % 2 == 0 for amount in _amounts(node)):
-        yield synthesiser.fragment(_with_shifts(node, lambda k: add(register[:-1], k // 2)))
-        return
-    ladder, bits = _ladder(synthesiser, node, register), len(register)
-    if ladder:
-        yield join(ladder, how="carry ladder")
-    if not ladder or ladder.cx > 2 * fourier.parity_cost(bits):
-        phases = _with_shifts(node, lambda amount: frames.shift_as_phases(register, amount))
-        change = synthesiser.fragment(frames.transform(register))
-        yield conjugate(change, synthesiser.fragment(phases), "Fourier adder")
-
-
 def _amount(node: Node) -> int | None:
     if is_skip(node):
         return 0
@@ -80,30 +48,71 @@ def _amount(node: Node) -> int | None:
     )
 
 
-def _ladder(synthesiser: Synthesiser, node: Node, register: Wires) -> Fragment | None:
-    """Steps of one, with at most one coin qubit, by rippling the carry."""
-    bits, size = qubits_of(register), dimension(register)
-    if not isinstance(node, Qif):
-        if (amount := _amount(node)) is None or amount % size not in (1, size - 1):
-            return None
-        carry = synthesiser.fragment(controlled(register[-1:], [1], add(register[:-1], 1)))
+def is_even(task: Task) -> bool:
+    """Whether no shift changes the lowest bit."""
+    return all(amount % 2 == 0 for amount in _amounts(task.node))
+
+
+def halved(task: Task, bound: float) -> Fragment:
+    """Adds 2k by adding k to all but the lowest bit."""
+    return task.handed_back(_with_shifts(task.node, lambda k: add(task.register[:-1], k // 2)))
+
+
+def fourier_cost(task: Task) -> Estimate:
+    """Two transforms, and for each bit a rotation multiplexed by the coins."""
+    transforms = 2 * fourier.parity_cost(task.targets)
+    phases = (task.targets + 1) * 2**task.controls * bool(task.controls)
+    # From 100 qubits on, the transform is cheaper for leaving out angles below rounding.
+    return Estimate(
+        min(transforms, 2 * fourier.pair_cost(task.targets)),
+        inf if task.controls > 10 else transforms + phases,
+    )
+
+
+def in_fourier_basis(task: Task, bound: float) -> Fragment:
+    """Adds k as the phase e^(2 pi i k y / 2^t) on the transformed register y, bit by bit."""
+    register = task.register
+    phases = _with_shifts(task.node, partial(fourier_basis.shift_as_phases, register))
+    return conjugate(task.handed_back(fourier_basis.transform(register)), task.handed_back(phases))
+
+
+def unit_steps(task: Task) -> list[int]:
+    """The step of -1, 0 or 1 for each value of at most one coin qubit; empty for anything else."""
+    node, size = task.node, dimension(task.register)
+    bodies = [node]
+    if isinstance(node, Qif):
+        if dimension(node.coins) != 2 or node.is_partial:
+            return []
+        bodies = [node.children[k] for k in node.selector]
+    amounts = [amount % size for body in bodies if (amount := _amount(body)) is not None]
+    steps = [amount - size * (amount > 1) for amount in amounts if amount in (0, 1, size - 1)]
+    return steps if len(set(steps)) == len(bodies) and any(steps) else []
+
+
+def ladder_cost(task: Task) -> Estimate:
+    """Seven CX for each carry on a clean qubit; without those it pays only for three bits."""
+    if 0 in unit_steps(task) and not task.synthesiser.clean and task.targets > 3:
+        return Estimate(inf)
+    has_room = len(task.synthesiser.clean) >= len(task.qubits) - 3
+    return Estimate(0, 9 * task.targets if has_room else inf)
+
+
+def ladder(task: Task, bound: float) -> Fragment:
+    """Adds or subtracts 1 by rippling the carry, which relative-phase Toffolis hold on ancillas."""
+    register, steps = task.register, unit_steps(task)
+    bits = qubits_of(register)
+    if len(steps) == 1:
+        carry = task.handed_back(controlled(register[-1:], [1], add(register[:-1], 1)))
         step = join(carry, x(bits[-1]))
-        return step if amount % size == 1 else step.inverse
-    if dimension(node.coins) != 2 or node.selector.min() < 0:
-        return None
-    coin, amounts = node.coins[0], [_amount(node.children[k]) for k in node.selector]
-    signs = [{0: 0, 1: 1, size - 1: -1}.get(a % size) if a is not None else None for a in amounts]
-    if None in signs or signs[0] == signs[1]:
-        return None
-    if 0 not in signs:
+        return step if steps == [1] else step.inverse
+    (coin,) = qubits_of(task.qif.coins)
+    if 0 not in steps:
         # Complementing the bits turns a step up into a step down; the top bit does not care.
-        mirror = join(*(CX(coin.qubits[0], bit) for bit in bits[1:]))
-        return conjugate(mirror, synthesiser.fragment(add(register, signs[0] or 0)))
-    if not synthesiser.clean and len(register) > 3:
-        return None
-    step = _controlled_increment(synthesiser, coin.qubits[0], register)
-    step = step.inverse if -1 in signs else step
-    return conjugate(join(x(coin.qubits[0])), step) if signs[0] else step
+        mirror = join(*(CX(coin, bit) for bit in bits[1:]))
+        return conjugate(mirror, task.handed_back(add(register, steps[0])))
+    step = _controlled_increment(task.synthesiser, coin, register)
+    step = step.inverse if -1 in steps else step
+    return conjugate(join(x(coin)), step) if steps[0] else step
 
 
 def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wires) -> Fragment:
@@ -117,34 +126,51 @@ def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wire
     return join(carried, CX(control, lowest))
 
 
-def _odd_cycle(synthesiser: Synthesiser, node: Node, register: Wires) -> Iterator[Fragment]:
-    if not is_binary(register[1:]):
-        yield synthesiser.fragment(_with_shifts(node, lambda k: modular.by_digits(register, k)))
-        return
-    size, bits = dimension(register), bits_of(register)
-    amounts = _amounts(node)
-    one_shift_each = all(isinstance(n, Gate | Qif) or is_skip(n) for n in node.walk())
+def digit_by_digit(task: Task, bound: float) -> Fragment:
+    """Schoolbook addition on a register whose lower wires are not all qubits."""
+    return task.handed_back(_with_shifts(task.node, partial(modular.by_digits, task.register)))
 
-    def unit(amount: int) -> int:
-        return {1: 1, size - 1: -1}.get(amount % size, 0)
 
-    if one_shift_each and all(map(unit, amounts)):
-        # All the steps share one binary adder; the wrap at the last value is mended around it.
-        stages = (
-            _with_shifts(node, lambda k: modular.wrap(bits, size) if unit(k) > 0 else sequence()),
-            _with_shifts(node, lambda k: add(bits, unit(k))),
-            _with_shifts(node, lambda k: modular.wrap(bits, size) if unit(k) < 0 else sequence()),
+def on_odd_cycle(task: Task) -> bool:
+    """Whether the register's values are the first codes of its qubits, but not all of them."""
+    return not is_binary(task.register) and is_binary(task.register[1:])
+
+
+def longest_step(task: Task) -> float:
+    """The longest shift, the shorter way round; infinite if a branch makes several."""
+    if not all(isinstance(n, Gate | Qif) or is_skip(n) for n in task.node.walk()):
+        return inf
+    size = dimension(task.register)
+    return max((min(k % size, -k % size) for k in _amounts(task.node)), default=0)
+
+
+def with_wraps(task: Task, bound: float) -> Fragment:
+    """Steps of one modulo d: a binary adder, with the last value and the last code exchanged.
+
+    All the branches share that adder. A longer shift is several such steps.
+    """
+    size, bits, longest = dimension(task.register), bits_of(task.register), longest_step(task)
+
+    def each(done: int, body: Callable[[int], Node]) -> Node:
+        def step(amount: int) -> Node:
+            amount = (amount + size // 2) % size - size // 2
+            return body((amount > done) - (amount < -done))
+
+        return _with_shifts(task.node, step)
+
+    if longest != 1:
+        return task.handed_back(
+            *(each(k, partial(add, task.register)) for k in range(int(longest)))
         )
-        yield join(*map(synthesiser.fragment, stages), how="binary adder with a wrap")
-        return
-    longest = max(map(abs, amounts), default=0)
-    if one_shift_each and longest <= len(bits):
+    wrap = modular.wrap(bits, size)
+    return task.handed_back(
+        each(0, lambda step: wrap if step > 0 else sequence()),
+        each(0, partial(add, bits)),
+        each(0, lambda step: wrap if step < 0 else sequence()),
+    )
 
-        def step(done: int, amount: int) -> Node:
-            return add(register, (amount > done) - (amount < -done))
 
-        steps = (_with_shifts(node, partial(step, done)) for done in range(longest))
-        yield join(*map(synthesiser.fragment, steps))
-    if longest > 3 or not one_shift_each:
-        general = _with_shifts(node, partial(modular.rotation, bits, size))
-        yield join(synthesiser.fragment(general), how="modular adder")
+def modular_adder(task: Task, bound: float) -> Fragment:
+    """Adds any constant modulo d with no spare qubit, by `modular.rotation`."""
+    rotation = partial(modular.rotation, bits_of(task.register), dimension(task.register))
+    return task.handed_back(_with_shifts(task.node, rotation))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from math import pi, remainder, tau
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import x
 from qgcl2circ.program import matrices
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
@@ -25,37 +26,83 @@ from qgcl2circ.program.operators import (
     Diagonal,
     Fourier,
     Grover,
+    Operator,
     Permutation,
     Phase,
+    Preparation,
     diagonal,
 )
 from qgcl2circ.program.placement import bits_of, code_of, is_binary
 from qgcl2circ.program.types import Wires
 from qgcl2circ.synthesis.fourier import pair_angle
 from qgcl2circ.synthesis.modular import around, flip, transposition
+from qgcl2circ.synthesis.preparation import prepare
+from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.tolerances import ROUNDING
 
 # A permutation or diagonal that changes no more states than this is also tried one at a time.
 _SPARSE = 16
 
 
-def of(node: Gate) -> Iterator[Node]:
+def prepares(task: Task) -> bool:
+    """Whether the gate has only to take one basis state to a given state."""
+    return isinstance(task.operator, Preparation)
+
+
+def prepared(task: Task, bound: float) -> Fragment:
+    """Clears the known start, and prepares the state from zeros: under 2^n CX for any state."""
+    wires, qubits = task.node.wires, task.qubits
+    start = code_of(task.operator.start, wires)
+    clear = [x(qubit) for bit, qubit in enumerate(qubits[::-1]) if start >> bit & 1]
+    amplitudes = {code_of(index, wires): value for index, value in task.operator.amplitudes}
+    return join(*clear, prepare(amplitudes, qubits, task.synthesiser.objective))
+
+
+def expanded(task: Task, bound: float) -> Fragment | None:
+    """The circuit for `expansion`, whose cost is that of its multi-controlled gates."""
+    simpler = expansion(task.node)
+    return task.handed_back(simpler) if simpler else None
+
+
+def _unusual(operator: Diagonal) -> tuple[complex, np.ndarray]:
+    common = np.exp(1j * np.median(np.angle(operator.entries)))
+    return common, np.flatnonzero(np.abs(operator.entries - common) > 2 * ROUNDING)
+
+
+def is_sparse(operator: Operator | None) -> bool:
+    """Whether a permutation or a diagonal changes only a few basis states."""
+    if isinstance(operator, Permutation):
+        return sum(image != n for n, image in enumerate(operator.images)) <= _SPARSE
+    return (
+        isinstance(operator, Diagonal)
+        and operator.dim > 8
+        and len(_unusual(operator)[1]) <= _SPARSE
+    )
+
+
+def expansion(node: Node) -> Node | None:
+    """A structured gate as smaller ones.
+
+    `Grover` is a sign on |0> between preparations of the uniform state. A sparse permutation is
+    transpositions, and a sparse diagonal is one multi-controlled phase for each unusual entry.
+    """
+    assert isinstance(node, Gate)
     operator, wires = node.operator, node.targets
     if isinstance(operator, Grover):
-        yield _grover(wires)
-    elif isinstance(operator, Fourier) and is_binary(wires):
+        return _grover(wires)
+    if isinstance(operator, Fourier) and is_binary(wires):
         forward = _fourier(wires, operator.reversed_bits)
-        yield inverse(forward) if operator.inverted else forward
-    elif isinstance(operator, Permutation):
-        if sum(image != n for n, image in enumerate(operator.images)) <= _SPARSE:
-            yield _transpositions(wires, operator.images)
-    elif isinstance(operator, Diagonal):
-        common = np.exp(1j * np.median(np.angle(operator.entries)))
-        odd = np.flatnonzero(np.abs(operator.entries - common) > 1e-15)
-        if len(odd) <= _SPARSE and operator.dim > 8:
-            angles = np.angle(operator.entries[odd] / common).tolist()
-            branches = [Branch((k,), phase(a)) for k, a in zip(odd.tolist(), angles, strict=True)]
-            marks = Qif(wires, (*branches, Branch(None, sequence())))
-            yield sequence(phase(float(np.angle(common))), marks)
+        return inverse(forward) if operator.inverted else forward
+    if not is_sparse(operator):
+        return None
+    if isinstance(operator, Permutation):
+        return _transpositions(wires, operator.images)
+    assert isinstance(operator, Diagonal)
+    common, odd = _unusual(operator)
+    angles = np.angle(operator.entries[odd] / common).tolist()
+    branches = [Branch((k,), phase(a)) for k, a in zip(odd.tolist(), angles, strict=True)]
+    marks = Qif(wires, (*branches, Branch(None, sequence())))
+    return sequence(phase(float(np.angle(common))), marks)
 
 
 def phases_apart(node: Node) -> tuple[Node, Node] | None:
@@ -79,6 +126,7 @@ def phases_apart(node: Node) -> tuple[Node, Node] | None:
 
 
 def diagonalised(node: Gate) -> Node:
+    """A dense gate as V; D; V† with D diagonal, so that only D needs control."""
     from scipy.linalg import schur
 
     triangle, basis = schur(node.operator.matrix, output="complex")

@@ -1,17 +1,21 @@
-"""Choosing a construction for a table of blocks."""
+"""Circuits for a table of blocks."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program.placement import Qubits
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import single
+from qgcl2circ.program.placement import Qubits, is_binary, used_codes
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import one_target, reversible, rotations, shannon, spectra
-from qgcl2circ.synthesis.fragment import Cheapest, Fragment, join, single
+from qgcl2circ.synthesis.synthesiser import Estimate, Task
 from qgcl2circ.synthesis.tables import (
     Table,
     relative_phases,
@@ -21,6 +25,9 @@ from qgcl2circ.synthesis.tables import (
 )
 
 _CHECKABLE = 12
+
+# A construction for a table with several targets.
+WideBuilder = Callable[[Table], Fragment | None]
 
 
 def generic_cost(controls: int, targets: int) -> int:
@@ -52,14 +59,69 @@ class Phases:
         )
 
 
-def multiplexor(table: Table, bound: float = inf) -> Fragment | None:
-    """None if no construction is expected to come within the bound."""
+def table_cost(task: Task) -> Estimate:
+    """Structure can bring a table far below its generic cost, but seldom below these."""
+    controls, targets = task.controls, task.targets
+    least = max(2**controls / 8, targets - 1)
+    if task.register:
+        # A carry depends on every lower bit, so a shift's table is never sparse.
+        least = (2 ** (controls + targets - 1) - 8) * (1.5 if is_binary(task.register) else 0.5)
+    most = max(generic_cost(controls + targets - 1, 1), reversible.most_cx(controls, targets))
+    return Estimate(least, most + 2**controls)
+
+
+def dense_cost(task: Task) -> Estimate:
+    """The generic count. Targets that turn out to be controls can save most of it."""
+    generic = generic_cost(task.controls, task.targets)
+    return Estimate(max(generic / 8, table_cost(task).least), generic + 2**task.controls)
+
+
+def from_table(task: Task, bound: float) -> Fragment | None:
+    """One block on the targets for each value of the controls, after idle controls are dropped.
+
+    Rotations about one axis take 2^c CX, and any one-qubit blocks 3 · 2^c - 4. Wider blocks must
+    be permutations with phases.
+    """
+    wide = partial(reversible.monomial, objective=task.synthesiser.objective, bound=bound)
+    return _with_phases(task.table, wide, bound)
+
+
+def from_dense_table(task: Task, bound: float) -> Fragment | None:
+    """Any blocks on several targets, by the Shannon decomposition or by chains of multiplexors."""
+    bound = bound if task.operator else min(bound, limits.OUTPUT.most)
+    is_wide = len(with_hidden_controls(task.table).targets) > 1
+    return _with_phases(task.table, partial(_dense, bound=bound), bound) if is_wide else None
+
+
+def _with_phases(table: Table, wide: WideBuilder, bound: float) -> Fragment | None:
     phases = Phases()
-    fragment = up_to_phases(table, phases, bound)
+    fragment = up_to_phases(table, phases, wide, bound)
     return fragment and join(fragment, phases.fragment())
 
 
-def up_to_phases(table: Table, phases: Phases, bound: float = inf) -> Fragment | None:
+def from_images(task: Task, bound: float) -> Fragment | None:
+    """A permutation that is too wide for a matrix, by `reversible.permutation`."""
+    codes, images = used_codes(task.node.wires), np.arange(2 ** len(task.qubits))
+    care = np.isin(images, codes)
+    images[codes] = codes[list(task.operator.images)]
+    ones, objective = np.ones(len(images), complex), task.synthesiser.objective
+    return reversible.permutation(images, ones, care, task.qubits, objective, bound)
+
+
+def part_by_part(task: Task, bound: float) -> Fragment:
+    """Each commuting part on its own. The small ones share one diagonal on their controls."""
+    phases, small, others = Phases(), [], []
+    for part, table in zip(task.parts, task.small_tables, strict=True):
+        if fragment := table and up_to_phases(table, phases):
+            small.append(fragment)
+        else:
+            others.append(part)
+    return join(*small, task.handed_back(*others), phases.fragment())
+
+
+def up_to_phases(
+    table: Table, phases: Phases, wide: WideBuilder = lambda table: None, bound: float = inf
+) -> Fragment | None:
     """Gates for the table, with what they lack added to `phases`."""
     found = with_hidden_controls(table)
     if not found.targets:
@@ -79,7 +141,7 @@ def up_to_phases(table: Table, phases: Phases, bound: float = inf) -> Fragment |
     # Phases on a qubit that another part moves or that is a target here cannot wait.
     waiting = phases if set(found.controls) <= set(table.controls) else Phases()
     if len(reduced.targets) > 1:
-        fragment = _several_targets(reduced, bound)
+        fragment = wide(reduced)
     elif not reduced.controls:
         fragment = join(single(reduced.targets[0], reduced.blocks[0]))
     else:
@@ -101,30 +163,26 @@ def _one_target(
         return partial.fragment.cx + min(map(spectra.weight, spectra.lifts(angles, whole.care)))
 
     same = reduced.controls == whole.controls
-    options = list(one_target.constructions(reduced, pending if same else None, bound))
+    options = list(one_target.candidates(reduced, pending if same else None, bound))
     if not options:
         return None, dropped
     best = min(options, key=cost) if len(options) > 1 else options[0]
     return best.fragment, lacking(best)
 
 
-def _several_targets(table: Table, bound: float) -> Fragment | None:
-    best = Cheapest(reversible.monomial(table, bound))
+def _dense(table: Table, bound: float) -> Fragment | None:
     controls, targets = len(table.controls), len(table.targets)
-    if best.best is None and bound == inf:
+    if bound == inf:
         limits.SYNTHESIS.check(targets)
     if controls + targets > _CHECKABLE or targets > limits.SYNTHESIS.most:
-        return best.best
+        return None
     options = [(shannon.shannon_cost, shannon.shannon), (shannon.chained_cost, shannon.chained)]
-    options.sort(key=lambda option: option[0](controls, targets))
-    for cost, build in options:
+    for cost, build in sorted(options, key=lambda option: option[0](controls, targets)):
         # Small blocks often have structure that beats the generic count.
-        if cost(controls, targets) < min(best.cx, bound) + 8:
-            fragment = build(table) or build(_reordered(table))
-            best.offer(fragment)
-            if fragment is not None:
-                break
-    return best.best
+        if cost(controls, targets) < bound + 8:
+            if fragment := build(table) or build(_reordered(table)):
+                return fragment
+    return None
 
 
 def _reordered(table: Table) -> Table:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, single
 from qgcl2circ.program import matrices as m
-from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import rotations, spectra
-from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, Single, cz, join, single
-from qgcl2circ.synthesis.tables import ACCURACY, Table, relative_phases
+from qgcl2circ.synthesis.tables import Table, relative_phases
+from qgcl2circ.tolerances import precision
 
 PAULIS = np.array([m.IDENTITY, m.X, m.Z, m.Y])
 # Past this many controls a general multiplexor is too slow to check.
@@ -28,7 +29,7 @@ class Partial(NamedTuple):
     phases: Array
 
 
-def constructions(table: Table, pending: Array | None, bound: float) -> Iterator[Partial]:
+def candidates(table: Table, pending: Array | None, bound: float) -> Iterator[Partial]:
     if common := _common_axis(table, pending):
         yield common
         return
@@ -43,7 +44,7 @@ def _common_axis(table: Table, pending: Array | None) -> Partial | None:
     """Blocks that are one gate followed by rotations about one axis."""
     target, blocks, care = table.targets[0], table.blocks, table.care
     before, after = m.IDENTITY, m.IDENTITY
-    if np.abs(blocks[care, 0, 1]).max() > NEGLIGIBLE:
+    if np.abs(blocks[care, 0, 1]).max() > precision().negligible:
         base = blocks[care.argmax()]
         turns = blocks @ m.dagger(base)
         vectors = np.einsum("pij,kji->kp", PAULIS[1:], turns[care])
@@ -51,7 +52,7 @@ def _common_axis(table: Table, pending: Array | None) -> Partial | None:
         axis = (axis * np.exp(-1j * np.angle(axis[np.abs(axis).argmax()]))).real
         after = np.linalg.eigh(np.einsum("p,pij->ij", axis, PAULIS[1:]))[1][:, ::-1]
         before, blocks = m.dagger(after) @ base, m.dagger(after) @ turns @ after
-        if np.abs(blocks[care, 0, 1]).max() > 10 * NEGLIGIBLE:
+        if np.abs(blocks[care, 0, 1]).max() > precision().alike:
             return None
     entries = np.where(care[:, None], np.diagonal(blocks, axis1=1, axis2=2), 1)
     turn, phases = rotations.peel(entries, care, table.controls, target, pending)
@@ -61,7 +62,7 @@ def _common_axis(table: Table, pending: Array | None) -> Partial | None:
 def as_paulis(blocks: Array) -> np.ndarray | None:
     """Each block's index in `PAULIS`, whose bits say "has X" and "has Z", up to phase."""
     overlaps = np.abs(np.einsum("pij,kji->kp", PAULIS, blocks))
-    return overlaps.argmax(axis=1) if np.sort(overlaps)[:, -2].max() < 10 * NEGLIGIBLE else None
+    return overlaps.argmax(axis=1) if np.sort(overlaps)[:, -2].max() < precision().alike else None
 
 
 def _two_axes(table: Table) -> Iterator[Partial]:
@@ -152,4 +153,4 @@ def _checked(fragment: Fragment, table: Table) -> Partial | None:
     blocks = waiting @ built.transpose(2, 0, 1)
     phases = relative_phases(blocks, table.blocks)
     error = np.abs(blocks * phases[:, None, None] - table.blocks)[table.care].max()
-    return Partial(fragment, phases) if error < ACCURACY else None
+    return Partial(fragment, phases) if error < precision().accuracy else None

@@ -6,23 +6,38 @@ Reed-Muller form). A tree of ANDs visits the subsets, which takes fewer gates th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
+from qgcl2circ.circuit.gates import CX, Primitive, p, single, x
 from qgcl2circ.program import matrices
-from qgcl2circ.program.placement import Qubits
+from qgcl2circ.program.nodes import Node
+from qgcl2circ.program.placement import Qubits, qubits_of
 from qgcl2circ.synthesis import spectra
-from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, conjugate, join, p, single, x
 from qgcl2circ.synthesis.one_target import PAULIS, as_paulis
-from qgcl2circ.synthesis.tables import Table, relative_phases
+from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.synthesis.tables import Table, fits, qubit_counts, relative_phases, tabulate
 from qgcl2circ.synthesis.toffoli import toggle_and
+from qgcl2circ.tolerances import precision
 
 _X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}
 
 
-def select(tables: Sequence[Table], controls: Qubits, clean: Qubits) -> Fragment | None:
-    """None unless each table is a phase or a Pauli on one qubit, and the ancillas suffice."""
+def may_select(part: Node) -> bool:
+    """Whether a part is small enough to be tested for Paulis."""
+    return qubit_counts(part)[1] <= 1 and fits(part) and not part.has_loop
+
+
+def select(task: Task, bound: float) -> Fragment | None:
+    """About four CX for each subset of the coin bits that matters, and one for each Pauli in it.
+
+    None unless each part is a phase or a Pauli on one qubit, and the ancillas suffice.
+    """
+    controls, clean = qubits_of(task.qif.coins), tuple(task.synthesiser.clean)
+    pairs = zip(task.parts, task.small_tables, strict=True)
+    tables = (table or tabulate(part) for part, table in pairs)
     care = np.ones(2 ** len(controls), bool)
     phases, strings = np.ones(len(care), complex), {}
     for table in tables:
@@ -52,27 +67,38 @@ def select(tables: Sequence[Table], controls: Qubits, clean: Qubits) -> Fragment
         return None
     negate = join(*(x(controls[-1 - bit]) for bit in range(len(controls)) if flipped >> bit & 1))
     body = join(*tree.visit(0, None, clean), phase=float(angles[0]))
-    return conjugate(negate, body, "Reed-Muller iteration")
+    return conjugate(negate, body)
 
 
 def _factors(paulis: np.ndarray, care: np.ndarray) -> np.ndarray:
-    x_part, z_part = (spectra.mobius(spectra.extend(1.0 * (paulis >> k & 1), care)) for k in (0, 1))
-    return np.round(x_part).astype(int) % 2 | np.round(z_part).astype(int) % 2 << 1
+    """The Reed-Muller form along the last axis. The X and Z bits transform side by side."""
+    if not care.all():
+        rows = paulis.reshape(-1, len(care))
+        x_part, z_part = (
+            np.round([spectra.extend(1.0 * (row >> k & 1), care) for row in rows]).astype(int) % 2
+            for k in (0, 1)
+        )
+        paulis = (x_part | z_part << 1).reshape(paulis.shape)
+    form = paulis.copy()
+    for bit in range(len(care).bit_length() - 1):
+        halves = form.reshape(-1, 2, 1 << bit)
+        halves[:, 1] ^= halves[:, 0]
+    return form
 
 
 def _best_polarity(strings: list[np.ndarray], care: np.ndarray) -> tuple[int, list[np.ndarray]]:
     """Negating coin bits changes the form. Small tables try every way, large ones a few."""
-    indices = np.arange(len(care))
+    indices, stacked = np.arange(len(care)), np.array(strings, int).reshape(-1, len(care))
 
-    def form(flipped: int) -> list[np.ndarray]:
-        return [_factors(paulis[indices ^ flipped], care[indices ^ flipped]) for paulis in strings]
+    def form(flipped: int) -> np.ndarray:
+        return _factors(stacked[:, indices ^ flipped], care[indices ^ flipped])
 
     def cost(flipped: int) -> int:
-        present = np.array(form(flipped)).reshape(-1, len(care))[:, 1:] != 0
+        present = form(flipped)[:, 1:] != 0
         return int(present.sum() + 4 * present.any(axis=0).sum())
 
     flipped = min(range(len(care)) if len(care) <= 64 else (0, len(care) - 1), key=cost)
-    return flipped, form(flipped)
+    return flipped, list(form(flipped))
 
 
 def _products(factors: np.ndarray) -> np.ndarray:
@@ -90,7 +116,9 @@ class _Tree:
         self, controls: Qubits, targets: list[int], terms: list[np.ndarray], angles: np.ndarray
     ) -> None:
         self.controls, self.targets, self.terms, self.angles = controls, targets, terms, angles
-        present = np.any([np.abs(angles) > 1e-12, *(factors != 0 for factors in terms)], axis=0)
+        present = np.any(
+            [np.abs(angles) > precision().alike, *(factors != 0 for factors in terms)], axis=0
+        )
         self.needed: set[int] = set()
         for mask in np.flatnonzero(present).tolist():
             while mask and mask not in self.needed:

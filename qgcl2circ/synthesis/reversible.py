@@ -7,38 +7,50 @@ from math import pi
 
 import numpy as np
 
-from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Primitive, h, x
+from qgcl2circ.circuit.objectives import Cheapest, Objective
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import rotations, spectra
-from qgcl2circ.synthesis.fragment import CX, Cheapest, Fragment, Primitive, h, join, x
 from qgcl2circ.synthesis.tables import Table
+from qgcl2circ.tolerances import precision
 
 
-def monomial(table: Table, bound: float) -> Fragment | None:
+def most_cx(controls: int, targets: int) -> int:
+    """2t - 1 flips, each multiplexed by all the other qubits, and one diagonal."""
+    return (2 * targets + 1) * 2 ** (controls + targets - 1)
+
+
+def monomial(table: Table, objective: Objective, bound: float) -> Fragment | None:
     """Blocks that have one entry in each column; None for any others."""
-    support = np.abs(table.blocks) > NEGLIGIBLE
+    support = np.abs(table.blocks) > precision().negligible
     if (support.sum(axis=1) != 1).any():
         return None
     images = support.argmax(axis=1)
     entries = np.take_along_axis(table.blocks, images[:, None, :], axis=1)[:, 0]
     whole = images + np.arange(len(images))[:, None] * images.shape[1]
     matters = table.matters.ravel()
-    return permutation(whole.ravel(), entries.ravel(), matters, table.qubits, bound)
+    return permutation(whole.ravel(), entries.ravel(), matters, table.qubits, objective, bound)
 
 
 def permutation(
-    images: np.ndarray, entries: Array, care: np.ndarray, qubits: Qubits, bound: float
+    images: np.ndarray,
+    entries: Array,
+    care: np.ndarray,
+    qubits: Qubits,
+    objective: Objective,
+    bound: float,
 ) -> Fragment | None:
     """|n> to entries[n] |images[n]>."""
     if gates := _affine(images, care, qubits):
         return join(rotations.diagonal(entries, care, qubits), gates)
-    best = Cheapest()
+    best = Cheapest(objective)
     bits = [
         bit for bit in range(len(qubits)) if ((images ^ np.arange(len(images))) >> bit & 1).any()
     ]
     for order in (bits, bits[::-1]):
-        best.offer(_by_flips(images, entries, care, qubits, order, min(bound, best.cx)))
+        best.offer(_by_flips(images, entries, care, qubits, order, min(bound, best.bound)))
     return best.best
 
 

@@ -10,23 +10,31 @@ from math import pi, sqrt
 
 import numpy as np
 
-from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, inverted, p, rz
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import spectra
-from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, Single, cz, inverted, join, p, rz
+from qgcl2circ.tolerances import ROUNDING, TIE, precision
 
 # Conjugating by this turns Z into Y and X into Z.
 _TO_Y = (sqrt(0.5), sqrt(0.5), 1j * sqrt(0.5), -1j * sqrt(0.5))
 
 
 def _members(mask: int, controls: Qubits) -> list[int]:
-    return [controls[-1 - bit] for bit in range(mask.bit_length()) if mask >> bit & 1]
+    if mask & mask - 1:
+        return [controls[-1 - bit] for bit in range(mask.bit_length()) if mask >> bit & 1]
+    return [controls[-mask.bit_length()]] if mask else []
 
 
 def _terms(angles: np.ndarray) -> dict[int, float]:
     spectrum = spectra.walsh(angles)
-    masks = np.flatnonzero(np.abs(spectrum) > NEGLIGIBLE)
+    sizes, allowed = np.abs(spectrum), precision()
+    kept = sizes > allowed.negligible
+    if len(sizes) * allowed.negligible > allowed.accuracy < sizes[~kept].sum():
+        # Many negligible terms can add up to more than the table's share of the budget.
+        kept = sizes > ROUNDING
+    masks = np.flatnonzero(kept)
     return dict(zip(masks.tolist(), spectrum[masks].tolist(), strict=True))
 
 
@@ -48,7 +56,7 @@ def open_rz(angles: np.ndarray, controls: Qubits, target: int) -> tuple[Fragment
 
 
 def _is_multiple(angle: float, unit: float) -> bool:
-    return abs(angle - unit * round(angle / unit)) < NEGLIGIBLE
+    return abs(angle - unit * round(angle / unit)) < precision().negligible
 
 
 def _plan(angles: np.ndarray) -> tuple[int, dict[int, float], tuple[int, ...]]:
@@ -110,7 +118,7 @@ def peel(
         left = low * np.exp(0.5j * angles) * (1 if pending is None else pending)
         return rz_cost(angles) + min(map(spectra.weight, spectra.lifts(np.angle(left), care)))
 
-    distinct = [a for k, a in enumerate(options) if not k or np.abs(a - options[0]).max() > 1e-9]
+    distinct = [a for k, a in enumerate(options) if not k or np.abs(a - options[0]).max() > TIE]
     angles = min(distinct, key=cost) if len(distinct) > 1 else distinct[0]
     return multiplexed_rz(angles, controls, target), low * np.exp(0.5j * angles)
 
@@ -121,7 +129,7 @@ def diagonal(entries: Array, care: np.ndarray, qubits: Qubits) -> Fragment:
     pieces = []
     while qubits:
         pairs = entries.reshape(-1, 2)
-        if np.abs(pairs[:, 0] - pairs[:, 1]).max() < NEGLIGIBLE:
+        if np.abs(pairs[:, 0] - pairs[:, 1]).max() < precision().negligible:
             entries = pairs[:, 0]
         elif len(pairs) == 1:
             pieces.append(join(p(qubits[0], float(np.angle(entries[1] / entries[0])))))
@@ -130,3 +138,10 @@ def diagonal(entries: Array, care: np.ndarray, qubits: Qubits) -> Fragment:
             pieces.append(piece)
         qubits = qubits[:-1]
     return join(*pieces, phase=float(np.angle(entries[0])), how="parity network")
+
+
+def doubling(qubits: Qubits) -> Fragment:
+    """Adds the first qubit to the others, if they hold 0, in log2(n) layers of CX."""
+    return join(
+        *(CX(qubits[k - (1 << k.bit_length() - 1)], qubits[k]) for k in range(1, len(qubits)))
+    )

@@ -10,16 +10,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import h
 from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import one_target, rotations
-from qgcl2circ.synthesis.fragment import Fragment, h, join, run
-from qgcl2circ.synthesis.tables import ACCURACY, Table, spread
+from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.synthesis.tables import Table, spread
 from qgcl2circ.synthesis.two_qubit import saving_angle, two_qubit, zz_phases
+from qgcl2circ.tolerances import precision
 
 # Finished gates, or a unitary on the last two targets.
-Step = Fragment | Array
+Factor = Fragment | Array
 
 
 def shannon_cost(controls: int, targets: int) -> int:
@@ -62,12 +65,12 @@ def _split(low: Array, high: Array) -> tuple[Array, np.ndarray, Array]:
     return np.exp(-0.5j * angles)[:, None] * dagger(after) @ high, angles, after
 
 
-def _demultiplex(blocks: Array, controls: Qubits, targets: Qubits) -> Iterator[Step]:
+def _demultiplex(blocks: Array, controls: Qubits, targets: Qubits) -> Iterator[Factor]:
     if not controls:
         yield from _dense(blocks[0], targets)
         return
     low, high = np.split(blocks, 2)
-    if np.abs(low - high).max() < ACCURACY / 1000:
+    if np.abs(low - high).max() < precision().negligible:
         yield from _demultiplex(low, controls[1:], targets)
         return
     before, angles, after = map(np.array, zip(*map(_split, low, high), strict=True))
@@ -84,7 +87,7 @@ def _cosine_sine(matrix: Array) -> tuple[Array, np.ndarray, Array]:
     return np.array(before), angles, np.array(after)
 
 
-def _dense(matrix: Array, qubits: Qubits) -> Iterator[Step]:
+def _dense(matrix: Array, qubits: Qubits) -> Iterator[Factor]:
     if len(qubits) == 2:
         yield matrix
         return
@@ -140,6 +143,6 @@ def checked(fragment: Fragment, table: Table) -> Fragment | None:
     found = run(fragment, table.qubits, state.reshape(-1, 1))
     return (
         fragment
-        if np.abs(found.ravel() - (table.blocks @ state).ravel()).max() < ACCURACY
+        if np.abs(found.ravel() - (table.blocks @ state).ravel()).max() < precision().accuracy
         else None
     )

@@ -11,7 +11,7 @@ from math import pi
 
 import numpy as np
 
-from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.tolerances import TIE, precision
 
 
 @cache
@@ -48,7 +48,7 @@ def mobius(values: np.ndarray) -> np.ndarray:
 
 def wrapped(angles: np.ndarray) -> np.ndarray:
     """Into (-pi, pi], with a margin so that noise never turns pi into -pi."""
-    return angles - 2 * pi * np.ceil((angles - pi - 1e-9) / (2 * pi))
+    return angles - 2 * pi * np.ceil((angles - pi - TIE) / (2 * pi))
 
 
 def extend(values: np.ndarray, care: np.ndarray) -> np.ndarray:
@@ -75,7 +75,7 @@ def lifts(angles: np.ndarray, care: np.ndarray) -> list[np.ndarray]:
 
 def weight(values: np.ndarray) -> int:
     """About how many CX it takes to give a table of angles as phases."""
-    present = np.abs(walsh(values)) > NEGLIGIBLE
+    present = np.abs(walsh(values)) > precision().negligible
     sizes = np.bitwise_count(np.flatnonzero(present))
     return int((sizes > 1).sum() + (sizes == 2).sum() + 2 * max(0, int(sizes.max(initial=0)) - 2))
 

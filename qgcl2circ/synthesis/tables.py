@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat
-from qgcl2circ.program.operators import NEGLIGIBLE, Multiplexed
+from qgcl2circ.program.nodes import Node, Qif
 from qgcl2circ.program.placement import Qubits, qubits_of, used_codes
-from qgcl2circ.program.types import Array, Wires, dimension, dims_of
-from qgcl2circ.semantics.ensemble import Ensemble
-from qgcl2circ.semantics.unitary import evolve
+from qgcl2circ.program.types import Array, Wires, dimension
+from qgcl2circ.synthesis.blocks import MOST_ENTRIES, blocks_of, roles
+from qgcl2circ.tolerances import precision
 
-# The largest error accepted from a numerical decomposition.
-ACCURACY = 1e-10
-MOST_QUBITS, MOST_ENTRIES = 16, 2**18
+MOST_QUBITS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +35,6 @@ class Table:
         return np.outer(self.care, self.used)
 
 
-def roles(node: Node) -> tuple[Wires, Wires]:
-    """A statement's controls and targets."""
-    controls = tuple(wire for wire in node.wires if wire not in node.moved)
-    return controls, tuple(wire for wire in node.wires if wire in node.moved)
-
-
 def qubit_counts(node: Node) -> tuple[int, int]:
     controls, targets = roles(node)
     return len(qubits_of(controls)), len(qubits_of(targets))
@@ -54,39 +45,12 @@ def fits(node: Node) -> bool:
     return controls + targets <= MOST_QUBITS and 2 ** (controls + 2 * targets) <= MOST_ENTRIES
 
 
-def as_multiplexed(node: Node) -> Gate:
-    """A unitary statement as one gate."""
-    controls, targets = roles(node)
-    if isinstance(node, Repeat):
-        body = as_multiplexed(node.body).operator
-        assert isinstance(body, Multiplexed)
-        blocks = np.linalg.matrix_power(body.blocks, node.count)
-        if node.count > 16:
-            # One Newton step back to the nearest unitary undoes the drift of a high power.
-            blocks = 1.5 * blocks - 0.5 * blocks @ blocks.conj().swapaxes(1, 2) @ blocks
-    else:
-        size = dimension(targets)
-        columns = np.tile(np.eye(size, dtype=complex), (dimension(controls), 1))
-        start = Ensemble.from_columns(controls + targets, dims_of(controls + targets), columns)
-        blocks = evolve(_powers_taken(node), start).array.reshape(-1, size, size)
-    operator = Multiplexed(dimension(node.wires), blocks)
-    return Gate(operator, controls + targets, origin=node.origin)
-
-
-def _powers_taken(node: Node) -> Node:
-    if isinstance(node, Repeat):
-        return as_multiplexed(node)
-    return node.map(_powers_taken) if node.has_loop else node
-
-
 def tabulate(node: Node) -> Table:
     controls, targets = roles(node)
-    operator = as_multiplexed(node).operator
-    assert isinstance(operator, Multiplexed)
     rows, codes = used_codes(controls), used_codes(targets)
     count, size = 2 ** len(qubits_of(controls)), 2 ** len(qubits_of(targets))
     blocks = np.tile(np.eye(size, dtype=complex), (count, 1, 1))
-    blocks[np.ix_(rows, codes, codes)] = operator.blocks
+    blocks[np.ix_(rows, codes, codes)] = blocks_of(node)
     care, used = np.zeros(count, bool), np.zeros(size, bool)
     used[codes] = True
     care[rows] = _possible(node, controls)
@@ -105,7 +69,7 @@ def with_hidden_controls(table: Table) -> Table:
     for position, qubit in reversed(list(enumerate(table.targets))):
         above, below = 2**position, 2 ** (len(table.targets) - 1 - position)
         split = table.blocks.reshape(-1, above, 2, below, above, 2, below)
-        if np.abs(split[table.care][:, :, 0, :, :, 1]).max() > NEGLIGIBLE:
+        if np.abs(split[table.care][:, :, 0, :, :, 1]).max() > precision().negligible:
             continue
         halves = np.stack([split[:, :, bit, :, :, bit] for bit in (0, 1)], axis=1)
         used = table.used.reshape(above, 2, below)
@@ -128,7 +92,7 @@ def without_idle_controls(table: Table) -> Table:
         both = care[:, 0] & care[:, 1]
         low, high = blocks[:, 0][both], blocks[:, 1][both]
         aligned = low * relative_phases(low, high)[:, None, None]
-        if np.abs(aligned - high).max(initial=0) < 10 * NEGLIGIBLE:
+        if np.abs(aligned - high).max(initial=0) < precision().alike:
             merged = np.where(care[:, 0, :, None, None], blocks[:, 0], blocks[:, 1])
             table = replace(
                 table,

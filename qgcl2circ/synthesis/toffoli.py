@@ -8,23 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qgcl2circ.program.operators import NEGLIGIBLE
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join, relabelled
+from qgcl2circ.circuit.gates import CX, Primitive, h, p, ry, single
+from qgcl2circ.circuit.objectives import Cheapest, Objective
 from qgcl2circ.program.placement import Qubits
+from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis import rotations
-from qgcl2circ.synthesis.fragment import (
-    CX,
-    Cheapest,
-    Fragment,
-    Primitive,
-    conjugate,
-    h,
-    join,
-    p,
-    relabelled,
-    run,
-    ry,
-    single,
-)
+from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.tolerances import Precision, precision
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -42,11 +33,19 @@ def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
     return join(turn, outer, turn, *inner, back, outer, back)
 
 
-def all_ones_phase(angle: float, qubits: Qubits, clean: Qubits, idle: Qubits) -> Fragment:
-    """A phase on the state where every qubit is 1. `idle` qubits may be in any state."""
-    if abs(np.exp(1j * angle) - 1) < NEGLIGIBLE:
+@recursive
+def all_ones_phase(
+    angle: float, qubits: Qubits, clean: range, idle: Qubits, objective: Objective
+) -> Fragment:
+    """A phase on the state where every qubit is 1. `idle` qubits may be in any state.
+
+    With a clean qubit for each AND it takes 6(n - 2) CX, in a tree of logarithmic depth. With
+    fewer it takes Qiskit's linear constructions, and with none its quadratic one.
+    """
+    count, negligible = len(qubits), precision().negligible
+    if abs(np.exp(1j * angle) - 1) < negligible:
         return join()
-    count, is_sign, best = len(qubits), abs(np.exp(1j * angle) + 1) < NEGLIGIBLE, Cheapest()
+    is_sign, best = abs(np.exp(1j * angle) + 1) < negligible, Cheapest(objective)
     if count <= 6:
         entries = np.ones(2**count, complex)
         entries[-1] = np.exp(1j * angle)
@@ -54,24 +53,28 @@ def all_ones_phase(angle: float, qubits: Qubits, clean: Qubits, idle: Qubits) ->
     if count <= 3:
         return best.fragment
     if clean:
-        inner = all_ones_phase(angle, (clean[0], *qubits[2:]), clean[1:], qubits[:2] + idle)
+        rest = (*qubits[2:], clean[0])
+        inner = all_ones_phase(angle, rest, clean[1:], qubits[:2] + idle, objective)
         best.offer(conjugate(toggle_and(qubits[0], clean[0], qubits[1]), inner))
     if is_sign and count > 4:
-        for name, spare in (("1_clean_kg24", clean), ("1_dirty_kg24", idle), ("n_dirty_i15", idle)):
-            needed = count - 3 if name.startswith("n") else 1
-            if len(spare) >= needed and (flip := _library(name, count - 1, 0.0)):
-                flip = relabelled(flip, (qubits + spare).__getitem__)
+        # Name, spare qubits, how many it needs, and its CX.
+        for name, spare, needed, cx in (
+            ("1_clean_kg24", clean, 1, 6 * count - 12),
+            ("2_clean_kg24", clean, 2, 6 * count - 12),
+            ("1_dirty_kg24", idle, 1, 12 * count - 30),
+            ("n_dirty_i15", idle, count - 3, 8 * count - 14),
+        ):
+            if (
+                len(spare) >= needed
+                and cx < best.bound
+                and (flip := _library(name, count - 1, 0.0))
+            ):
+                flip = relabelled(flip, (*qubits, *spare[:needed]).__getitem__)
                 best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
-    elif clean and count > 4:
-        sign = (
-            all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle)
-            if len(clean) < count - 3
-            else None
-        )
-        best.offer(
-            sign and conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle)))
-        )
-    if count > 6 and best.cx > 16 * count and (ladder := _library("phase", count - 1, angle)):
+    elif 0 < len(clean) < count - 3 and count > 4:
+        sign = all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle, objective)
+        best.offer(conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle))))
+    if count > 6 and best.bound > 16 * count and (ladder := _library("phase", count - 1, angle)):
         best.offer(relabelled(ladder, qubits.__getitem__))
     return join(best.fragment, how="multi-controlled gate")
 
@@ -96,7 +99,11 @@ def _library(name: str, controls: int, angle: float) -> Fragment | None:
     wanted = state.copy()
     wanted[-1] = state[-1] * [[1], [np.exp(1j * angle)]] if name == "phase" else state[-1, ::-1]
     found = run(fragment, tuple(range(circuit.num_qubits)), state.reshape(-1, 1))
-    return fragment if np.abs(found.ravel() - wanted.ravel()).max() < 1e-11 else None
+    return (
+        fragment
+        if np.abs(found.ravel() - wanted.ravel()).max() < Precision().accuracy / 10
+        else None
+    )
 
 
 def _flattened(circuit: QuantumCircuit, qubits: Qubits) -> Fragment:

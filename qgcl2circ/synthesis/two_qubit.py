@@ -10,14 +10,14 @@ from math import atan2, pi
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Primitive, single
 from qgcl2circ.program import matrices as m
-from qgcl2circ.program.operators import NEGLIGIBLE
 from qgcl2circ.program.types import Array
-from qgcl2circ.synthesis.fragment import CX, Fragment, Primitive, join, single
+from qgcl2circ.tolerances import DRIFT, precision
 
 _YY = np.kron(m.Y, m.Y)
 _ZZ = np.array([1, -1, -1, 1])
-_TOLERANCE = 20 * NEGLIGIBLE
 Layer = tuple[Array, Array]
 
 
@@ -27,16 +27,17 @@ def kron2(first: Array, second: Array) -> Array:
 
 def _layers(a: float, b: float, c: float) -> list[Layer]:
     """One-qubit layers that, with a CX between each two, make exp(i(a XX + b YY + c ZZ))."""
-    if abs(c) > NEGLIGIBLE:
+    negligible = precision().negligible
+    if abs(c) > negligible:
         return [
             (m.IDENTITY, m.dagger(m.S)),
             (m.rx(2 * b) @ m.S, m.H @ m.S),
             (m.rx(-2 * a), m.rz(-2 * c) @ m.H),
             (m.IDENTITY, m.IDENTITY),
         ]
-    if a < NEGLIGIBLE:
+    if a < negligible:
         return [(m.IDENTITY, m.IDENTITY)]
-    if b < NEGLIGIBLE and pi / 4 - a < NEGLIGIBLE:
+    if b < negligible and pi / 4 - a < negligible:
         turn = m.H @ m.rz(-pi / 2)
         return [(m.H, m.IDENTITY), (turn, turn @ m.H)]
     there, back = m.rx(pi / 2), m.rx(-pi / 2)
@@ -63,7 +64,7 @@ def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fr
         built = kron2(upper, lower) @ m.CX @ built
         gates += [CX(first, second), single(first, upper), single(second, lower)]
     phase = float(np.angle(np.vdot(built, matrix)))
-    if np.abs(built * np.exp(1j * phase) - matrix).max() > _TOLERANCE:
+    if np.abs(built * np.exp(1j * phase) - matrix).max() > max(DRIFT, 2 * precision().alike):
         return None
     return join(*gates, phase=phase, how="two-qubit block")
 
@@ -73,7 +74,7 @@ def saving_angle(matrix: Array) -> float:
     special = matrix / np.linalg.det(matrix) ** 0.25
     invariant = np.diagonal(special @ _YY @ special.T @ _YY)
     real, imaginary = float((invariant * _ZZ).sum().real), float(invariant.sum().imag)
-    return 0.0 if abs(imaginary) < NEGLIGIBLE / 10 else atan2(-imaginary, real) / 2
+    return 0.0 if abs(imaginary) < DRIFT else atan2(-imaginary, real) / 2
 
 
 def zz_phases(angle: float) -> Array:

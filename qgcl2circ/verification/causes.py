@@ -10,8 +10,9 @@ import numpy as np
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import Instruction, Read, Unitary
 from qgcl2circ.errors import listing
-from qgcl2circ.reasoning.verdict import TOLERANCE
-from qgcl2circ.verification.checking import Check, Comparison
+from qgcl2circ.reasoning.comparison import Comparison
+from qgcl2circ.tolerances import TIE, TIE_DIGITS
+from qgcl2circ.verification.checking import Check
 from qgcl2circ.verification.fusing import product, whole_matrix
 
 # Further comparisons are made only for circuits up to this many gates times amplitudes.
@@ -19,20 +20,24 @@ _AFFORDABLE = 2**29
 _LONGEST_TOFFOLI = 20
 
 
-def cause(check: Check, comparison: Comparison) -> str:
+def cause(check: Check, comparison: Comparison, tolerance: float) -> str:
+    """Why the circuit fails on the probe of this comparison, as far as can be told."""
     size = max((part.size for part in comparison.expected.values()), default=1)
     if size * len(check.trace.instructions) <= _AFFORDABLE:
         for reason, instructions, layout in _repairs(check):
-            trial = Check(
-                check.program, replace(check.trace, instructions=instructions), layout, check.seed
-            )
-            if trial.compare().distance <= TOLERANCE:
+            trace = replace(check.trace, instructions=instructions)
+            trial = Check(check.program, trace, layout, check.tracked, check.tallies)
+            if trial.compare(comparison.probe).distance <= min(
+                tolerance, comparison.distance / 100
+            ):
                 return reason
+    if check.dirty:
+        return f"a scratch qubit does not end in |0> (qubit {listing(check.dirty)})"
     lost_purity = sum(p.shape[2] for p in comparison.found.values()) > sum(
         part.shape[2] for part in comparison.expected.values()
     )
-    if comparison.entangled and lost_purity and not check.layout.outcomes_only:
-        qubits = listing(comparison.entangled)
+    if check.entangled and lost_purity and not check.layout.outcomes_only:
+        qubits = listing(check.entangled)
         return (
             f"a scratch qubit is left entangled with the variables (qubit {qubits}); uncompute it"
         )
@@ -51,7 +56,7 @@ def _same_sizes(comparison: Comparison) -> bool:
         and np.abs(
             np.linalg.norm(expected[record], axis=2) - np.linalg.norm(found[record], axis=2)
         ).max()
-        < 1e-9
+        < TIE
         for record in expected
     )
 
@@ -116,8 +121,8 @@ def _toffoli_at(instructions: Sequence[Instruction]) -> tuple[int, Unitary | Non
             break
         whole = product([whole, gate]) if whole else gate
         matrix = whole_matrix(whole)
-        sizes = np.abs(matrix).round(9)
+        sizes = np.abs(matrix).round(TIE_DIGITS)
         if len(matrix) >= 8 and np.isin(sizes, (0, 1)).all() and len(matrix) - sizes.trace() == 2:
-            exact = np.abs(matrix - sizes).max() < 1e-9
+            exact = np.abs(matrix - sizes).max() < TIE
             return 1 if exact else length, None if exact else Unitary(sizes + 0j, whole.qubits)
     return 1, None

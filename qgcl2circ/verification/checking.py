@@ -2,43 +2,28 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from math import prod
+from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from qgcl2circ import limits
-from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading, holds, read
-from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Weigh, qubits_touched
-from qgcl2circ.program.nodes import Measure, Observation
+from qgcl2circ.circuit.layout import BitsEqual, Layout, Reading, holds, read
+from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Weigh
 from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Array, Variable, digits, wires_of
-from qgcl2circ.reasoning.comparison import Outputs, Probe, choose_probe, distance, factor
+from qgcl2circ.program.types import Array, digits, wires_of
+from qgcl2circ.reasoning.comparison import Comparison, Outputs
+from qgcl2circ.reasoning.probes import Probe, factor
 from qgcl2circ.semantics.channel import REFERENCE, outputs
 from qgcl2circ.semantics.ensemble import Ensemble, mixture
 from qgcl2circ.semantics.evaluator import Records, Tallies
 from qgcl2circ.verification import scheduling
+from qgcl2circ.verification.codes import Codes
 from qgcl2circ.verification.fusing import fused
 from qgcl2circ.verification.simulator import Simulator, holding, mask_of, summed
 
 Progress = Callable[[int, int], None]
-# With more combinations of records than this, they are weighed instead of kept apart.
-_MOST_RECORDS = 2**10
-
-
-@dataclass(frozen=True)
-class Comparison:
-    probe: Probe
-    expected: Outputs
-    found: Outputs
-    distance: float
-    weighed: bool
-    entangled: list[int]
-    label: Callable[[int], str]
 
 
 class _Memory:
@@ -61,36 +46,29 @@ def _survives(tests: Sequence[BitsEqual]) -> Weigh:
     return Weigh(Classical(bits, lambda memory: not holds(tests, _Memory(memory))))
 
 
-def _weighs(readings: Sequence[Reading], tally: Callable[[object], float]) -> Weigh:
+def _weighs(readings: Sequence[Reading], tally: Callable[[Any], float]) -> Weigh:
     return Weigh(Classical(_bits(readings), lambda memory: tally(read(readings, _Memory(memory)))))
 
 
-def encoded(
-    array: Array, variables: Sequence[Variable], places: Sequence[tuple[Encoding, int]]
-) -> Array:
-    """Renumber the first axis from the variables' values to their codes on so many qubits.
-
-    A value that has no code is lost, which the comparison then counts as an error.
-    """
-    rest = array.shape[1:]
-    array = array.reshape(*(variable.dim for variable in variables), *rest)
-    for axis, (variable, (encoding, qubits)) in enumerate(zip(variables, places, strict=True)):
-        if encoding.table == variable.values and variable.dim == 2**qubits:
-            continue
-        limits.MEMORY.check(max(1, array.size // variable.dim) * 2**qubits)
-        pairs = [
-            (code, v) for code, v in encoding.items() if v in variable.values and code < 2**qubits
-        ]
-        wide = np.zeros((*array.shape[:axis], 2**qubits, *array.shape[axis + 1 :]), complex)
-        rows = [variable.index(value) for _, value in pairs]
-        np.moveaxis(wide, axis, 0)[[code for code, _ in pairs]] = np.moveaxis(array, axis, 0)[rows]
-        array = wide
-    return array.reshape(prod(array.shape[: len(variables)]), *rest)
-
-
 class Check:
-    def __init__(self, program: Program, trace: Trace, layout: Layout, seed: int) -> None:
-        self.program, self.trace, self.layout, self.seed = program, trace, layout, seed
+    """`tracked` records are kept apart, `tallies` weigh others, and the rest are ignored.
+
+    After a comparison, `entangled` and `dirty` name the scratch qubits that were left so.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        trace: Trace,
+        layout: Layout,
+        tracked: Sequence[str],
+        tallies: Tallies | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.program, self.trace, self.layout = program, trace, layout
+        self.tracked, self.tallies, self.progress = tracked, tallies or {}, progress
+        self.entangled: list[int] = []
+        self.dirty: list[int] = []
         self.variables = (
             program.select(layout.measured) if layout.outcomes_only else program.variables
         )
@@ -101,6 +79,28 @@ class Check:
             for v in self.variables
         ]
 
+    @cached_property
+    def output_codes(self) -> Codes:
+        return Codes(self.variables, self.places)
+
+    @cached_property
+    def input_codes(self) -> Codes:
+        layout, inputs = self.layout, self.program.inputs
+        return Codes(
+            inputs, [(layout.encoding[v.name], len(layout.qubits[v.name])) for v in inputs]
+        )
+
+    @property
+    def input_qubits(self) -> list[int]:
+        """Where the inputs start, most significant first."""
+        starts = self.layout.inputs or self.layout.qubits
+        return [qubit for variable in self.program.inputs for qubit in starts[variable.name][::-1]]
+
+    def ticker(self, total: int) -> Callable[[], None]:
+        """A function that reports one more of so many instructions as done."""
+        done, progress = count(1), self.progress
+        return lambda: progress(next(done), total) if progress else None
+
     def label(self, index: int) -> str:
         codes = digits(index, [2**qubits for _, qubits in self.places])
         values = (
@@ -109,63 +109,34 @@ class Check:
         names = ", ".join(variable.name for variable in self.variables)
         return f"[{names}] = |{', '.join(map(str, values))}>" if names else "this record"
 
-    def _probe(self) -> Probe:
-        qubits = {qubit for places in self.layout.qubits.values() for qubit in places}
-        limits.MEMORY.check(2 ** len(qubits))
-        if self.program.body.is_unitary and not self.layout.outcomes_only:
-            qubits.update(*map(qubits_touched, self.trace.instructions))
-            return choose_probe(self.program.inputs, 2 ** len(qubits), 2**18, self.seed)
-        return choose_probe(self.program.inputs, 2 ** len(qubits), 2**10, self.seed)
-
-    def _combinations(self) -> int:
-        counts: dict[str, int] = {}
-        for node in self.program.body.walk():
-            if isinstance(node, Observation) and node.record in self.layout.records:
-                count = node.instrument.count if isinstance(node, Measure) else node.size
-                counts[node.record] = max(count, counts.get(node.record, 0))
-        return prod(counts.values())
-
-    def compare(
-        self, progress: Progress | None = None, only: Sequence[str] | None = None
-    ) -> Comparison:
-        """`only` keeps just these records apart, and ignores the rest."""
-        probe, records = self._probe(), self.layout.records
-        amplitudes = probe.size * 2 ** sum(map(len, self.layout.qubits.values()))
-        room = limits.MEMORY.most // 8 // amplitudes
-        weighed = only is None and self._combinations() > max(1, min(room, _MOST_RECORDS))
-        tracked = () if weighed else tuple(records if only is None else only)
-        tallies = {name: partial(self._tally, name) for name in records if weighed}
-        expected, lost, total = {}, 0.0, 0.0
-        for record, state in self._expected(probe, tracked, tallies).items():
+    def compare(self, probe: Probe) -> Comparison:
+        """Run the program and the circuit on a probe."""
+        expected, total = {}, 0.0
+        for record, state in self._expected(probe).items():
             columns = self._factor(state, wires_of(self.variables))
-            expected[record] = encoded(columns, self.variables, self.places)
+            expected[record] = self.output_codes.encoded(columns)
             total += state.trace
-            lost += max(0.0, state.trace - np.vdot(expected[record], expected[record]).real - 1e-12)
+            if (lost := self.output_codes.uncoded(columns)).size:
+                # The circuit can give nothing to match this.
+                merged = lost.swapaxes(0, 1).reshape(1, probe.size, -1)
+                expected[(*record, ("the code of a value", "missing"))] = merged
         weights = [
             *map(_survives, self.layout.aborts),
-            *(_weighs(records[n], t) for n, t in tallies.items()),
+            *(_weighs(self.layout.records[name], tally) for name, tally in self.tallies.items()),
         ]
-        found, entangled = self._follow(probe, tracked, weights, progress)
-        gap = distance(expected, found, probe, self.layout.outcomes_only) + lost
-        if weighed and total:
+        sides = [expected, self._follow(probe, weights)]
+        if self.tallies and total:
             # The weights scale both sides alike; undo that, but keep the share that survives.
-            gap *= sum(state.trace for state in outputs(self.program, probe.state).values()) / total
-        return Comparison(probe, expected, found, gap, weighed, entangled, self.label)
+            survival = sum(state.trace for state in outputs(self.program, probe.state).values())
+            scale = np.sqrt(survival / total)
+            sides = [{record: part * scale for record, part in side.items()} for side in sides]
+        return Comparison(probe, sides[0], sides[1], self.layout.outcomes_only)
 
-    def _tally(self, name: str, value: Any) -> float:
-        """Unequal instruments stay unequal when each record's values get random weights."""
-        same_as = self.layout.same_as.get(name, {})
-        if value is None or same_as.get(value, value) == same_as.get(None):
-            return 1.0
-        return random.Random(f"{self.seed} {name} {same_as.get(value, value)!r}").uniform(0.5, 1.5)
-
-    def _expected(
-        self, probe: Probe, tracked: Sequence[str], tallies: Tallies
-    ) -> dict[Records, Ensemble]:
+    def _expected(self, probe: Probe) -> dict[Records, Ensemble]:
         groups: dict[Records, list[Ensemble]] = {}
-        for record, state in outputs(self.program, probe.state, tracked, tallies).items():
+        for record, state in outputs(self.program, probe.state, self.tracked, self.tallies).items():
             values = dict(record)
-            for name in self.layout.same_as.keys() & tracked:
+            for name in self.layout.same_as.keys() & self.tracked:
                 values[name] = self.layout.same_as[name][values.get(name)]
             groups.setdefault(tuple(sorted(values.items())), []).append(state)
         return {record: mixture(states) for record, states in groups.items()}
@@ -178,17 +149,12 @@ class Check:
         return columns.reshape(len(columns) // reference, reference, columns.shape[1])
 
     def _start(self, probe: Probe) -> Ensemble:
-        layout, inputs = self.layout, self.program.inputs
-        starts = layout.inputs or layout.qubits
-        places = [(layout.encoding[v.name], len(starts[v.name])) for v in inputs]
-        array = encoded(factor(probe.state, wires_of(inputs)), inputs, places)
-        qubits = [qubit for variable in inputs for qubit in starts[variable.name][::-1]]
+        array = self.input_codes.encoded(probe.columns)
+        qubits = self.input_qubits
         return Ensemble((*qubits, REFERENCE), array.reshape(*[2] * len(qubits), probe.size, 1))
 
-    def _follow(
-        self, probe: Probe, tracked: Sequence[str], weights: list[Weigh], progress: Progress | None
-    ) -> tuple[Outputs, list[int]]:
-        layout = self.layout
+    def _follow(self, probe: Probe, weights: list[Weigh]) -> Outputs:
+        layout, tracked = self.layout, self.tracked
         readout = [
             bit
             for v in self.variables
@@ -206,8 +172,7 @@ class Check:
             systems = [qubit for v in self.variables for qubit in layout.qubits[v.name][::-1]]
         classical = [bit for bit in readout if bit not in qubit_of]
         instructions = self._scheduled(instructions, weights, systems, probe)
-        done = iter(range(1, len(instructions) + 1))
-        simulator = Simulator(lambda: progress(next(done), len(instructions)) if progress else None)
+        simulator = Simulator(self.ticker(len(instructions)), bool(layout.clean_scratch))
         runs = simulator.run(
             instructions, {0: self._start(probe)}, mask_of([*recorded, *classical]), True
         )
@@ -222,8 +187,8 @@ class Check:
                 ).tensor(state)
             record: Any = tuple((name, value) for name, value in values if value is not None)
             groups.setdefault(record, []).append(holding(state, systems))
-        found = {record: self._factor(summed(states), systems) for record, states in groups.items()}
-        return found, sorted(simulator.entangled)
+        self.entangled, self.dirty = sorted(simulator.entangled), sorted(simulator.dirty)
+        return {record: self._factor(summed(states), systems) for record, states in groups.items()}
 
     def _scheduled(
         self,

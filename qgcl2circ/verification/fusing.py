@@ -9,6 +9,7 @@ import numpy as np
 
 from qgcl2circ.circuit.trace import If, Instruction, Region, Repeating, Unitary
 from qgcl2circ.program.types import Array
+from qgcl2circ.recursion import recursive
 
 
 def whole_matrix(gate: Unitary) -> Array:
@@ -43,6 +44,7 @@ class _Block:
         self.gates, self.qubits = gates, qubits
 
 
+@recursive
 def fused(instructions: Iterable[Instruction], most_qubits: int) -> list[Instruction]:
     result: list[Instruction] = []
     # Open blocks are on disjoint qubits, so they commute and may be closed in any order.

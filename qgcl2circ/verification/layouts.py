@@ -10,11 +10,12 @@ from typing import Any
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading
-from qgcl2circ.circuit.trace import Trace
+from qgcl2circ.circuit.trace import Read, Trace, Unitary
 from qgcl2circ.errors import QGCLError, counted, did_you_mean, listing
 from qgcl2circ.program.nodes import Observation, While
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value, width
+from qgcl2circ.semantics.channel import is_isometry
 
 Places = int | str | Sequence[int]
 
@@ -29,7 +30,31 @@ class Mappings:
     aborts: Places | None = None
 
 
+def as_promised(program: Program, trace: Trace, layout: Layout) -> Layout:
+    """One of our layouts, with all that the program has it promise, whatever it says itself."""
+    # A record that the layout does not place is absent from every run of the circuit.
+    records = {**dict.fromkeys(program.records, ()), **layout.records}
+    is_clean = layout.clean_scratch
+    if is_isometry(program) or not _may_be_deferred(trace):
+        is_clean = True
+    return replace(
+        layout, records=records, clean_scratch=bool(is_clean) and not layout.outcomes_only
+    )
+
+
+def _may_be_deferred(trace: Trace) -> bool:
+    """A deferred circuit keeps its outcomes and spent locals on scratch qubits, and is static."""
+    measured: set[int] = set()
+    for instruction in trace.instructions:
+        if isinstance(instruction, Read):
+            measured.add(instruction.qubit)
+        elif not isinstance(instruction, Unitary) or not measured.isdisjoint(instruction.qubits):
+            return False
+    return True
+
+
 def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
+    """The layout with the caller's mappings, on the qubits that routing has chosen."""
     for mapping in (given.qubits, given.records, given.encoding):
         if mapping and not (
             isinstance(mapping, Mapping) and all(isinstance(k, str) for k in mapping)
@@ -50,6 +75,8 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
         layout, qubits=qubits, encoding=encoding, inputs=None if given.qubits else layout.inputs
     )
     layout = _with_bits(program, trace, layout, given)
+    if layout.outcomes_only and not layout.names:
+        raise QGCLError("the circuit's layout promises only outcomes, but names none")
     _require_fit(program, trace, layout)
     if trace.initial is None or trace.final is None:
         return layout
@@ -107,6 +134,7 @@ def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) 
         measured=measured,
         aborts=aborts,
         outcomes_only=only,
+        clean_scratch=layout.clean_scratch and not only,
         same_as=same_as,
     )
 

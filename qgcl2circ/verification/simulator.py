@@ -26,11 +26,12 @@ from qgcl2circ.circuit.trace import (
     bits_read,
     walk,
 )
+from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.ensemble import Ensemble, along, mixture
+from qgcl2circ.tolerances import CIRCUIT_NOISE, NOISE, SETTLED
 
 # The classical bits as one integer, and the state of the runs that have them.
 Runs = dict[int, Ensemble]
-_IMPOSSIBLE = 1e-26
 _ZERO = np.array([[1], [0]], dtype=complex)
 
 
@@ -78,7 +79,7 @@ def _apply(gate: Unitary, state: Ensemble) -> Ensemble:
 
 
 def _outcomes(read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, Ensemble]]:
-    state, floor = holding(state, [read.qubit]), _IMPOSSIBLE * state.trace
+    state, floor = holding(state, [read.qubit]), NOISE**2 * state.trace
     for value in (0, 1):
         part = Ensemble(state.systems, state.array * state.spread([read.qubit], np.eye(2)[value]))
         if part.trace > floor:
@@ -86,12 +87,19 @@ def _outcomes(read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, E
 
 
 class Simulator:
-    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
-        self.tick = tick
+    """With `clean_scratch`, a run is lost if a qubit that it has no more use for is not in |0>."""
+
+    def __init__(
+        self, tick: Callable[[], None] = lambda: None, clean_scratch: bool = False
+    ) -> None:
+        self.tick, self.clean_scratch = tick, clean_scratch
+        # Qubits that were found not to be in |0> then.
+        self.dirty: set[int] = set()
         # Qubits that were abandoned while entangled with the others.
         self.entangled: set[int] = set()
         self._jumps: list[tuple[str, list[tuple[int, Ensemble]]]] = []
 
+    @recursive
     def run(
         self, instructions: Sequence[Instruction], runs: Runs, live: int, top: bool = False
     ) -> Runs:
@@ -142,6 +150,11 @@ class Simulator:
     def _cleared(self, clear: Clear, state: Ensemble) -> Ensemble:
         if clear.qubit not in state.systems:
             return state
+        if clear.is_discard and self.clean_scratch:
+            zero, one = np.moveaxis(state.array, state.systems.index(clear.qubit), 0)
+            if np.linalg.norm(one) ** 2 > NOISE * state.trace:
+                self.dirty.add(clear.qubit)
+            return Ensemble(tuple(s for s in state.systems if s != clear.qubit), zero)
         rest = state.without([clear.qubit])
         if clear.is_discard and rest.rank > state.rank:
             self.entangled.add(clear.qubit)
@@ -152,13 +165,15 @@ class Simulator:
         start = sum(state.trace for state in runs.values())
         qubits = {qubit for inner in walk(loop.body) for qubit in getattr(inner, "qubits", ())}
         memories: set[int] = set()
+        # What rounding alone may let out in one round.
+        leak = CIRCUIT_NOISE**2 * start
         left: deque[float] = deque()
         for _ in range(limits.ROUNDS.most):
             leaving = [run for run in runs.items() if not loop.test.value(run[0])]
             done = _merged([*done.items(), *leaving], live)
             runs = {memory: state for memory, state in runs.items() if loop.test.value(memory)}
             memories.update(runs)
-            if sum(state.trace for state in runs.values()) <= 1e-14 * start:
+            if sum(state.trace for state in runs.values()) <= SETTLED * start:
                 return done
             jumped = self._jumps[-1][1] if self._jumps else []
             before = len(jumped)
@@ -168,7 +183,7 @@ class Simulator:
             patience = 2 ** len(qubits) * len(memories) + 2
             while len(left) > patience:
                 left.popleft()
-            if len(left) == patience and max(left) < 1e-22 * start and memories.issuperset(runs):
+            if len(left) == patience and max(left) < leak and memories.issuperset(runs):
                 return done
         raise limits.ROUNDS.exceeded()
 
@@ -177,6 +192,7 @@ def _stored(memory: int, bits: Sequence[int], value: int) -> int:
     return memory & ~mask_of(bits) | sum((value >> k & 1) << bit for k, bit in enumerate(bits))
 
 
+@recursive
 def _live_before(instruction: Instruction, live: int) -> int:
     if isinstance(instruction, Unitary | Clear):
         return live

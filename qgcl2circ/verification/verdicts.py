@@ -2,62 +2,133 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass, replace
+from math import prod
 
+from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Layout
-from qgcl2circ.circuit.trace import Trace
+from qgcl2circ.circuit.trace import Trace, qubits_touched
+from qgcl2circ.program.nodes import Measure, Observation
 from qgcl2circ.program.program import Program
-from qgcl2circ.reasoning.comparison import counterexample
-from qgcl2circ.reasoning.verdict import TOLERANCE, Verdict
+from qgcl2circ.program.types import dimension, wires_of
+from qgcl2circ.reasoning.counterexamples import counterexample
+from qgcl2circ.reasoning.deciding import Finding, Question
+from qgcl2circ.reasoning.probes import Probe
+from qgcl2circ.reasoning.verdict import Verdict
+from qgcl2circ.semantics.evaluator import Tallies
+from qgcl2circ.tolerances import PROMISED
+from qgcl2circ.verification import records
 from qgcl2circ.verification.causes import cause
-from qgcl2circ.verification.checking import Check, Comparison, Progress
+from qgcl2circ.verification.checking import Check, Progress
+from qgcl2circ.verification.isometries import isometries
+
+# With more combinations of records than this, they are weighed and sampled, not kept apart.
+_MOST_RECORDS, _SAMPLES = 2**10, 3
+# One run's relative error is only a sample of the whole distance, so it must be this far out.
+_CLEARLY = 100
 
 
-def judge(
-    program: Program,
-    trace: Trace,
-    layout: Layout,
-    seed: int = 0,
-    tolerance: float = TOLERANCE,
-    global_phase: bool = False,
-    progress: Progress | None = None,
-) -> Verdict:
-    check = Check(program, trace, layout, seed)
-    comparison = check.compare(progress)
-    method, gap = _method(layout, comparison), comparison.distance
-    if gap <= tolerance:
-        turn = _global_phase(comparison) if global_phase and not layout.outcomes_only else 0.0
-        if program.body.is_unitary and abs(turn) > tolerance:
-            return Verdict("false", method, abs(turn), f"the global phase is off by {turn:.4g}")
-        return Verdict("true", method, gap)
-    reason = cause(check, comparison)
-    if comparison.weighed:
-        # Weighed probabilities mean nothing to a reader, so look for a single record at fault.
-        trials = (
-            check.compare(only=names) for names in [(), *([n] for n in list(layout.records)[:16])]
+@dataclass(frozen=True)
+class Judge:
+    """Decides whether a circuit, read through a layout, means what a program does."""
+
+    program: Program
+    trace: Trace
+    layout: Layout
+    seed: int = 0
+    tolerance: float = PROMISED
+    global_phase: bool = False
+    progress: Progress | None = None
+
+    def verdict(self) -> Verdict:
+        layout, tolerance = self.layout, self.tolerance
+        limits.MEMORY.check(self._size)
+        is_weighed = self._has_many_records()
+        check = self._check(records.random_weights(layout, self.seed) if is_weighed else {})
+        finding = self._finding(check)
+        status, method = finding.status(tolerance), self._method(finding, is_weighed)
+        if status == "true" and is_weighed:
+            return self._sampled(Verdict("true", method, finding.distance))
+        if status == "true":
+            has_phase = self.global_phase and self.program.body.is_unitary
+            if has_phase and not layout.outcomes_only and abs(finding.turn) > tolerance:
+                reason = f"the global phase is off by {finding.turn:.4g}"
+                return Verdict("false", method, abs(finding.turn), reason)
+            return Verdict("true", method, finding.distance)
+        if status == "undecided" or (shown := finding.comparison) is None:
+            return Verdict("undecided", method, finding.distance, finding.doubt)
+        reason = cause(check, shown, tolerance)
+        if is_weighed:
+            # Weighed probabilities mean nothing to a reader, so look for a single record at fault.
+            singles = [(), *([name] for name in list(layout.records)[:16])]
+            trials = (
+                Check(self.program, self.trace, layout, s).compare(shown.probe) for s in singles
+            )
+            plain = next((trial for trial in trials if trial.distance > tolerance), None)
+            reason += "" if plain else " (the figures below are weighed by the records)"
+            shown = plain or shown
+        return Verdict(
+            "false", method, finding.distance, reason, counterexample(shown, check.label)
         )
-        plain = next((trial for trial in trials if trial.distance > tolerance), None)
-        comparison = plain or comparison
-        reason += "" if plain else " (the figures below are weighed by the records)"
-    example = counterexample(
-        comparison.expected,
-        comparison.found,
-        comparison.probe,
-        comparison.label,
-        layout.outcomes_only,
-    )
-    return Verdict("false", method, gap, reason, example)
 
+    @property
+    def _size(self) -> int:
+        return 2 ** sum(map(len, self.layout.qubits.values()))
 
-def _method(layout: Layout, comparison: Comparison) -> str:
-    subject = "distribution of the outcomes" if layout.outcomes_only else "state of the variables"
-    records = ", record by record" if layout.records else ""
-    if comparison.weighed:
-        records = ", with random weights on the records (too many to list)"
-    return f"{comparison.probe.method}; compared the {subject}{records}"
+    def _check(self, tallies: Tallies) -> Check:
+        tracked = () if tallies else tuple(self.layout.records)
+        return Check(self.program, self.trace, self.layout, tracked, tallies, self.progress)
 
+    def _finding(self, check: Check) -> Finding:
+        size, cheap = self._size, 2**10
+        if self.program.body.is_unitary and not self.layout.outcomes_only:
+            qubits = {qubit for places in self.layout.qubits.values() for qubit in places}
+            size, cheap = (
+                2 ** len(qubits.union(*map(qubits_touched, self.trace.instructions))),
+                2**18,
+            )
+        inputs = self.program.inputs
+        question = Question(check.compare, inputs, size, cheap, self.tolerance, self.seed)
+        return replace(question, isometries=isometries(check)).decide()
 
-def _global_phase(comparison: Comparison) -> float:
-    pairs = ((part, comparison.found.get(record)) for record, part in comparison.expected.items())
-    overlaps = (np.vdot(a, b) for a, b in pairs if b is not None and a.shape[2] == b.shape[2] == 1)
-    return float(np.angle(next(overlaps, 1)))
+    def _has_many_records(self) -> bool:
+        counts: dict[str, int] = {}
+        for node in self.program.body.walk():
+            if isinstance(node, Observation) and node.record in self.layout.records:
+                count = node.instrument.count if isinstance(node, Measure) else node.size
+                counts[node.record] = max(count, counts.get(node.record, 0))
+        states = min(4, dimension(wires_of(self.program.inputs)))
+        most = max(1, min(limits.MEMORY.most // 8 // (states * self._size), _MOST_RECORDS))
+        if prod(counts.values()) <= most:
+            return False
+        # Aborts and sure outcomes often leave only a few of the combinations.
+        probe = Probe.random(self.program.inputs, 1, self.seed)
+        return not records.are_few(self.program, self.layout.records, probe, most // 16)
+
+    def _sampled(self, passed: Verdict) -> Verdict:
+        probe = Probe.random(self.program.inputs, 2, self.seed)
+        for sample in range(_SAMPLES):
+            tallies = records.sampled_run(self.program, self.layout, probe, self.seed + sample)
+            check = self._check(tallies)
+            comparison = check.compare(probe)
+            if comparison.distance > self.tolerance:
+                reason = "on one combination of records, the outputs differ by this share"
+                distance = min(2.0, comparison.distance)
+                if distance < _CLEARLY * self.tolerance:
+                    return Verdict("undecided", passed.method, distance, reason)
+                example = counterexample(comparison, check.label)
+                return Verdict("false", passed.method, distance, reason, example)
+        return passed
+
+    def _method(self, finding: Finding, is_weighed: bool) -> str:
+        layout = self.layout
+        subject = (
+            "distribution of the outcomes" if layout.outcomes_only else "state of the variables"
+        )
+        how = ", record by record" if layout.records else ""
+        if is_weighed:
+            how = (
+                f", with random weights on the records and on {_SAMPLES} sampled runs (they are "
+                "too many to list, so a fault in a rare combination of many can be missed)"
+            )
+        return f"{finding.method}; compared the {subject}{how}"

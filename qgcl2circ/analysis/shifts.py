@@ -1,0 +1,45 @@
+"""Statements that shift registers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qgcl2circ.program.nodes import Gate, Local, Node
+from qgcl2circ.program.operators import Shift
+from qgcl2circ.program.types import Wires, dimension
+from qgcl2circ.recursion import recursive
+
+
+def shifted_registers(node: Node) -> Iterator[Wires]:
+    """The free registers that a statement shifts, once for each shift in its text."""
+    for inner in node.walk():
+        if isinstance(inner, Gate) and isinstance(inner.operator, Shift):
+            if node.moved.issuperset(inner.targets):
+                yield inner.targets
+
+
+@recursive
+def only_shifts(node: Node, register: Wires) -> bool:
+    """Whether the register's wires appear in nothing but shifts of the whole register."""
+    if isinstance(node, Local) and not set(register).isdisjoint(node.state.wires):
+        return False
+    if set(register).isdisjoint(node.wires):
+        return True
+    if isinstance(node, Gate):
+        return isinstance(node.operator, Shift) and node.targets == register
+    untouched = set(register).isdisjoint(node.operands)
+    return untouched and all(only_shifts(child, register) for child in node.children)
+
+
+def shifted_register(node: Node) -> Wires | None:
+    """The register, if the statement does nothing but shift it by an amount that coins select."""
+    registers = set()
+    for inner in node.walk():
+        if isinstance(inner, Gate):
+            if not isinstance(inner.operator, Shift):
+                return None
+            registers.add(inner.targets)
+        elif not node.moved.isdisjoint(inner.operands):
+            return None
+    register = registers.pop() if len(registers) == 1 else None
+    return register if register and dimension(register) > 2 else None

@@ -1,0 +1,65 @@
+"""The two kinds of gate that the compiler works with: CX, and any one-qubit gate."""
+
+from __future__ import annotations
+
+from cmath import exp
+from math import cos, sin, sqrt
+from typing import NamedTuple
+
+from qgcl2circ.program.types import Array
+
+Matrix2 = tuple[complex, complex, complex, complex]
+
+
+class Single(NamedTuple):
+    """A one-qubit gate, row by row, phase included."""
+
+    qubit: int
+    matrix: Matrix2
+
+
+class CX(NamedTuple):
+    control: int
+    target: int
+
+
+Primitive = Single | CX
+
+X_MATRIX: Matrix2 = (0, 1, 1, 0)
+H_MATRIX: Matrix2 = (sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5))
+
+
+def single(qubit: int, matrix: Array) -> Single:
+    a, b, c, d = matrix.ravel().tolist()
+    return Single(qubit, (a, b, c, d))
+
+
+def x(qubit: int) -> Single:
+    return Single(qubit, X_MATRIX)
+
+
+def h(qubit: int) -> Single:
+    return Single(qubit, H_MATRIX)
+
+
+def p(qubit: int, angle: float) -> Single:
+    return Single(qubit, (1, 0, 0, exp(1j * angle)))
+
+
+def rz(qubit: int, angle: float) -> Single:
+    return Single(qubit, (exp(-0.5j * angle), 0, 0, exp(0.5j * angle)))
+
+
+def ry(qubit: int, angle: float) -> Single:
+    return Single(qubit, (cos(angle / 2), -sin(angle / 2), sin(angle / 2), cos(angle / 2)))
+
+
+def cz(control: int, target: int) -> list[Primitive]:
+    return [h(target), CX(control, target), h(target)]
+
+
+def inverted(gate: Primitive) -> Primitive:
+    if isinstance(gate, CX):
+        return gate
+    a, b, c, d = gate.matrix
+    return Single(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))

@@ -1,0 +1,44 @@
+"""What lowering makes, and the passes after it work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from qgcl2circ.circuit.circuit import Circuit, Namer
+from qgcl2circ.circuit.emission import emit
+from qgcl2circ.circuit.fragment import Fragment
+from qgcl2circ.circuit.layout import Layout
+from qgcl2circ.circuit.operations import Register
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A fragment with its bits and layout.
+
+    The variables are on the first `width` qubits. All qubits but the `inputs` start in |0>.
+    `error` bounds the operator norm of what `approximate` has dropped.
+    """
+
+    fragment: Fragment
+    registers: tuple[Register, ...]
+    layout: Layout
+    width: int
+    inputs: frozenset[int]
+    error: float = 0.0
+
+    def holding(self, fragment: Fragment) -> Draft:
+        """The same draft around another fragment."""
+        return replace(self, fragment=fragment)
+
+    @property
+    def places(self) -> dict[int, int]:
+        """Each qubit's final number. Scratch qubits close ranks behind the variables."""
+        scratch = sorted(self.fragment.qubits.difference(range(self.width)))
+        return {qubit: place for place, qubit in enumerate([*range(self.width), *scratch])}
+
+    def circuit(self) -> Circuit:
+        """The circuit written out."""
+        name, places = Namer(), self.places
+        quantum = [(name("q", v), len(qubits)) for v, qubits in self.layout.qubits.items()]
+        quantum += [("scratch", len(places) - self.width)] * (len(places) > self.width)
+        return Circuit(tuple(quantum), self.registers, *emit(self.fragment, places), self.layout)

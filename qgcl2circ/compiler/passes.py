@@ -1,0 +1,226 @@
+"""The passes. Each takes one form of the program and returns one, or None if it has nothing to do.
+
+The forms are `Program`, then `Placed` once there are qubits, then `Draft` once there are gates.
+A pass's name is its function's, with hyphens. `pipeline.py` puts them in order.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from qgcl2circ.analysis.slicing import Demand, sliced
+from qgcl2circ.circuit.fragment import Fragment
+from qgcl2circ.circuit.gates import Primitive
+from qgcl2circ.circuit.objectives import LEAST_DEPTH
+from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.options import Options
+from qgcl2circ.lower import encoding, readout
+from qgcl2circ.lower.builder import CircuitBuilder, DeferringBuilder
+from qgcl2circ.lower.controls import Controls
+from qgcl2circ.lower.lowering import Lowering
+from qgcl2circ.lower.path_weights import with_weights
+from qgcl2circ.lower.placing import Placed, place_program
+from qgcl2circ.optimise import peephole
+from qgcl2circ.optimise.approximation import approximated
+from qgcl2circ.optimise.classical import ClassicalControl
+from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.optimise.layering import layered
+from qgcl2circ.program.placement import qubits_of
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import Wires
+from qgcl2circ.rewrite import flips
+from qgcl2circ.rewrite import zigzag as ordering
+from qgcl2circ.rewrite.frames import FourierFrames
+from qgcl2circ.rewrite.fusion import Fuser
+from qgcl2circ.rewrite.known import KnownValues
+from qgcl2circ.rewrite.laws import Simplifier
+from qgcl2circ.synthesis.synthesiser import Synthesiser
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a pass may consult. It counts the rules that it applies in `used`."""
+
+    options: Options
+    # The names in `options.measure`, with arrays spelled out.
+    measured: tuple[str, ...]
+    synthesiser: Synthesiser
+    used: Counter[str] = field(default_factory=Counter)
+    cleaned: dict[tuple[Primitive, ...], Fragment] = field(default_factory=dict)
+
+    def measured_wires(self, placed: Placed) -> Wires:
+        """The wires that are measured at the end."""
+        return tuple(wire for wires, _ in placed.measured(self.measured).values() for wire in wires)
+
+    def clean(self, gates: tuple[Primitive, ...]) -> Fragment:
+        """`peephole.cleaned`, once for each run of gates that any candidate has."""
+        if (found := self.cleaned.get(gates)) is None:
+            found = self.cleaned[gates] = peephole.cleaned(gates)
+        return found
+
+    def if_no_worse(self, draft: Draft, fragment: Fragment) -> Draft | None:
+        """The draft with a new fragment, unless that costs more."""
+        cost = self.synthesiser.objective.cost
+        return draft.holding(fragment) if cost(fragment) <= cost(draft.fragment) else None
+
+
+def weigh_paths(program: Program, context: Context) -> Program:
+    """Fix the weights of measuring branches now, so that no rewrite can change them."""
+    return replace(program, body=with_weights(program.body))
+
+
+def encode_integers(program: Program, context: Context) -> Program:
+    """Give each `int` the smallest register, with a stride and a moving offset."""
+    return encoding.encode_integers(program)
+
+
+def place(program: Program, context: Context) -> Placed:
+    """Give each wire its qubits, and put the preparation of initial states in front."""
+    return place_program(program)
+
+
+def light_cone(placed: Placed, context: Context) -> Placed | None:
+    """Shift only the bits that an `int` can have reached so far."""
+    bits = {wire: placed.images[wire] for wire in placed.source.wires if wire.is_integer}
+    body = encoding.within_light_cone(placed.source, bits)
+    context.used["light cone"] += 1
+    return placed.running(body) if body else None
+
+
+def simplify(placed: Placed, context: Context) -> Placed:
+    """Apply the algebraic laws until none applies."""
+    return replace(placed, body=Simplifier(context.used)(placed.body))
+
+
+def known_values(placed: Placed, context: Context) -> Placed:
+    """Use what is known of the initial states."""
+    return replace(
+        placed, body=KnownValues(context.used)(placed.body, dict.fromkeys(placed.zeros, 0))
+    )
+
+
+def drop_unmeasured(placed: Placed, context: Context) -> Placed | None:
+    """With final measurements, drop the gates that no outcome depends on."""
+    if context.options.measure is None:
+        return None
+    body, _ = sliced(placed.body, Demand(frozenset(context.measured_wires(placed))))
+    context.used["drop unmeasured work"] += body.size < placed.body.size
+    return replace(placed, body=body)
+
+
+def parity_frames(placed: Placed, context: Context) -> Placed:
+    """Run a loop of bit flips on parities of the bits, where that is cheaper."""
+    return replace(
+        placed, body=flips.parity_frames(placed.body, context.synthesiser.cost, context.used)
+    )
+
+
+def fourier_frames(placed: Placed, context: Context, eager: bool = False) -> Placed:
+    """Keep a register that is only shifted in its Fourier basis, where that is cheaper."""
+    frames = FourierFrames(context.synthesiser.cost, eager, context.used)
+    return replace(placed, body=frames(placed.body))
+
+
+def eager_fourier_frames(placed: Placed, context: Context) -> Placed:
+    """The same, wherever later passes could make it pay."""
+    return fourier_frames(placed, context, eager=True)
+
+
+def fuse(placed: Placed, context: Context) -> Placed:
+    """Join neighbouring statements into one multiplexor, where that is cheaper."""
+    cost = replace(context.synthesiser, fuse_loops=placed.fuse_loops).cost
+    fuser = Fuser(cost, Simplifier(context.used), placed.fuse_loops, context.used)
+    return replace(placed, body=fuser(placed.body))
+
+
+def fuse_loops(placed: Placed, context: Context) -> Placed:
+    """The same, for the rounds of loops too."""
+    return fuse(replace(placed, fuse_loops=placed.body.has_loop), context)
+
+
+def zigzag(placed: Placed, context: Context) -> Placed | None:
+    """For a device, reverse the commuting gates of every other round."""
+    return replace(placed, body=ordering.zigzag(placed.body)) if context.options.zigzag else None
+
+
+def semiclassical_fourier(placed: Placed, context: Context) -> Placed | None:
+    """Leave a Fourier transform that only measurements follow to feed-forward."""
+    if not context.options.may_add_conditions:
+        return None
+    body, transforms = readout.split_off_transforms(placed.body, context.measured_wires(placed))
+    context.used["semiclassical Fourier transform"] += len(transforms)
+    return replace(placed, body=body, transforms=tuple(transforms))
+
+
+def lower(placed: Placed, context: Context) -> Draft:
+    """Synthesise the unitary statements, and turn the others into measurements and conditions."""
+    options, synthesiser = (
+        context.options,
+        replace(context.synthesiser, fuse_loops=placed.fuse_loops),
+    )
+    builder = (DeferringBuilder if options.defer else CircuitBuilder)(synthesiser, placed.width)
+    lowering = Lowering(builder)
+    lowering.statement(placed.body, Controls(), ())
+    aborts = lowering.abort_tests()
+    measured = readout.measure_variables(
+        builder, placed.measured(context.measured), placed.transforms
+    )
+    layout = replace(
+        placed.layout,
+        records={name: tuple(readings) for name, readings in lowering.records.items()},
+        measured=measured,
+        aborts=aborts,
+        num_bits=builder.num_bits,
+        outcomes_only=options.measure is not None,
+        clean_scratch=options.measure is None and not options.defer,
+    )
+    inputs = frozenset(range(placed.width)).difference(qubits_of(placed.zeros))
+    return Draft(builder.finish(), tuple(builder.registers), layout, placed.width, inputs)
+
+
+def merge_gates(draft: Draft, context: Context) -> Draft:
+    """Multiply neighbouring one-qubit gates."""
+    return draft.holding(on_runs(draft.fragment, partial(peephole.merged, cancel=False)))
+
+
+def cancel_gates(draft: Draft, context: Context) -> Draft | None:
+    """Cancel CX pairs and rebuild two-qubit blocks, within each round of a loop."""
+    return context.if_no_worse(draft, on_runs(draft.fragment, context.clean))
+
+
+def cancel_across_rounds(draft: Draft, context: Context) -> Draft | None:
+    """The same, with short loops written out."""
+    return context.if_no_worse(draft, on_runs(draft.fragment, context.clean, across_rounds=True))
+
+
+def classical_control(draft: Draft, context: Context) -> Draft:
+    """Drop a CX from a qubit known to be 0, and make one from a measured qubit a condition."""
+    control = ClassicalControl(
+        draft.fragment.qubits - draft.inputs, context.options.may_add_conditions
+    )
+    return draft.holding(control(draft.fragment))
+
+
+def layer_gates(draft: Draft, context: Context) -> Draft | None:
+    """For the objective `depth`, reorder the gates that commute."""
+    if context.synthesiser.objective is not LEAST_DEPTH:
+        return None
+    return context.if_no_worse(draft, on_runs(draft.fragment, layered))
+
+
+def drop_last_resets(draft: Draft, context: Context) -> Draft | None:
+    """With final measurements, a scratch qubit need not end in |0>."""
+    is_wanted = context.options.measure is not None
+    return draft.holding(without_last_resets(draft.fragment)) if is_wanted else None
+
+
+def approximate(draft: Draft, context: Context) -> Draft | None:
+    """Drop the smallest rotations, within the error that the caller allows."""
+    if not context.options.approximate:
+        return None
+    fragment, error = approximated(draft.fragment, context.options.approximate)
+    cost = context.synthesiser.objective.cost
+    is_better = cost(fragment) < cost(draft.fragment)
+    return replace(draft, fragment=fragment, error=error) if is_better else None

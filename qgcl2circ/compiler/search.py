@@ -1,0 +1,182 @@
+"""Following every way through the pipeline, and ranking the circuits that come out."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from qgcl2circ.circuit.objectives import FEWEST_CX, OBJECTIVES, Objective
+from qgcl2circ.compiler import passes
+from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.invariants import validate
+from qgcl2circ.compiler.options import Options
+from qgcl2circ.compiler.pipeline import LEVELS, Either, Pass, Pipeline, name_of
+from qgcl2circ.errors import InternalError, LimitError
+from qgcl2circ.lower.builder import ancilla_qubits
+from qgcl2circ.lower.placing import Placed
+from qgcl2circ.program.nodes import While, is_loop
+from qgcl2circ.program.program import Program
+from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.synthesis.synthesiser import Synthesiser
+
+# Set this in the environment to check the invariants after every pass, as the tests do.
+CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
+# Routing multiplies the count by less than this, so a dearer candidate cannot win.
+HOPELESS = 2.5
+# The passes that ask the synthesiser, and so must run again with more ancillas.
+_COSTED = (
+    passes.parity_frames,
+    passes.fourier_frames,
+    passes.eager_fourier_frames,
+    passes.fuse,
+    passes.fuse_loops,
+    passes.lower,
+)
+
+
+class Stage(NamedTuple):
+    """The result of one pass, and the rules that it applied."""
+
+    name: str
+    form: Any
+    used: Counter[str]
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A way from a program towards a circuit. The first stage is the program as checked."""
+
+    stages: tuple[Stage, ...]
+
+    @property
+    def form(self) -> Any:
+        return self.stages[-1].form
+
+    @property
+    def rules(self) -> Counter[str]:
+        return sum((stage.used for stage in self.stages), Counter())
+
+
+def derivations(program: Program, options: Options, spread: bool = False) -> list[Derivation]:
+    """Finished derivations, the best first.
+
+    The search for some options includes the whole search for each lower level and for fewer
+    ancillas, so allowing more never costs more. With `spread`, it tries only none and all of the
+    ancillas, and keeps dearer circuits too, which may route better.
+    """
+    objective = OBJECTIVES[options.objective]
+    # Choices made one at a time can lose to those made for the fewest CX.
+    searches = (_Search(program, options, o, spread) for o in dict.fromkeys((FEWEST_CX, objective)))
+    found = [derivation for search in searches for derivation in search.finished()]
+    return sorted(found, key=lambda derivation: _rank(derivation.form, objective))
+
+
+def _rank(draft: Draft, objective: Objective) -> tuple[int, ...]:
+    fragment = draft.fragment
+    return objective.cost(fragment), fragment.cx, fragment.dynamic, fragment.size
+
+
+def _identity(form: Any) -> Hashable:
+    if isinstance(form, Placed):
+        return form.body.key, tuple(gate.key for gate in form.transforms), form.fuse_loops
+    return form
+
+
+class _Search:
+    def __init__(self, program: Program, options: Options, objective: Objective, spread: bool):
+        self.start = Derivation((Stage("check", program, Counter()),))
+        self.options, self.objective, self.spread = options, objective, spread
+        table = tuple(entry for entry in CONSTRUCTIONS if entry.name not in options.excluded)
+        self.context = passes.Context(
+            options,
+            program.expand(options.measure or ()),
+            Synthesiser(table, objective),
+        )
+        self.is_checked = bool(os.environ.get(CHECK_PASSES))
+        self.results: dict[Hashable, Stage] = {}
+        self.lowered: set[Hashable] = set()
+        self.found: list[Derivation] = []
+        self.refusals: list[LimitError] = []
+
+    def finished(self) -> list[Derivation]:
+        for count in self._ancilla_counts():
+            synthesiser = replace(self.context.synthesiser, clean=ancilla_qubits(count))
+            self.context = replace(self.context, synthesiser=synthesiser)
+            for level in self._levels():
+                self.found += self._through(LEVELS[level], [self.start], level)
+        if not self.found:
+            raise self.refusals[0]
+        return self.found
+
+    def _levels(self) -> Iterable[int]:
+        """Level 1 has a way that does what level 0 does, and level 2 differs only for loops."""
+        if self.options.optimize < 2:
+            return [self.options.optimize]
+        nodes = self.start.form.body.walk()
+        loops = any(
+            isinstance(n, While) or (is_loop(n) and getattr(n, "count", 2) > 1) for n in nodes
+        )
+        return [1, 2] if loops else [2]
+
+    def _ancilla_counts(self) -> Iterator[int]:
+        yield 0
+        allowed, count = self.options.ancillas, 0
+        while count < min(allowed, self.context.synthesiser.most_ancillas):
+            count = allowed if self.spread else count + 1
+            yield count
+
+    def _through(self, pipeline: Pipeline, ways: list[Derivation], level: int) -> list[Derivation]:
+        for step in pipeline:
+            if isinstance(step, Either):
+                ways = [end for way in step.ways for end in self._through(way, ways, level)]
+            else:
+                ways = [longer for way in ways for longer in self._extended(way, step)]
+            distinct: dict[Hashable, Derivation] = {}
+            for way in ways:
+                distinct.setdefault(_identity(way.form), way)
+            ways = list(distinct.values())
+            if step is passes.lower:
+                ways = self._promising(ways, level)
+        return ways
+
+    def _promising(self, ways: list[Derivation], level: int) -> list[Derivation]:
+        """The drafts that are new, and that clean-up could still bring to the front."""
+        costs = [self.objective.cost(way.form.fragment) for way in (*ways, *self.found)]
+        # Clean-up seldom removes a third.
+        most = (HOPELESS if self.spread else 1.5) * min(costs, default=0) + 8
+        kept = []
+        for way, cost in zip(ways, costs, strict=False):
+            draft = way.form
+            shape = (level, way.stages[-2].form.body.key, _rank(draft, self.objective))
+            if cost <= most and shape not in self.lowered:
+                self.lowered.add(shape)
+                kept.append(way)
+        return kept
+
+    def _extended(self, way: Derivation, step: Pass) -> Iterator[Derivation]:
+        """What is past a limit one way may yet be small another way."""
+        key = (step, _identity(way.form), step in _COSTED and self.context.synthesiser.clean)
+        try:
+            if key not in self.results:
+                self.results[key] = self._run(step, way.form)
+        except LimitError as refusal:
+            self.refusals.append(refusal)
+        else:
+            yield Derivation((*way.stages, self.results[key]))
+
+    def _run(self, step: Pass, form: Any) -> Stage:
+        context, name = replace(self.context, used=Counter()), name_of(step)
+        if isinstance(form, Placed):
+            lending = replace(context.synthesiser, borrowable=tuple(range(form.width)))
+            context = replace(context, synthesiser=lending)
+        try:
+            result = step(form, context)
+            if result is not None and self.is_checked:
+                validate(result)
+        except (AssertionError, InternalError) as error:
+            broken = getattr(error, "broken", None) or str(error) or "an assertion failed"
+            raise InternalError(f"in the pass `{name}`, {broken}") from error
+        return Stage(name, form, Counter()) if result is None else Stage(name, result, context.used)

@@ -1,0 +1,1 @@
+"""Passes from a circuit to a smaller one."""

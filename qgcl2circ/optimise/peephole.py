@@ -1,0 +1,151 @@
+"""Exact clean-up of a straight run of gates."""
+
+from __future__ import annotations
+
+from cmath import phase as phase_of
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single
+from qgcl2circ.program import matrices
+from qgcl2circ.synthesis.two_qubit import kron2, two_qubit
+from qgcl2circ.tolerances import Precision, precision
+
+_LOOK_BACK = 24
+_REVERSED_CX = matrices.SWAP @ matrices.CX @ matrices.SWAP
+
+
+def times(later: Matrix2, earlier: Matrix2) -> Matrix2:
+    a, b, c, d = later
+    e, f, g, h = earlier
+    return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+
+
+def axis_of(matrix: Matrix2, close: float) -> str | None:
+    """The axis, "z" or "x", if the gate turns about one. It then passes that end of a CX."""
+    if abs(matrix[1]) < close:
+        return "z"
+    return "x" if abs(matrix[0] - matrix[3]) + abs(matrix[1] - matrix[2]) < 2 * close else None
+
+
+def cleaned(gates: Iterable[Primitive]) -> Fragment:
+    """The same unitary, phase included, with no more CX."""
+    fragment = merged(gates)
+    while True:
+        blocks = _resynthesised(list(fragment.gates()))
+        if blocks.cx == fragment.cx:
+            return fragment
+        again = merged(blocks.gates())
+        fragment = join(*again.items, phase=fragment.phase + blocks.total_phase + again.phase)
+
+
+def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
+    """Multiply neighbouring one-qubit gates, and cancel CX pairs across what commutes with them."""
+    kept: list[Primitive | None] = []
+    on: dict[int, list[int]] = defaultdict(list)
+    phase, close = 0.0, precision().invisible
+
+    def commutes(matrix: Matrix2, qubit: int, gate: CX) -> bool:
+        if qubit == gate.control:
+            return abs(matrix[1]) < close
+        return abs(matrix[0] - matrix[3]) < close and abs(matrix[1] - matrix[2]) < close
+
+    def add_single(gate: Single) -> None:
+        nonlocal phase
+        places, matrix = on[gate.qubit], gate.matrix
+        while places and isinstance(last := kept[places[-1]], Single):
+            matrix = times(matrix, last.matrix)
+            kept[places.pop()] = None
+        if abs(matrix[1]) < close and abs(matrix[0] - matrix[3]) < close:
+            phase += phase_of(matrix[0])
+        elif (earlier := reachable(gate.qubit, matrix)) is not None:
+            other = kept[earlier]
+            assert isinstance(other, Single)
+            kept[earlier] = Single(gate.qubit, times(matrix, other.matrix))
+        else:
+            places.append(len(kept))
+            kept.append(Single(gate.qubit, matrix))
+
+    def reachable(qubit: int, matrix: Matrix2) -> int | None:
+        """The last one-qubit gate, if this matrix commutes with each CX since."""
+        for place in on[qubit][:-_LOOK_BACK:-1]:
+            other = kept[place]
+            if not isinstance(other, CX):
+                return place
+            if not commutes(matrix, qubit, other):
+                break
+        return None
+
+    def twin(gate: CX, qubit: int) -> int | None:
+        for place in on[qubit][:-_LOOK_BACK:-1]:
+            other = kept[place]
+            if isinstance(other, CX):
+                if other == gate:
+                    return place
+                if (other.control == qubit) != (gate.control == qubit):
+                    return None
+            elif other and not commutes(other.matrix, qubit, gate):
+                return None
+        return None
+
+    for gate in gates:
+        if isinstance(gate, Single):
+            add_single(gate)
+            continue
+        place = twin(gate, gate.target) if cancel else None
+        if place is not None and place == twin(gate, gate.control):
+            kept[place] = None
+            for qubit in gate:
+                recent = on[qubit][-_LOOK_BACK:]
+                on[qubit][-_LOOK_BACK:] = [other for other in recent if other != place]
+            continue
+        for qubit in gate:
+            on[qubit].append(len(kept))
+        kept.append(gate)
+    return join(*filter(None, kept), phase=phase)
+
+
+def _resynthesised(gates: list[Primitive]) -> Fragment:
+    """Rebuild each longest block on two qubits if it can do with fewer CX."""
+    items: list[Primitive | list[Primitive]] = []
+    block_on: dict[int, tuple[set[int], list[Primitive]]] = {}
+    for gate in gates:
+        if isinstance(gate, Single):
+            (block_on[gate.qubit][1] if gate.qubit in block_on else items).append(gate)
+            continue
+        pair = set(gate)
+        if gate.control not in block_on or block_on[gate.control][0] != pair:
+            for other in [q for qubit in gate if qubit in block_on for q in block_on[qubit][0]]:
+                block_on.pop(other, None)
+            block_on[gate.control] = block_on[gate.target] = (pair, [])
+            items.append(block_on[gate.control][1])
+        block_on[gate.control][1].append(gate)
+    return join(
+        *(
+            _best_block(tuple(item), precision()) if isinstance(item, list) else item
+            for item in items
+        )
+    )
+
+
+@lru_cache(maxsize=2**14)
+def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
+    """The precision in force is an argument so that the cache tells it apart."""
+    block = join(*gates)
+    if block.cx < 2:
+        return block
+    first, second = gates[0]
+    assert isinstance(second, int)
+    matrix = np.eye(4, dtype=complex)
+    for gate in gates:
+        if isinstance(gate, CX):
+            matrix = (matrices.CX if gate.control == first else _REVERSED_CX) @ matrix
+        else:
+            one = np.reshape(gate.matrix, (2, 2))
+            pair = (one, matrices.IDENTITY) if gate.qubit == first else (matrices.IDENTITY, one)
+            matrix = kron2(*pair) @ matrix
+    return two_qubit(matrix, first, second, fewer_than=block.cx) or block

@@ -1,0 +1,240 @@
+"""Every construction: what it applies to, its cost, its builder and its ancillas.
+
+A builder's docstring gives what it computes, and its source. In the formulas, n is the number of
+a statement's qubits, of which c are controls and t are targets.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from qgcl2circ.circuit.fragment import join
+from qgcl2circ.circuit.gates import single
+from qgcl2circ.program.operators import Fourier, Grover, Permutation, Phase, Preparation
+from qgcl2circ.program.placement import is_binary
+from qgcl2circ.synthesis import (
+    adders,
+    branches,
+    expansions,
+    fourier,
+    multiplexor,
+    parallel,
+    pauli,
+    reversible,
+    tables,
+)
+from qgcl2circ.synthesis.synthesiser import Construction, Estimate, Task
+
+
+def _exactly(cx: int) -> Estimate:
+    return Estimate(cx, cx)
+
+
+def _through_parts(task: Task) -> int:
+    """A ladder of ANDs over all the qubits is the most that smaller statements can ask for."""
+    return max(0, len(task.qubits) - 2)
+
+
+def _is_binary_fourier(task: Task) -> bool:
+    return isinstance(task.operator, Fourier) and is_binary(task.node.wires)
+
+
+def _is_general(task: Task) -> bool:
+    """Whether the statement has no construction that is always the best for it."""
+    is_special = isinstance(task.operator, Phase | Preparation) or _is_binary_fourier(task)
+    return not is_special and not (task.operator and len(task.qubits) == 1)
+
+
+def _has_table(task: Task) -> bool:
+    return _is_general(task) and task.is_whole and tables.fits(task.node)
+
+
+def _shifts(task: Task, binary: bool) -> bool:
+    return bool(task.register) and is_binary(task.register) == binary
+
+
+CONSTRUCTIONS = (
+    Construction(
+        "global phase",
+        applies=lambda task: isinstance(task.operator, Phase),
+        cost=lambda task: _exactly(0),
+        build=lambda task, bound: join(phase=task.operator.angle),
+        example="var q; Phase(0.3)[q]",
+    ),
+    Construction(
+        "one-qubit gate",
+        applies=lambda task: (
+            task.operator and len(task.qubits) == 1 and not expansions.prepares(task)
+        ),
+        cost=lambda task: _exactly(0),
+        build=lambda task, bound: join(single(task.qubits[0], task.operator.matrix)),
+        example="var q; U(1, 2, 3)[q]",
+    ),
+    Construction(
+        "state preparation",
+        applies=expansions.prepares,
+        cost=lambda task: Estimate(0, 2 ** (len(task.qubits) + 1)),
+        build=expansions.prepared,
+        example="var p : qudit(6) := [1, 2j, 3, 0, -1, 1] / 4",
+    ),
+    Construction(
+        "Fourier transform",
+        applies=_is_binary_fourier,
+        cost=lambda task: _exactly(fourier.parity_cost(len(task.qubits)) + fourier.swap_cost(task)),
+        build=fourier.by_parities,
+        example="var p : qubits(5); QFT[p]",
+    ),
+    Construction(
+        "textbook Fourier transform",
+        applies=_is_binary_fourier,
+        cost=lambda task: _exactly(fourier.pair_cost(len(task.qubits)) + fourier.swap_cost(task)),
+        build=fourier.by_pairs,
+        example="var p : qubits(5); adj(QFT)[p]",
+    ),
+    Construction(
+        "reflection about zero",
+        applies=lambda task: isinstance(task.operator, Grover) and _is_general(task),
+        cost=lambda task: Estimate(0),
+        build=expansions.expanded,
+        example="var p : qudit(12); Grover[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "one state at a time",
+        applies=lambda task: _is_general(task) and expansions.is_sparse(task.operator),
+        cost=lambda task: Estimate(0),
+        build=expansions.expanded,
+        example="var p : qubits(4); Perm([k + 6 * (k == 3) - 6 * (k == 9) for k in 0..15])[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "shift of the upper bits",
+        applies=lambda task: _shifts(task, binary=True) and adders.is_even(task),
+        cost=lambda task: Estimate(0),
+        build=adders.halved,
+        example="var c; var p : cycle(16); Add(2)[p] (+)[I[c]] Add(-4)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "carry ladder",
+        applies=lambda task: _shifts(task, binary=True) and adders.unit_steps(task),
+        cost=adders.ladder_cost,
+        build=adders.ladder,
+        example="var c; var p : cycle(32); TL[p] (+)[I[c]] TR[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "Fourier adder",
+        applies=lambda task: _shifts(task, binary=True) and not adders.is_even(task),
+        cost=adders.fourier_cost,
+        build=adders.in_fourier_basis,
+        example="var c; var p : cycle(16); Add(3)[p] (+)[I[c]] Add(-6)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "mixed-radix adder",
+        applies=lambda task: task.register and not is_binary(task.register[1:]),
+        cost=lambda task: Estimate(0),
+        build=adders.digit_by_digit,
+        example="var a : qubit; var b : qudit(3); Add(4)[a, b]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "binary adder with a wrap",
+        applies=lambda task: (
+            adders.on_odd_cycle(task) and adders.longest_step(task) <= task.targets
+        ),
+        cost=lambda task: Estimate(0),
+        build=adders.with_wraps,
+        example="var c; var p : cycle(11); TL[p] (+)[I[c]] Add(2)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "modular adder",
+        applies=lambda task: (
+            adders.on_odd_cycle(task) and adders.longest_step(task) > min(3, task.targets)
+        ),
+        cost=lambda task: Estimate(0),
+        build=adders.modular_adder,
+        example="var p : cycle(21); Add(8)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "multiplexor",
+        applies=_has_table,
+        cost=multiplexor.table_cost,
+        build=multiplexor.from_table,
+        example="var s : qubits(2); var q; qif [s] for k : |k> -> U(k, k^2, 1)[q] fiq",
+    ),
+    Construction(
+        "dense multiplexor",
+        applies=lambda task: _has_table(task) and task.targets > 1,
+        cost=multiplexor.dense_cost,
+        build=multiplexor.from_dense_table,
+        example="var c; var p : qudit(6); Grover[p] (+)[I[c]] QFT[p]",
+    ),
+    Construction(
+        "reversible logic",
+        applies=lambda task: (
+            isinstance(task.operator, Permutation)
+            and not tables.fits(task.node)
+            and len(task.qubits) <= tables.MOST_QUBITS
+        ),
+        cost=lambda task: Estimate(task.targets - 1, reversible.most_cx(0, task.targets)),
+        build=multiplexor.from_images,
+        example="var p : qubits(10); Perm([xor(k, k // 2) for k in 0..1023])[p]",
+    ),
+    Construction(
+        "commuting parts",
+        applies=lambda task: len(task.parts) != 1,
+        cost=lambda task: Estimate(0),
+        build=multiplexor.part_by_part,
+        example="var s : qudit(3); var a, b; qif [s] for k : |k> -> Ry(k)[a]; P(k^2)[b] fiq",
+        ancillas=lambda task: 0 if all(map(task.is_small, task.parts)) else _through_parts(task),
+    ),
+    Construction(
+        "Reed-Muller iteration",
+        applies=lambda task: (
+            not task.operator and task.parts and all(map(pauli.may_select, task.parts))
+        ),
+        cost=lambda task: Estimate(6 if task.synthesiser.clean else inf),
+        build=pauli.select,
+        example="var s : qubits(3); var q[2]; qif [s] for k : |k> -> X[q[k % 2]]; Z[q[k // 5]] fiq",
+        ancillas=lambda task: max(0, task.controls - 1),
+    ),
+    Construction(
+        "branch by branch",
+        applies=lambda task: not task.operator,
+        cost=branches.cost,
+        build=branches.by_branch,
+        example="var s : qubits(6); var q; qif [s] |5> -> H[q] [] |9> -> T[q] [] else -> X[q] fiq",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "unary iteration",
+        applies=lambda task: not task.operator and task.controls > 1,
+        cost=lambda task: (
+            branches.cost(task, shares_ands=True) if task.synthesiser.clean else Estimate(inf)
+        ),
+        build=branches.by_unary_iteration,
+        example="var s : qudit(5); var q[5]; qif [s] for k : |k> -> H[q[k]] fiq",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "tree of flips",
+        applies=parallel.flipped_qubits,
+        cost=lambda task: _exactly(2 * task.targets - 1),
+        build=parallel.flip_tree,
+        example="var c; var q[4]; skip (+)[I[c]] begin X[q[0]]; X[q[1]]; X[q[2]]; X[q[3]] end",
+    ),
+    Construction(
+        "copies of the coin",
+        applies=lambda task: (
+            len(task.parts) > 3 and len(task.qif.coins) == 1 == len(task.qif.coins[0].qubits)
+        ),
+        cost=lambda task: Estimate(2 * len(task.parts) if task.synthesiser.clean else inf),
+        build=parallel.with_copies,
+        example="var c; var q[4]; skip (+)[I[c]] begin Ry(1)[q[0]]; H[q[1]]; T[q[2]]; Y[q[3]] end",
+        ancillas=lambda task: len(task.parts) - 1,
+    ),
+)

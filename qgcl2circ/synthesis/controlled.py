@@ -1,0 +1,59 @@
+"""A phase or a one-qubit gate under many controls."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
+from qgcl2circ.circuit.gates import rz, single, x
+from qgcl2circ.program import matrices
+from qgcl2circ.program.nodes import Gate
+from qgcl2circ.program.operators import Phase
+from qgcl2circ.program.placement import Qubits, qubit, qubits_of
+from qgcl2circ.synthesis.cubes import Cube, within
+from qgcl2circ.synthesis.modular import flip
+from qgcl2circ.synthesis.synthesiser import Synthesiser
+from qgcl2circ.synthesis.toffoli import all_ones_phase
+from qgcl2circ.tolerances import precision
+
+
+def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragment:
+    """In its eigenbasis, a one-qubit gate is two phases."""
+    from scipy.linalg import schur
+
+    controls, targets = tuple(index for index, _ in cube), qubits_of(body.targets)
+
+    def ones(angle: float, qubits: Qubits) -> Fragment:
+        return all_ones_phase(
+            angle, qubits, synthesiser.clean, synthesiser.idle(qubits), synthesiser.objective
+        )
+
+    if isinstance(body.operator, Phase):
+        inner = ones(body.operator.angle, controls)
+    else:
+        triangle, basis = schur(body.operator.matrix, output="complex")
+        order = np.argsort(np.abs(np.diagonal(triangle) - 1))
+        low, high = np.angle(np.diagonal(triangle)[order])
+        phases = synthesiser.cheapest(
+            join(ones(low, controls), ones(high - low, controls + targets))
+        )
+        if len(controls) > 4 and abs(np.exp(1j * (low + high)) - 1) < precision().negligible < abs(
+            low
+        ):
+            phases.offer(_controlled_rz(synthesiser, 2 * high, controls, targets[0]))
+        change = join(single(targets[0], matrices.dagger(basis[:, order])))
+        inner = conjugate(change, phases.fragment)
+    negate = join(*(x(index) for index, bit in cube if not bit))
+    return conjugate(negate, inner, "multi-controlled gate")
+
+
+def _controlled_rz(
+    synthesiser: Synthesiser, angle: float, controls: Qubits, target: int
+) -> Fragment:
+    """Linear in the controls: each half flips the target, and lends its qubits to the other."""
+    half = len(controls) // 2
+    first, second = (
+        synthesiser.fragment(within(tuple((index, 1) for index in part), flip(qubit(target))))
+        for part in (controls[:half], controls[half:])
+    )
+    return Fragment((first, rz(target, -angle / 4), second, rz(target, angle / 4)), times=2)

@@ -1,0 +1,33 @@
+from collections import Counter
+
+import pytest
+
+from qgcl2circ.rewrite import laws
+from support.rewriting import assert_same, body
+
+CASES = {
+    "merge equal branches": "qif [h] |0> -> X[q] [] |3> -> X[q] [] else -> S[q] fiq",
+    "drop unused coins": "qif [a, b] span(|10>, |11>) -> TR[p] [] else -> skip fiq",
+    "factor common work": "qif [a] |0> -> H[q]; S[q]; TR[p] [] |1> -> H[q]; T[q]; TR[p] fiq",
+    "factor conjugation": "qif [a] |0> -> QFT[p]; TR[p]; adj(QFT)[p] [] |1> -> X[q] fiq",
+    "separate unitary work": "qif [a] |0> -> H[q]; measure MZ[q : x]; T[q] [] |1> -> S[q] fiq",
+    "hoist from loop": "repeat 3 do CX[a, q]; T[q]; CX[a, q] end",
+    "cancel neighbours": "TR[p]; H[q]; S[a]; Add(2)[p]; H[q]",
+    "split tensor products": "gate G = kron(Ry(1), CX); G[b, a, q]",
+    "expose controls": "gate W = kron(TL * eye(6), proj(|0>)) + kron(TR * eye(6), proj(|1>)); W[p, a]",
+    "unroll plain loops": "qif [a] |0> -> repeat 3 do TL[p]; H[q] end [] |1> -> skip fiq",
+}
+
+
+@pytest.mark.parametrize("name", laws.LAWS)
+def test_law(name):
+    before = body(CASES[name])
+    after = laws.LAWS[name](before)
+    assert after.key != before.key
+    assert_same(before, after)
+
+
+@pytest.mark.parametrize("text", ["measure MZ[q]", "choose skip @ 0.5 end", "abort"])
+def test_no_law_merges_branches_that_are_not_unitary(text):
+    node = body(f"qif [a] |0> -> {text} [] |1> -> {text} fiq")
+    assert laws.Simplifier(Counter())(node).key == node.key

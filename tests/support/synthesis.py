@@ -1,0 +1,40 @@
+"""Checking a fragment against a statement's matrix, phase included, with ancillas back at zero."""
+
+import numpy as np
+
+from qgcl2circ.program.nodes import Branch, Qif
+from qgcl2circ.program.operators import Preparation
+from qgcl2circ.program.placement import place, qubit, qubits_of, used_codes
+from qgcl2circ.semantics.unitary import matrix_of
+from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.synthesis.synthesiser import Synthesiser
+
+
+def synthesiser(ancillas=0, idle=0, without=None, **options):
+    table = tuple(entry for entry in CONSTRUCTIONS if entry.name != without)
+    clean, spare = range(100, 100 + ancillas), tuple(range(200, 200 + idle))
+    return Synthesiser(table, clean=clean, borrowable=spare, **options)
+
+
+def assert_implements(fragment, node):
+    extra = sorted(fragment.qubits.difference(qubits_of(node.wires)))
+    wires = (*(qubit(q) for q in extra if q >= 200), *node.wires)
+    qubits, codes = (*(q for q in extra if q < 200), *qubits_of(wires)), used_codes(wires)
+    vector = np.random.default_rng(0).standard_normal((len(codes), 2)).view(complex)
+    if isinstance(getattr(node, "operator", None), Preparation):
+        vector = np.eye(len(codes), 1, -node.operator.start)
+    start, expected = np.zeros((2, 2 ** len(qubits), 1), complex)
+    start[codes], expected[codes] = vector, matrix_of(node, wires) @ vector
+    np.testing.assert_allclose(run(fragment, qubits, start), expected, atol=1e-10)
+
+
+def cost(node, *resources, **options):
+    """The CX count of the best circuit, which is checked."""
+    fragment = synthesiser(*resources, **options).fragment(node)
+    assert_implements(fragment, node)
+    return fragment.cx
+
+
+def select(bodies):
+    return Qif(place(len(bodies), 20), tuple(Branch((k,), body) for k, body in enumerate(bodies)))
