@@ -1,83 +1,48 @@
-"""Random programs, checked three ways. QGCL_EXAMPLES sets how many."""
+"""Seeded random programs. QGCL_EXAMPLES sets how many, and tests/soak.py runs many more."""
 
-import numpy as np
-from hypothesis import assume, given, settings
+import re
+from random import Random
 
-import qgcl2circ as qg
-from qgcl2circ.program.nodes import unbounded_loops
-from qgcl2circ.program.types import wires_of
-from qgcl2circ.semantics.channel import REFERENCE, outputs, random_inputs
-from support import FORMS, parse, verified
-from support.programs import programs
+import pytest
+from hypothesis import settings
 
-fewer = settings(max_examples=settings().max_examples // 2)
+from support.checks import examine_within, random_case
+from support.programs import random_program
 
-
-def check_levels(text):
-    program = parse(text)
-    counts = [verified(program, optimize=level).cost.two_qubit_gates for level in (0, 1, 2)]
-    assert counts == sorted(counts, reverse=True), text
+EXAMPLES = settings().max_examples
+MOST_UNCHECKED = 0.15
 
 
-def check_options(text):
-    program = parse(text)
-    endless, pick = bool(unbounded_loops(program.body)), len(text)
-    names = [v.name for k, v in enumerate(program.variables) if k == 0 or pick >> k & 1]
-    form = "qasm3" if endless else FORMS[pick % 4]
-    options = [{"ancillas": 2}, {"measure": names}, {"measure": names, "ancillas": 1}][pick % 3]
-    verified(program, form, **options)
-    if not endless and (deferred := qg.compile(program, defer=True)).cost.qubits <= 12:
-        assert qg.verify(program, deferred).ok, text
+def assert_all_hold(cases, seconds):
+    results = [(case, examine_within(case, seconds)) for case in cases]
+    failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
+    assert not failed, "\n\n".join(failed)
+    unchecked = [f"{case.seed}: {result}" for case, result in results if result.status != "passed"]
+    assert len(unchecked) <= MOST_UNCHECKED * len(results), "\n".join(unchecked)
 
 
-def check_semantics(text):
-    """The evaluator against the literal definition, record by record, on an entangled input."""
-    program = parse(text)
-    try:
-        paths = qg.kraus(program)
-    except qg.LimitError:
-        return False
-    inputs = wires_of(program.inputs)
-    start = random_inputs(inputs, 2, np.random.default_rng(0))
-    expected = {}
-    for record, operator in paths:
-        image = (operator @ start.grouped(inputs)).ravel()
-        key = tuple(sorted(record.items()))
-        expected[key] = expected.get(key, 0) + np.outer(image, image.conj())
-    states = outputs(program, start, program.records)
-    found = {key: s.density_matrix([*program.wires, REFERENCE]) for key, s in states.items()}
-    for key in {*expected, *found}:
-        assert np.abs(expected.get(key, 0) - found.get(key, 0)).max() < 1e-9, text
-    return True
+@pytest.mark.parametrize("batch", range(4))
+def test_small_programs_with_random_options(batch):
+    assert_all_hold(map(random_case, range(batch, 16 * EXAMPLES, 4)), seconds=3)
 
 
-@given(programs(dynamic=False))
-def test_unitary_programs_verify_at_every_level(text):
-    check_levels(text)
+def test_larger_programs_pass_every_check():
+    cases = (random_case(seed, thorough=True, size=9, room=48) for seed in range(EXAMPLES))
+    assert_all_hold(cases, seconds=10)
 
 
-@given(programs(dynamic=True))
-def test_dynamic_programs_verify_at_every_level(text):
-    check_levels(text)
-
-
-@fewer
-@given(programs(dynamic=True))
-def test_other_options_and_outputs_verify(text):
-    check_options(text)
-
-
-@given(programs(dynamic=True))
-def test_the_evaluator_agrees_with_the_literal_definition(text):
-    assume(check_semantics(text))
-
-
-@fewer
-@given(programs(dynamic=True))
-def test_formatting_keeps_the_meaning_and_is_idempotent(text):
-    once = qg.format_source(text)
-    assert qg.format_source(once) == once
-    assert (
-        qg.compile(parse(once), optimize=0).to_qasm3()
-        == qg.compile(parse(text), optimize=0).to_qasm3()
-    )
+def test_the_generator_reaches_the_hard_kinds():
+    texts = [random_program(Random(seed)).text for seed in range(500)]
+    kinds = {
+        "two integers": r": int .*\n.*: int ",
+        "integer guards with no else": r"qif \[n\d+\]((?!else|for|fiq).)*fiq",
+        "code after abort": r"abort; ",
+        "conjugation": r"\b(P\d+)\b.*; adj\(\1\)",
+        "a procedure in several arms": r"-> (P\d+)\b.* -> \1\b",
+        "a tiny angle": r"R[xyz]\(-?[\d.]+e-1[2-5]\)",
+        "post-selection in a branch": r"qif((?!fiq).)*measure((?!fiq).)*-> abort",
+        "a million rounds": r"repeat 1000000 ",
+        "a large bound": r" max \d\d",
+        "no bound": r"while \S+ = \w+ do",
+    }
+    assert not [kind for kind, form in kinds.items() if not any(re.search(form, t) for t in texts)]
