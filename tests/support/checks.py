@@ -16,7 +16,7 @@ from support.programs.pieces import dimension, names
 
 EXACT = 1e-7
 # OpenQASM 3 is slow to read back, and so is drawn less often.
-FORM_WEIGHTS = {"qiskit": 12, "qpy": 2, "cirq": 2, "cirq-json": 1, "qasm2": 3, "qasm3": 1}
+FORM_WEIGHTS = {"qiskit": 28, "qpy": 4, "cirq": 3, "cirq-json": 1, "qasm2": 5, "qasm3": 1}
 FORMS_WITH_LOOPS = ("qiskit", "qpy", "qasm3")
 # A program that runs more statements is compiled only at the level that fuses loops.
 MOST_UNFUSED_WORK = 400

@@ -104,8 +104,11 @@ def integer_arms(generator, place, variable):
     """Values to list, unreached ones among them, and whether the rest may go without an arm."""
     is_known = variable.name in place.reach
     held = sorted(place.reach.get(variable.name, range(-1, 3)))
-    # Guards in dead code need not cover anything.
-    count = generator.random.choice([1, 2, 2] if place.dead else [1, 2, 4, 4])
+    if place.dead and generator.chance(0.7):
+        # Guards in dead code are not held to cover the values, so leave one out.
+        left_out = generator.random.choice(held)
+        return [value for value in range(held[0], held[0] + 4) if value != left_out], True
+    count = generator.random.choice([1, 2, 4, 4])
     listed = generator.random.sample(held, min(count, len(held)))
     is_complete = place.dead or (is_known and len(listed) == len(held))
     if generator.chance(0.6):
@@ -152,14 +155,14 @@ def _multiplexed(generator, place, coin, guards):
     return in_branches(f"qif [{coin.name}] {' [] '.join(arms)} fiq", bodies)
 
 
-@production(2, lambda generator, place: len(place.finite) > 1)
+@production(1.5, lambda generator, place: len(place.finite) > 1, is_leaf=True)
 def multiplexor(generator, place):
     """One gate for each value of a coin, all on the same target."""
     coin = generator.random.choice(place.finite)
     return _multiplexed(generator, place, coin, [_ket([value]) for value in coin.values])
 
 
-@production(3, lambda generator, place: place.finite and place.integers)
+@production(2, lambda generator, place: place.finite and place.integers, is_leaf=True)
 def multiplexor_on_integer(generator, place):
     coin = generator.random.choice(place.integers)
     listed, is_complete = integer_arms(generator, place, coin)

@@ -2,6 +2,7 @@
 
 from support.programs.generator import has_finite, may_measure, production
 from support.programs.measurements import observation
+from support.programs.numbers import SmallSteps
 from support.programs.pieces import MANY, Piece, dimension, in_arms, names, repeated
 
 
@@ -23,8 +24,12 @@ def long_repeat(generator, place):
     """The body is unitary and narrow, so that the rounds fuse into a circuit that can be checked."""
     variables = generator.random.sample(place.finite, min(2, len(place.finite)))
     variables = variables if dimension(variables) <= 8 else variables[:1]
-    count = 10**6 if generator.chance(0.4) else _log_uniform(generator, 10, 10**6)
+    count = 10**6 if generator.chance(0.6) else _log_uniform(generator, 10, 10**6)
+    usual = generator.numbers
+    if usual.is_extreme() and generator.chance(0.6):
+        generator.numbers = SmallSteps(generator.random, count)
     body = generator.sequence(place.rerun().only(variables)._replace(depth=1, dynamic=False))
+    generator.numbers = usual
     return repeated(f"repeat {count} do {body.text} end", body, count)
 
 

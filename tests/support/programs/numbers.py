@@ -87,3 +87,20 @@ class Numbers:
             columns = [np.eye(count)[self.random.randrange(count)] for _ in range(dim)]
         basis = self.unitary(dim) if self.random.random() < 0.3 else np.eye(dim)
         return [(basis * row) @ basis.conj().T for row in np.transpose(columns)]
+
+
+class SmallSteps(Numbers):
+    """Gates near the identity, whose effect over `rounds` is just past the promised accuracy."""
+
+    def __init__(self, random, rounds):
+        super().__init__(random, extreme=1)
+        self.step = 10 ** random.uniform(-6.5, -5) / rounds
+
+    def tiny(self):
+        return self.step * self.random.uniform(0.5, 2)
+
+    def angle(self):
+        return self.random.choice([1, -1]) * self.tiny()
+
+    def special_unitary(self, dim):
+        return np.eye(dim)

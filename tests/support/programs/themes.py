@@ -34,14 +34,14 @@ ACCUMULATED_ERROR = Theme(
     extreme=(0.6, 0.9, 1),
     integers=(0,),
 )
-THEMES = {ANYTHING: 5, UNREACHED_VALUES: 2, FAINT_PATHS: 2, ACCUMULATED_ERROR: 1}
+THEMES = {ANYTHING: 9, UNREACHED_VALUES: 4, FAINT_PATHS: 4, ACCUMULATED_ERROR: 3}
 
 
 def random_program(random, size=None, room=16):
     (theme,) = random.choices(list(THEMES), list(THEMES.values()))
     factors = [0.05, 0.3, 1] if theme.favoured else [0.05, 0.05, 1, 1, 8]
     emphasis = {production.write: random.choice(factors) for production in PRODUCTIONS}
-    emphasis.update({write: random.choice([3, 8]) for write in theme.favoured})
+    emphasis.update({write: random.choice([4, 12]) for write in theme.favoured})
     dynamic, extreme = random.random() < theme.dynamic, random.choice(theme.extreme)
     generator = Generator(random, dynamic, extreme, emphasis, size or random.choice([2, 3, 4, 5]))
     return generator.program(room, theme.integers)
