@@ -113,7 +113,7 @@ class Generator:
         variables, lines, reach = [], [], {}
         for _ in range(self.random.choice(integers)):
             room //= _INTEGER_ROOM
-            variable = Var(self.name("n"), None, fixed=self.chance(0.5))
+            variable = Var(self.name("n"), None, fixed=self.chance(0.5), is_global=True)
             reach[variable.name], start = self._integer_state()
             variables.append(variable)
             lines.append(f"var {variable.name} : int := {start}")
@@ -123,7 +123,7 @@ class Generator:
             if kinds:
                 kind = self.random.choice(kinds)
                 room //= len(TYPES[kind])
-                variables.append(Var(self.name("v"), TYPES[kind]))
+                variables.append(Var(self.name("v"), TYPES[kind], is_global=True))
                 start = f" := {self.state(variables[-1])}" if self.chance(0.35) else ""
                 lines.append(f"var {variables[-1].name} : {kind}{start}")
         place = Place(tuple(variables), 3, reach, dynamic=self.dynamic)

@@ -20,6 +20,7 @@ class Var(NamedTuple):
     name: str
     values: tuple | None
     fixed: bool = False
+    is_global: bool = False
 
     @property
     def dim(self):

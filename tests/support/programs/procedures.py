@@ -39,7 +39,7 @@ def _declared(generator, place):
     size = generator.random.randint(min(2, len(place.free)), len(place.free))
     within = place.rerun().only(generator.random.sample(place.free, size))._replace(inside=True)
     body, name = generator.sequence(within), generator.name("P")
-    uses_local = any(variable.name.startswith("s") for variable in within.free)
+    uses_local = not all(variable.is_global for variable in within.free)
     has_operands = uses_local or (size > 0 and generator.chance(0.5))
     operands = f"[{names(within.free)}]" if has_operands else ""
     generator.declarations.append(f"proc {name}{operands} do {body.text} end")
