@@ -44,10 +44,15 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
             name: list(map(int, bits))
             for name, bits in json.loads(tags.get(KEYS_TAG, "{}")).items()
         }
-    except (ValueError, TypeError, AttributeError):
+        if not all(0 <= bit < limits.LIST.most for bits in keys.values() for bit in bits):
+            raise ValueError
+    except (ValueError, TypeError, AttributeError, OverflowError):
         raise QGCLError("the layout that comes with this circuit is damaged") from None
     reader = _Reader(place, keys)
-    instructions = list(reader.operations(circuit.all_operations()))
+    try:
+        instructions = list(reader.operations(circuit.all_operations()))
+    except RecursionError:
+        raise UnsupportedError("a circuit that is nested so deeply") from None
     width = max(place.values(), default=-1) + 1
     return Trace(
         width,
@@ -70,7 +75,7 @@ class _Reader:
             yield from self._operation(operation.untagged)
 
     def _operation(self, operation: cirq.Operation) -> Iterator[Instruction]:
-        gate, qubits = operation.gate, tuple(self.place[qubit] for qubit in operation.qubits)
+        gate = operation.gate
         if isinstance(operation, cirq.ClassicallyControlledOperation):
             tests = [self._condition(condition) for condition in operation.classical_controls]
             inner = list(self.operations([operation.without_classical_controls()]))
@@ -80,27 +85,50 @@ class _Reader:
         elif isinstance(gate, cirq.MeasurementGate) and not gate.confusion_map:
             yield from self._measurement(gate, operation.qubits)
         elif isinstance(gate, cirq.ResetChannel):
-            yield trace.Clear(qubits[0])
-        elif isinstance(operation, cirq.ControlledOperation) and len(qubits) > 3:
-            inner = list(self.operations([operation.sub_operation]))
-            for values in operation.control_values.expand():
-                controls = tuple(zip(qubits, values, strict=False))
-                for part in inner:
-                    if not isinstance(part, Unitary):
-                        raise UnsupportedError(f"the operation `{operation}`")
-                    yield replace(part, controls=controls + part.controls)
-        elif (
-            len(qubits) <= _LARGEST_MATRIX and (matrix := cirq.unitary(operation, None)) is not None
-        ):
-            yield Unitary(np.asarray(matrix, complex), qubits)
-        elif (parts := cirq.decompose_once(operation, None)) and not cirq.is_parameterized(
-            operation
-        ):
-            if not {qubit for part in parts for qubit in part.qubits} <= self.place.keys():
-                raise UnsupportedError(f"the operation `{operation}`, which allocates qubits")
-            yield from self.operations(parts)
+            yield trace.Clear(self.place[operation.qubits[0]])
+        elif isinstance(operation, cirq.ControlledOperation):
+            yield from self._controlled(operation, operation.sub_operation, operation)
+        elif isinstance(gate, cirq.ControlledGate):
+            base = gate.sub_gate.on(*operation.qubits[gate.num_controls() :])
+            yield from self._controlled(operation, base, gate)
         else:
+            yield from self._gate(operation)
+
+    def _controlled(
+        self,
+        operation: cirq.Operation,
+        base: cirq.Operation,
+        control: cirq.ControlledOperation | cirq.ControlledGate,
+    ) -> Iterator[Instruction]:
+        # Cirq's own matrix is wrong when a control value is a `bool`.
+        qubits = [self.place[qubit] for qubit in operation.qubits]
+        inner = list(self.operations([base]))
+        for values in control.control_values.expand():
+            controls = tuple(zip(qubits, map(int, values), strict=False))
+            for part in inner:
+                if not isinstance(part, Unitary):
+                    raise UnsupportedError(f"the operation `{operation}`")
+                yield replace(part, controls=controls + part.controls)
+
+    def _gate(self, operation: cirq.Operation) -> Iterable[Instruction]:
+        gate, qubits = operation.gate, tuple(self.place[qubit] for qubit in operation.qubits)
+        if cirq.is_parameterized(operation):
+            raise UnsupportedError(f"the operation `{operation}`, whose parameters are not bound")
+        if isinstance(gate, cirq.PauliStringPhasorGate):
+            if 0 < np.count_nonzero(gate.dense_pauli_string.pauli_mask) < len(qubits):
+                raise UnsupportedError(f"`{operation}`, whose identity factors Cirq runs as Z")
+        is_small = len(qubits) <= _LARGEST_MATRIX
+        # A gate that is only its decomposition is read part by part, so that each is looked at.
+        source = operation if gate is None else gate
+        has_own = any(hasattr(source, name) for name in ("_unitary_", "_apply_unitary_"))
+        matrix = cirq.unitary(operation, None) if is_small and has_own else None
+        if matrix is None and (parts := cirq.decompose_once(operation, None)) is not None:
+            if {qubit for part in parts for qubit in part.qubits} <= set(operation.qubits):
+                return self.operations(parts)
+            matrix = cirq.unitary(operation, None) if is_small else None
+        if matrix is None or not cirq.is_unitary(matrix):
             raise UnsupportedError(f"the operation `{operation}`")
+        return [Unitary(np.asarray(matrix, complex), qubits)]
 
     def _subcircuit(self, operation: cirq.CircuitOperation) -> Iterator[Instruction]:
         if cirq.is_parameterized(operation):
@@ -111,10 +139,8 @@ class _Reader:
             return
         once = operation.replace(repeat_until=None).mapped_circuit()
         body = list(self.operations(once.all_operations()))
-        until = cirq.with_measurement_key_mapping(
-            operation.repeat_until, operation.measurement_key_map
-        )
-        done = self._condition(cirq.with_key_path_prefix(until, operation.parent_path))
+        # Cirq has no public way to get the condition with its keys resolved.
+        done = self._condition(operation._mapped_repeat_until or operation.repeat_until)
         yield from body
         yield trace.while_loop(done.equals(False), body)
 
@@ -131,9 +157,10 @@ class _Reader:
         for qubit, bit, invert in zip(
             qubits, self.keys[name][::-1], gate.full_invert_mask(), strict=True
         ):
+            flip = [Unitary(cirq.unitary(cirq.X), (self.place[qubit],))] if invert else []
+            yield from flip
             yield trace.Read(self.place[qubit], bit)
-            if invert:
-                yield trace.Assign((bit,), Classical.register([bit]).equals(0))
+            yield from flip
 
     def _condition(self, condition: cirq.Condition) -> Classical:
         keys = condition.keys
@@ -151,6 +178,9 @@ class _Reader:
                 store.record_measurement(
                     key, cirq.big_endian_int_to_bits(value, bit_count=len(qubits)), qubits
                 )
-            return bool(condition.resolve(store))
+            try:
+                return bool(condition.resolve(store))
+            except (TypeError, ValueError, IndexError) as error:
+                raise QGCLError(f"the condition `{condition}` has no value: {error}") from None
 
         return Classical.combine(holds, *(Classical.register(self.keys[str(key)]) for key in keys))
