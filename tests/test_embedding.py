@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import cirq
 import networkx as nx
 import numpy as np
@@ -8,7 +10,7 @@ from scipy.linalg import block_diag
 
 import qgcl2circ as qg
 from qgcl2circ import build as b
-from support import example, matrix, parse, verified
+from support import FORMS, assert_close, example, matrix, parse, verified
 
 CONTROLLED = "param U = I; var c; var q : qubits(2); qif [c] |1> -> U[q] [] else -> skip fiq"
 
@@ -101,3 +103,64 @@ def test_built_variables_can_share_a_state():
     first, second = b.var("first"), b.var("second")
     program = b.program(b.jointly([first, second], b.ket(1, 0)), b.CX[first, second])
     assert list(qg.simulate(program).probabilities()) == [(1, 1)]
+
+
+def twice_measured(condition):
+    """Qubit 0 is 0 with chance 3/4 and goes into bit 0; then qubit 2, which is 1, may go there."""
+    circuit = QuantumCircuit(3, 2)
+    circuit.ry(np.pi / 3, 0)
+    circuit.h(1)
+    circuit.x(2)
+    circuit.measure([0, 1], [0, 1])
+    with circuit.if_test(condition) if condition else nullcontext():
+        circuit.measure(2, 0)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        (None, {(1, 0): 1 / 2, (1, 1): 1 / 2}),
+        ((0, 0), {(1, 0): 1 / 2, (1, 1): 1 / 2}),
+        ((1, 1), {(0, 0): 3 / 8, (1, 0): 1 / 8, (1, 1): 1 / 2}),
+    ],
+)
+def test_a_bit_that_is_measured_twice_reports_its_last_value(condition, expected):
+    circuit = twice_measured(condition)
+    program = parse("param U = I; var q : qubits(3); U[q]", U=circuit)
+    assert_close(qg.simulate(program).probabilities("c[0]", "c[1]"), expected)
+    assert qg.verify(program, circuit, records={"c[0]": 0, "c[1]": 1}).ok
+    for form in FORMS:
+        verified(program, form)
+    verified(parse(CONTROLLED.replace("(2)", "(3)"), U=circuit))
+
+
+def test_either_arm_may_measure_into_a_bit():
+    circuit = QuantumCircuit(2, 2)
+    circuit.h(0)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)) as otherwise:
+        circuit.measure(1, 1)
+    with otherwise:
+        circuit.x(1)
+        circuit.measure(1, 1)
+    exact = qg.simulate(parse("param U = I; var q : qubits(2); U[q]", U=circuit))
+    assert_close(exact.probabilities("c[0]", "c[1]"), {(1, 0): 1 / 2, (0, 1): 1 / 2})
+
+
+def test_a_reused_bit_does_not_multiply_the_arms():
+    circuit = QuantumCircuit(1, 1)
+    for _ in range(40):
+        circuit.h(0)
+        circuit.measure(0, 0)
+        with circuit.if_test((0, 1)):
+            circuit.x(0)
+    exact = qg.simulate(parse("param U = I; var q; U[q]", U=circuit))
+    assert_close(exact.probabilities("q", "c"), {(0, 0): 1 / 2, (0, 1): 1 / 2})
+
+
+def test_a_cirq_key_that_is_measured_twice_reports_its_last_value():
+    q = cirq.LineQubit(0)
+    circuit = cirq.Circuit(cirq.measure(q, key="m"), cirq.measure(q, key="m", invert_mask=(True,)))
+    exact = qg.simulate(parse("param U = I; var q; U[q]", U=circuit))
+    assert_close(exact.probabilities("q", "m"), {(0, 1): 1})
