@@ -10,12 +10,14 @@ from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend
 from qgcl2circ_openqasm.writer import to_qasm2, to_qasm3
 
+_GAP = r"(?>\s+|//[^\r\n]*|/\*.*?\*/)*+"
+_VERSION_2 = re.compile(rf"{_GAP}OPENQASM{_GAP}2\b", re.DOTALL)
+
 
 def _read(text: Any) -> Trace | None:
     if not isinstance(text, str):
         return None
-    code = re.sub(r"//[^\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL)
-    if re.match(r"\s*OPENQASM\s+2", code):
+    if _VERSION_2.match(text):
         from qgcl2circ_openqasm.reader2 import read
     else:
         from qgcl2circ_openqasm.reader3 import read
