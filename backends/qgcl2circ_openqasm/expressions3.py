@@ -1,202 +1,255 @@
-"""The classical side of OpenQASM 3: constants, bits and integer variables."""
+"""OpenQASM 3's expressions: as values, as qubits or bits, and as types."""
 
 from __future__ import annotations
 
-import math
-import operator
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from openqasm3 import ast
 
-from qgcl2circ.circuit.trace import Classical, UnsupportedError
-from qgcl2circ.errors import QGCLError
+from qgcl2circ import limits
+from qgcl2circ.circuit.trace import Classical
+from qgcl2circ_openqasm import operators3
+from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError
+from qgcl2circ_openqasm.scope3 import Scope
+from qgcl2circ_openqasm.values3 import (
+    BOOL,
+    FLOAT,
+    FLOAT_FORMATS,
+    INT,
+    Storage,
+    Type,
+    Value,
+    converted,
+)
 
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "%": operator.mod,
-    "**": lambda base, exponent: base**exponent if abs(exponent) < 4096 else math.inf,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": lambda value, count: value << min(count, 4096),
-    ">>": operator.rshift,
-    "&&": lambda a, b: bool(a) and bool(b),
-    "||": lambda a, b: bool(a) or bool(b),
-    "/": lambda a, b: int(a / b) if isinstance(a, int) and isinstance(b, int) else a / b,
+_KINDS: dict[type, Any] = {
+    ast.BitType: "bit",
+    ast.BoolType: "bool",
+    ast.IntType: "int",
+    ast.UintType: "uint",
+    ast.FloatType: "float",
 }
-_UNARY: dict[str, Callable[..., Any]] = {
-    "-": operator.neg,
-    "!": operator.not_,
-    "~": operator.invert,
-}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
-    **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
-    "popcount": int.bit_count,
-}
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
+# The left operand that settles each of these operators.
+_SETTLED_BY = {"&&": False, "||": True}
 
 
-@dataclass(frozen=True)
-class Storage:
-    """Qubits or classical bits, least significant first."""
-
-    places: tuple[int, ...]
-    is_quantum: bool = False
-    is_signed: bool = False
-
-
-Names = dict[str, Any]
-
-
-def storage(node: Any, names: Names) -> Storage:
+def value(node: Any, scope: Scope, into: Type | None = None) -> Value:
+    """`into` is the type of the variable that takes the result, if any."""
     match node:
-        case ast.Identifier(name=name):
-            found = _lookup(name, names)
-            if not isinstance(found, Storage):
-                raise UnsupportedError(f"`{name}` as a register or a changing variable")
+        case ast.FloatLiteral():
+            return Value.constant(FLOAT, FLOAT.exactly(node.value))
+        case ast.IntegerLiteral():
+            if node.value.bit_length() > limits.NUMBER.most:
+                raise UnknownError("so long a number")
+            return Value.constant(INT, node.value)
+        case ast.BooleanLiteral():
+            return Value.constant(BOOL, node.value)
+        case ast.BitstringLiteral():
+            return Value.constant(Type("bit", node.width), node.value)
+        case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
+            found = _reference(node, scope)
+            return found if isinstance(found, Value) else _contents(found, scope)
+        case ast.UnaryExpression():
+            return operators3.unary(node.op.name, value(node.expression, scope))
+        case ast.BinaryExpression():
+            return _row(node, scope, into)
+        case ast.Cast():
+            return converted(value(node.argument, scope), type_of(node.type, scope), is_cast=True)
+        case ast.FunctionCall():
+            return operators3.call(node.name.name, [value(item, scope) for item in node.arguments])
+    raise UnknownError(f"the expression `{type(node).__name__}`")
+
+
+def _contents(stored: Storage, scope: Scope) -> Value:
+    if stored.type.kind == "qubit":
+        raise InvalidError("a qubit is used as a number")
+    if not scope.unset.isdisjoint(stored.places):
+        raise UnknownError("a variable that may have no value yet")
+    found = Value(stored.type, Classical.register(stored.places))
+    return Value.of(stored.type, stored.type.wrapped, found)
+
+
+def _row(node: Any, scope: Scope, into: Type | None) -> Value:
+    """Operators in a row, which are read and later computed without recursion."""
+    row = []
+    while isinstance(node, ast.BinaryExpression):
+        row.append(node)
+        node = node.lhs
+    first = value(node, scope)
+    kind = first.type
+    steps: list[tuple[bool | None, Callable[[Any, Any], Any], Classical]] = []
+    for step in reversed(row):
+        sign = step.op.name
+        settles, is_known = _SETTLED_BY.get(sign), first.is_known and not steps
+        if is_known and bool(first.known()) is settles:
+            with suppress(BadValueError, UnknownError):
+                value(step.rhs, scope)
+            first, kind = Value.constant(BOOL, bool(settles)), BOOL
+            continue
+        right = value(step.rhs, scope)
+        kind, function = operators3.binary(sign, kind, right.type, into if step is row[0] else None)
+        if is_known and right.is_known:
+            first = Value.constant(kind, function(first.known(), right.known()))
+        else:
+            steps.append((settles, function, right.number))
+    if not steps:
+        return first
+
+    def compute(memory: int) -> float:
+        number = first.number.value(memory)
+        for settles, function, right in steps:
+            number = settles if bool(number) is settles else function(number, right.value(memory))
+        return number
+
+    parts = (first.number, *(right for _, _, right in steps))
+    return Value(kind, Classical(tuple(dict.fromkeys(b for p in parts for b in p.bits)), compute))
+
+
+def real(node: Any, scope: Scope) -> float:
+    return float(FLOAT.exactly(value(node, scope).known()))
+
+
+def integer(node: Any, scope: Scope) -> int:
+    found = value(node, scope)
+    if found.type.kind == "float":
+        raise InvalidError("expected an integer, not a `float`")
+    return int(found.known())
+
+
+def constant(node: Any, scope: Scope) -> Value:
+    """A value that the language requires to be known before the program runs."""
+    found = value(node, scope)
+    if not found.is_known:
+        raise InvalidError("expected a constant, not a variable")
+    return found
+
+
+def count(node: Any, scope: Scope, least: int) -> int:
+    found = constant(node, scope)
+    if found.type.kind == "float":
+        raise InvalidError("expected an integer, not a `float`")
+    if found.known() < least:
+        raise BadValueError(f"expected a count of at least {least}, not {found.known()}")
+    return int(found.known())
+
+
+def type_of(node: Any, scope: Scope) -> Type:
+    if type(node) not in _KINDS:
+        raise UnknownError(f"a value of type `{type(node).__name__.removesuffix('Type').lower()}`")
+    kind, size = _KINDS[type(node)], getattr(node, "size", None)
+    found = Type(kind, None if size is None else count(size, scope, int(kind != "bit")))
+    most = limits.LIST.most if kind == "bit" else limits.NUMBER.most
+    if found.size > most or (kind == "float" and found.width not in FLOAT_FORMATS):
+        raise UnknownError(f"a value of type `{found}`")
+    return found
+
+
+def storage(node: Any, scope: Scope) -> Storage:
+    """The qubits or bits that an operand, or an alias's right side, stands for."""
+    parts = []
+    while isinstance(node, ast.Concatenation):
+        parts.append(storage(node.rhs, scope))
+        node = node.lhs
+    found = _reference(node, scope)
+    if isinstance(found, Value):
+        raise InvalidError("expected qubits or a variable, not a value")
+    if not parts:
+        return found
+    parts = [found, *reversed(parts)]
+    places = tuple(place for part in parts for place in part.places)
+    if {part.type.kind for part in parts} not in ({"qubit"}, {"bit"}):
+        raise InvalidError("`++` joins either qubits or bits")
+    if len(set(places)) < len(places):
+        raise BadValueError("a register is joined to a part of itself")
+    return Storage(Type(found.type.kind, len(places)), places)
+
+
+def _reference(node: Any, scope: Scope) -> Value | Storage:
+    match node:
+        case ast.Identifier():
+            return scope.lookup(node.name)
+        case ast.IndexedIdentifier():
+            found = scope.lookup(node.name.name)
+            for index in node.indices:
+                found = _part(found, index, scope)
             return found
-        case (
-            ast.IndexedIdentifier(name=name, indices=[index])
-            | ast.IndexExpression(collection=name, index=index)
-        ):
-            whole = storage(name, names)
-            return Storage(
-                tuple(whole.places[k] for k in indices(index, names, len(whole.places))),
-                whole.is_quantum,
-            )
-        case ast.Concatenation(lhs=left, rhs=right):
-            first, second = storage(left, names), storage(right, names)
-            return Storage(first.places + second.places, first.is_quantum)
-    raise UnsupportedError(f"the operand `{type(node).__name__}`")
+        case ast.IndexExpression():
+            return _part(_reference(node.collection, scope), node.index, scope)
+    return value(node, scope)
 
 
-def _lookup(name: str, names: Names) -> Any:
-    if name not in names:
-        raise QGCLError(f"`{name}` is not declared")
-    return names[name]
+def _part(whole: Value | Storage, index: Any, scope: Scope) -> Value | Storage:
+    if whole.type.width is None or whole.type.kind == "float":
+        raise InvalidError(f"`{whole.type}` cannot be indexed")
+    if isinstance(index, list):
+        if len(index) != 1:
+            raise InvalidError("a register takes one index; write a set as `{a, b}`")
+        (index,) = index
+    chosen = _indices(index, scope, whole.type.width)
+    width = len(chosen) if isinstance(index, ast.RangeDefinition | ast.DiscreteSet) else None
+    kind = Type("qubit" if whole.type.kind == "qubit" else "bit", width)
+    if isinstance(whole, Storage):
+        return Storage(kind, tuple(whole.places[k] for k in chosen))
+    return Value.of(kind, Classical.register(chosen).value, whole)
 
 
-def indices(node: Any, names: Names, length: int = 0) -> list[int] | range:
-    if isinstance(node, list) and len(node) == 1:
-        node = node[0]
+def _indices(node: Any, scope: Scope, length: int) -> Sequence[int]:
+    def inside(index: int) -> int:
+        if not -length <= index < length:
+            raise BadValueError(f"the index {index} is outside a register of size {length}")
+        return index % length
+
     if isinstance(node, ast.DiscreteSet):
-        return [int(constant(item, names)) for item in node.values]
+        chosen = [inside(integer(item, scope)) for item in node.values]
+        if len(set(chosen)) < len(chosen):
+            raise UnknownError("an index set with a repeated index")
+        return chosen
     if not isinstance(node, ast.RangeDefinition):
-        return [int(constant(node, names))]
-    start, end, step = (
-        default if part is None else int(constant(part, names))
-        for part, default in ((node.start, 0), (node.end, length - 1), (node.step, 1))
+        return [inside(integer(node, scope))]
+    start, end, step = bounds(node, scope)
+    if start is not None and end is not None and (start < 0) != (end < 0):
+        if inclusive(start, end, step):
+            raise UnknownError("a slice that runs through both ends of a register")
+    first, last = (0, length - 1) if step > 0 else (length - 1, 0)
+    first, last = (
+        default if bound is None else bound + length * (bound < 0)
+        for bound, default in ((start, first), (end, last))
     )
-    start, end = (bound + length * (bound < 0) for bound in (start, end))
+    found = inclusive(first, last, step)
+    if not found:
+        raise BadValueError("a slice is empty")
+    if not (0 <= found[0] < length and 0 <= found[-1] < length):
+        raise BadValueError(f"a slice reaches outside a register of size {length}")
+    return found
+
+
+def bounds(node: Any, scope: Scope) -> tuple[int | None, int | None, int]:
+    """A range's start and end, if it gives them, and its step."""
+    parts = node.start, node.end, node.step
+    start, end, step = (None if part is None else integer(part, scope) for part in parts)
+    if step == 0:
+        raise BadValueError("a range has a step of 0")
+    return start, end, step or 1
+
+
+def inclusive(start: int, end: int, step: int) -> range:
     return range(start, end + (1 if step > 0 else -1), step)
 
 
-def typed_constant(kind: Any, node: Any, names: Names) -> float:
-    if isinstance(kind, ast.AngleType):
-        raise UnsupportedError("a value of type `angle`, which is rounded")
-    number = constant(node, names)
-    return float(number) if isinstance(kind, ast.FloatType) else int(number)
-
-
-def constant(node: Any, names: Names) -> float:
-    found = value(node, names)
-    if found.bits:
-        raise UnsupportedError("an angle or index that depends on a measurement or variable")
-    return found.value(0)
-
-
-def _width(node: Any, names: Names) -> int | None:
-    if isinstance(node, ast.BinaryExpression | ast.UnaryExpression):
-        parts = (
-            (node.lhs, node.rhs) if isinstance(node, ast.BinaryExpression) else (node.expression,)
-        )
-        return max(filter(None, (_width(part, names) for part in parts)), default=None)
-    is_stored = isinstance(node, ast.Identifier) and isinstance(names.get(node.name), Storage)
-    return (
-        len(storage(node, names).places)
-        if is_stored or isinstance(node, ast.IndexExpression)
-        else None
-    )
-
-
-def _is_signed(node: Any, names: Names) -> bool:
-    return isinstance(node, ast.Identifier) and getattr(names.get(node.name), "is_signed", False)
-
-
-def _wrapped(found: Classical, width: int, signed: bool = False) -> Classical:
-    half = 2 ** (width - 1) * signed
-    return Classical.combine(lambda number: (int(number) + half) % 2**width - half, found)
-
-
-def binary(sign: str, left: Classical, right: Classical, width: int | None = None) -> Classical:
-    """With `width`, both sides have a size, past which readers differ on whether to wrap."""
-
-    def result(first: Any, second: Any) -> Any:
-        try:
-            found = _OPERATORS[sign](first, second)
-        except (ArithmeticError, ValueError, TypeError) as error:
-            raise QGCLError(f"the OpenQASM computes {first} {sign} {second}: {error}") from None
-        if (sign == "%" and min(first, second) < 0) or (
-            width and width < 32 and not 0 <= found < 2**width
-        ):
-            raise UnsupportedError(
-                f"{first} {sign} {second}, which depends on the rules for overflow"
-            )
-        return found
-
-    return Classical.combine(result, left, right)
-
-
-def value(node: Any, names: Names) -> Classical:
-    match node:
-        case (
-            ast.IntegerLiteral()
-            | ast.FloatLiteral()
-            | ast.BooleanLiteral()
-            | ast.BitstringLiteral()
-        ):
-            return Classical.constant(node.value)
-        case ast.Identifier(name=name) if isinstance(_lookup(name, names), int | float):
-            return Classical.constant(names[name])
-        case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
-            stored = storage(node, names)
-            if stored.is_quantum:
-                raise QGCLError("a qubit is used as a number")
-            return _wrapped(Classical.register(stored.places), len(stored.places), stored.is_signed)
-        case ast.UnaryExpression(op=sign, expression=operand):
-            result = Classical.combine(_UNARY[sign.name], value(operand, names))
-            if sign.name != "~":
-                return result
-            if not (width := _width(operand, names)):
-                raise UnsupportedError("`~` on a value of unknown size")
-            return _wrapped(result, width, _is_signed(operand, names))
-        case ast.BinaryExpression(op=sign, lhs=left, rhs=right):
-            width, other = _width(left, names), _width(right, names)
-            bounded = (
-                max(width, other) if width and other and sign.name in ("+", "-", "*") else None
-            )
-            result = binary(sign.name, value(left, names), value(right, names), bounded)
-            return _wrapped(result, width) if sign.name == "<<" and width else result
-        case ast.Cast(type=ast.BoolType(), argument=operand):
-            return Classical.combine(bool, value(operand, names))
-        case ast.Cast(
-            type=ast.IntType() | ast.UintType() | ast.BitType() as kind, argument=operand
-        ):
-            size = int(constant(kind.size, names)) if kind.size else 64
-            return _wrapped(value(operand, names), size, isinstance(kind, ast.IntType))
-        case ast.FunctionCall(name=ast.Identifier(name=name), arguments=arguments) if (
-            name in _FUNCTIONS
-        ):
-            return Classical.combine(_FUNCTIONS[name], *(value(item, names) for item in arguments))
-    raise UnsupportedError(f"the expression `{type(node).__name__}`")
+def check_duration(node: Any, scope: Scope) -> None:
+    """How long something takes has no effect here, but it must be a time."""
+    pending, is_time = [node], node is None
+    while node is not None and pending:
+        match pending.pop():
+            case ast.DurationLiteral() | ast.DurationOf():
+                is_time = True
+            case ast.BinaryExpression(lhs=left, rhs=right):
+                pending += left, right
+            case ast.UnaryExpression(expression=inner):
+                pending.append(inner)
+            case factor:
+                value(factor, scope)
+    if not is_time:
+        raise InvalidError("expected a duration, such as `10ns`")

@@ -2,30 +2,96 @@
 
 from __future__ import annotations
 
-from contextlib import redirect_stderr
-from io import StringIO
+import re
+from functools import reduce
+from threading import Lock
 from typing import Any
 
 from antlr4 import CommonTokenStream, InputStream
 from antlr4.atn.PredictionMode import PredictionMode
-from openqasm3 import parser
+from antlr4.error.ErrorListener import ErrorListener
+from openqasm3 import ast, parser
 
+from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
+from qgcl2circ_openqasm.faults import invalid, undecided
+
+# ANTLR's parsers share their prediction caches, and do not guard them.
+_CACHES = Lock()
+_VERSIONS = (None, "3", "3.0", "3.1")
 
 
-def parse(text: str) -> Any:
-    if not text.strip():
+def parse(text: str) -> list[Any]:
+    """The statements of a program."""
+    with _CACHES:
+        try:
+            # Simple prediction is over ten times faster, and errs only by complaining.
+            tree = _tree(text, PredictionMode.SLL)
+        except QGCLError:
+            tree = _tree(text, PredictionMode.LL)
+    if tree.stop is None or not (tree.version() or tree.statementOrScope()):
         raise QGCLError("this is not a circuit: it is empty")
-    complaints = StringIO()
     try:
-        with redirect_stderr(complaints):
-            # ANTLR's simple prediction is over ten times faster, and errs only by complaining.
-            quick = parser.qasm3Parser(CommonTokenStream(parser.qasm3Lexer(InputStream(text))))
-            quick._interp.predictionMode = PredictionMode.SLL
-            tree = quick.program()
-            if complaints.getvalue():
-                return parser.parse(text)
-            return parser.QASMNodeVisitor().visitProgram(tree)
-    except (parser.QASM3ParsingError, AttributeError) as error:
-        detail = complaints.getvalue().partition("\n")[0].partition(" expecting")[0][:200]
-        raise QGCLError(f"this is not valid OpenQASM: {detail or str(error)}") from None
+        program = _Visitor().visitProgram(tree)
+    except parser.QASM3ParsingError as error:
+        found = re.match(r"L(\d+):C\d+: (.*)", str(error))
+        line, cause = (int(found[1]), found[2]) if found else (1, str(error))
+        raise invalid(line, cause.partition(", but received")[0]) from None
+    if program.version not in _VERSIONS:
+        raise undecided(tree.start.line, f"version {program.version}")
+    return list(program.statements)
+
+
+def _tree(text: str, mode: Any) -> Any:
+    lexer = parser.qasm3Lexer(InputStream(text))
+    reader = parser.qasm3Parser(CommonTokenStream(lexer))
+    reader._interp.predictionMode = mode
+    for recogniser in (lexer, reader):
+        recogniser.removeErrorListeners()
+        recogniser.addErrorListener(_Listener())
+    return reader.program()
+
+
+class _Listener(ErrorListener):
+    def syntaxError(
+        self, recogniser: Any, symbol: Any, line: int, column: int, message: str, error: Any
+    ) -> None:
+        raise invalid(line, message.partition(" expecting {")[0][:200])
+
+
+def _is_binary(context: Any) -> bool:
+    return hasattr(context, "op") and context.getChildCount() == 3
+
+
+class _Visitor(parser.QASMNodeVisitor):
+    """The reference visitor, except where it loses meaning or recurses along a row of terms."""
+
+    def visit(self, tree: Any) -> Any:
+        if not isinstance(tree, parser.qasm3Parser.ExpressionContext) or not _is_binary(tree):
+            return tree.accept(self)
+        row = []
+        while _is_binary(tree):
+            row.append(tree)
+            tree = tree.expression(0)
+        node = tree.accept(self)
+        for step in reversed(row):
+            sign, right = ast.BinaryOperator[step.op.text], self.visit(step.expression(1))
+            node = parser.add_span(ast.BinaryExpression(sign, node, right), parser.get_span(step))
+        return node
+
+    def visitAliasExpression(self, context: Any) -> Any:
+        return reduce(ast.Concatenation, map(self.visit, context.expression()))
+
+    def visitAssignmentStatement(self, context: Any) -> Any:
+        node = super().visitAssignmentStatement(context)
+        if context.op.text != "=" and isinstance(node, ast.QuantumMeasurementStatement):
+            raise undecided(context.start.line, f"`{context.op.text}` with a measurement")
+        if context.op.text == "~=":
+            raise undecided(context.start.line, "`~=`")
+        return node
+
+    def visitLiteralExpression(self, context: Any) -> Any:
+        # Python refuses to convert a decimal number of many thousands of digits.
+        if context.DecimalIntegerLiteral() and len(context.getText()) > limits.NUMBER.most // 4:
+            raise undecided(context.start.line, "so long a number")
+        return super().visitLiteralExpression(context)

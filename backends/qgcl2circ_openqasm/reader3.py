@@ -1,247 +1,284 @@
-"""OpenQASM 3 as a trace, from the reference parser's syntax tree and Qiskit's gate matrices.
+"""OpenQASM 3 as a trace: blocks, control flow and calls.
 
 Qiskit's own importer refuses classical expressions and `switch`, so it is not used.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-import openqasm3
 from openqasm3 import ast
-from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qgcl2circ import limits
 from qgcl2circ.circuit import trace
-from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Unitary, UnsupportedError
-from qgcl2circ.errors import QGCLError
-from qgcl2circ_openqasm.expressions3 import (
-    CONSTANTS,
-    Names,
-    Storage,
-    binary,
-    constant,
-    indices,
-    storage,
-    typed_constant,
-    value,
-)
+from qgcl2circ.circuit.trace import Instruction, Trace, Unitary, UnsupportedError
+from qgcl2circ_openqasm import expressions3, gates3, statements3
+from qgcl2circ_openqasm.expressions3 import check_duration, real, value
+from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError, placed
+from qgcl2circ_openqasm.memory3 import Memory
 from qgcl2circ_openqasm.parsing3 import parse
+from qgcl2circ_openqasm.scope3 import Definition, Scope
+from qgcl2circ_openqasm.statements3 import at_run_time, promoted
+from qgcl2circ_openqasm.values3 import FLOAT, INT, QUBIT, Storage, Value
 
-_GATES = get_standard_gate_name_mapping()
-_STANDARD = (
-    "p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu id u1 u2 u3"
-)
-_NAMES = {
-    **{name: name for name in _STANDARD.split()},
-    "U": "u",
-    "CX": "cx",
-    "phase": "p",
-    "cphase": "cp",
-}
+_GLOBAL = ast.QubitDeclaration | ast.QuantumGateDefinition | ast.Include | ast.IODeclaration
+# After this many rounds, or much work, a loop that is heading past the limit is given up.
+_SAMPLED_ROUNDS = 64
 
 
 def read(text: str) -> Trace:
-    reader = _Reader()
-    instructions = reader.block(parse(text).statements, dict(CONSTANTS))
-    return Trace(reader.num_qubits, reader.num_bits, instructions, registers=reader.registers)
+    reader = _Reader(text)
+    try:
+        instructions = reader.statements(parse(text), Scope.outermost())
+    except RecursionError:
+        raise UnsupportedError("OpenQASM that is nested so deeply") from None
+    memory = reader.memory
+    return Trace(memory.num_qubits, memory.num_bits, instructions, registers=memory.registers)
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.num_qubits = self.num_bits = self.count = 0
-        # Integer and Boolean variables get bits of their own, far above the circuit's.
-        self.next_hidden = 2**14
-        self.registers: dict[str, list[int]] = {}
+    def __init__(self, text: str) -> None:
+        self.lines = text.split("\n")
+        self.memory = Memory()
+        self.includes: set[str] = set()
+        self.count = 0
+        # Code that does not run is only checked: loops go round once, and calls are not followed.
+        self.is_checking = False
 
-    def block(self, statements: Iterable[Any], outer: Names) -> list[Instruction]:
-        names = dict(outer)
+    def statements(self, nodes: Sequence[Any], scope: Scope) -> list[Instruction]:
         found: list[Instruction] = []
-        for statement in statements:
-            self.count += 1
-            limits.SIMULATED.check(self.count)
-            place = f"line {statement.span.start_line}" if statement.span else "the text"
+        for position, node in enumerate(nodes):
+            self._spend(1)
             try:
-                found += self._statement(statement, names)
-            except (IndexError, ValueError, TypeError, ArithmeticError) as error:
-                raise QGCLError(f"{place} of the OpenQASM is not valid: {error}") from None
-            except QGCLError as error:
-                if type(error) is QGCLError and "OpenQASM" not in error.message:
-                    raise QGCLError(
-                        f"{place} of the OpenQASM is not valid: {error.message}"
-                    ) from None
-                raise
+                found += self._statement(node, scope)
+            except (InvalidError, UnknownError) as fault:
+                if self.is_checking and isinstance(fault, BadValueError | UnknownError):
+                    # The rest of the block may use a name that this statement would declare.
+                    break
+                raise placed(node.span.start_line, fault) from None
+            if found and isinstance(found[-1], trace.Jump) and not self.is_checking:
+                self._check(nodes[position + 1 :], scope)
+                break
         return found
 
-    def _statement(self, node: Any, names: Names) -> Iterator[Instruction]:
+    def _block(self, nodes: Sequence[Any], scope: Scope) -> list[Instruction]:
+        """Statements in a scope of their own, whose variables' bits are then free again."""
+        before = self.memory.num_hidden
+        found = self.statements(nodes, scope)
+        self.memory.num_hidden = before
+        return found
+
+    def _check(self, nodes: Sequence[Any], scope: Scope) -> None:
+        before, unset, self.is_checking = self.is_checking, set(scope.unset), True
+        self._block(nodes, scope)
+        self.is_checking = before
+        scope.unset |= unset
+
+    def _spend(self, statements: int) -> None:
+        self.count += statements
+        if not self.is_checking:
+            limits.SIMULATED.check(self.count)
+
+    def _qubits(self, nodes: Iterable[Any], scope: Scope) -> list[Storage]:
+        return [statements3.qubits(node, scope, self.memory) for node in nodes]
+
+    def _statement(self, node: Any, scope: Scope) -> Sequence[Instruction]:
+        for annotation in getattr(node, "annotations", ()):
+            raise UnknownError(f"the annotation `@{annotation.keyword}`")
+        if scope.outer is not None and isinstance(node, _GLOBAL):
+            raise InvalidError("this statement must stand outside every block")
         match node:
             case ast.QuantumGate() | ast.QuantumPhase():
-                operands = [self._qubits(operand, names) for operand in node.qubits]
-                for k in range(max(map(len, operands), default=1)):
-                    yield from self._modified(
-                        node, [q[k if len(q) > 1 else 0] for q in operands], names
-                    )
-            case ast.Include(filename="stdgates.inc" | "qelib1.inc") | ast.Pragma():
-                pass
-            case ast.QuantumBarrier() | ast.DelayInstruction():
-                pass
-            case ast.QuantumGateDefinition():
-                # A gate sees only what stands before it, and so never itself.
-                names[f"gate {node.name.name}"] = node, dict(names)
-            case ast.QubitDeclaration():
-                size = int(constant(node.size, names)) if node.size else 1
-                limits.QUBITS.check(self.num_qubits + size)
-                names[node.qubit.name] = Storage(
-                    tuple(range(self.num_qubits, self.num_qubits + size)), True
-                )
-                self.num_qubits += size
-            case ast.ConstantDeclaration():
-                names[node.identifier.name] = typed_constant(node.type, node.init_expression, names)
-            case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
-                yield from self._declaration(node, names)
-            case ast.AliasStatement():
-                names[node.target.name] = storage(node.value, names)
+                return self._call(node, scope)
             case ast.QuantumMeasurementStatement():
-                yield from self._measure(node.measure, node.target, names)
+                return statements3.measurement(node, scope, self.memory)
             case ast.QuantumReset():
-                yield from map(trace.Clear, self._qubits(node.qubits, names))
+                return list(map(trace.Clear, self._qubits([node.qubits], scope)[0].places))
             case ast.ClassicalAssignment():
-                result = value(node.rvalue, names)
-                if node.op.name != "=":
-                    result = binary(node.op.name[:-1], value(node.lvalue, names), result)
-                yield trace.Assign(storage(node.lvalue, names).places, result)
+                return statements3.assignment(node, scope)
+            case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
+                return statements3.declare_variable(node, scope, self.memory)
+            case ast.ConstantDeclaration():
+                statements3.declare_constant(node, scope)
+            case ast.QubitDeclaration():
+                statements3.declare_qubits(node, scope, self.memory)
+            case ast.AliasStatement():
+                scope.declare(node.target.name, expressions3.storage(node.value, scope))
+            case ast.QuantumGateDefinition():
+                self._define(node, scope)
+            case ast.Include(filename="stdgates.inc" | "qelib1.inc"):
+                self.includes.add(node.filename)
+            case ast.Pragma():
+                statements3.check_pragma(node)
+            case ast.QuantumBarrier() | ast.DelayInstruction():
+                check_duration(getattr(node, "duration", None), scope)
+                self._qubits(node.qubits, scope)
             case _:
-                yield from self._control_flow(node, names)
+                return self._control_flow(node, scope)
+        return []
 
-    def _control_flow(self, node: Any, names: Names) -> Iterator[Instruction]:
+    def _control_flow(self, node: Any, scope: Scope) -> Sequence[Instruction]:
         match node:
             case ast.BranchingStatement():
-                blocks = (self.block(block, names) for block in (node.if_block, node.else_block))
-                yield trace.If(value(node.condition, names), *blocks)
-            case ast.WhileLoop():
-                yield trace.while_loop(
-                    value(node.while_condition, names), self.block(node.block, names)
-                )
-            case ast.ForInLoop(set_declaration=ast.RangeDefinition() | ast.DiscreteSet() as values):
-                rounds = indices(values, names)
-                limits.UNROLLED.check(len(rounds))
-                scopes = ({**names, node.identifier.name: k} for k in rounds)
-                yield from trace.for_loop(self.block(node.block, scope) for scope in scopes)
+                test = value(node.condition, scope)
+                taken = int(not test.known()) if test.is_known else None
+                arms = self._arms([node.if_block, node.else_block], taken, scope)
+                return [trace.If(at_run_time(test, node), *arms)] if taken is None else arms[taken]
             case ast.SwitchStatement():
-                cases = [
-                    (
-                        [int(constant(label, names)) for label in labels],
-                        self.block(body.statements, names),
-                    )
-                    for labels, body in node.cases
-                ]
-                default = self.block(node.default.statements if node.default else (), names)
-                yield from trace.switch(value(node.target, names), cases, default)
+                return self._switch(node, scope)
+            case ast.WhileLoop():
+                test = value(node.while_condition, scope)
+                taken = 1 if test.is_known and not test.known() else None
+                body, _ = self._arms([node.block, []], taken, scope)
+                return [] if taken else [trace.while_loop(at_run_time(test, node), body)]
+            case ast.ForInLoop():
+                return self._for(node, scope)
             case ast.BreakStatement() | ast.ContinueStatement():
-                yield trace.Jump("break" if isinstance(node, ast.BreakStatement) else "continue")
-            case ast.Box() | ast.CompoundStatement():
-                yield from self.block(
-                    node.body if isinstance(node, ast.Box) else node.statements, names
-                )
-            case _:
-                text = openqasm3.dumps(node).strip().partition("\n")[0]
-                raise UnsupportedError(f"the statement `{text}`")
+                return [trace.Jump("break" if isinstance(node, ast.BreakStatement) else "continue")]
+            case ast.Box():
+                check_duration(node.duration, scope)
+                return self._block(node.body, scope.inner())
+            case ast.CompoundStatement():
+                return self._block(node.statements, scope.inner())
+        text = self.lines[node.span.start_line - 1][node.span.start_column :]
+        raise UnknownError(f"the statement `{text.partition(';')[0].strip()[:60]}`")
 
-    def _hidden(self, size: int) -> tuple[int, ...]:
-        self.next_hidden = max(self.next_hidden, 4 * self.num_bits) + size
-        return tuple(range(self.next_hidden - size, self.next_hidden))
-
-    def _declaration(self, node: Any, names: Names) -> Iterator[Instruction]:
-        kind, name = node.type, node.identifier.name
-        if not isinstance(kind, ast.BitType | ast.BoolType | ast.IntType | ast.UintType):
-            if getattr(node, "init_expression", None) is None:
-                raise UnsupportedError(f"the variable `{name}`, which is not a bit or an integer")
-            names[name] = typed_constant(kind, node.init_expression, names)
-            return
-        usual = 1 if isinstance(kind, ast.BitType | ast.BoolType) else 64
-        size = int(constant(kind.size, names)) if getattr(kind, "size", None) else usual
-        limits.LIST.check(size)
-        if isinstance(kind, ast.BitType):
-            if self.next_hidden > 2**14 and self.num_bits + size > 2**14:
-                raise UnsupportedError("so many bits beside integer variables")
-            self.registers[name] = list(range(self.num_bits, self.num_bits + size))
-            self.num_bits += size
-        places = (
-            tuple(self.registers[name]) if isinstance(kind, ast.BitType) else self._hidden(size)
-        )
-        start = getattr(node, "init_expression", None)
-        initial = (
-            None
-            if start is None or isinstance(start, ast.QuantumMeasurement)
-            else value(start, names)
-        )
-        names[name] = Storage(places, is_signed=isinstance(kind, ast.IntType))
-        if isinstance(start, ast.QuantumMeasurement):
-            yield from self._measure(start, node.identifier, names)
-        elif initial:
-            yield trace.Assign(
-                places,
-                Classical.combine(bool, initial) if isinstance(kind, ast.BoolType) else initial,
-            )
-
-    def _qubits(self, node: Any, names: Names) -> tuple[int, ...]:
-        if isinstance(node, ast.Identifier) and node.name.startswith("$"):
-            self.num_qubits = max(self.num_qubits, int(node.name[1:]) + 1)
-            return (int(node.name[1:]),)
-        stored = storage(node, names)
-        if not stored.is_quantum:
-            raise QGCLError("a classical register is used as qubits")
-        return stored.places
-
-    def _measure(self, node: Any, target: Any, names: Names) -> Iterator[Instruction]:
-        qubits = self._qubits(node.qubit, names)
-        bits = storage(target, names).places if target else self._hidden(len(qubits))
-        return (trace.Read(qubit, bit) for qubit, bit in zip(qubits, bits, strict=True))
-
-    def _modified(self, node: Any, qubits: list[int], names: Names) -> Iterator[Instruction]:
-        if len(set(qubits)) < len(qubits):
-            raise QGCLError("a gate lists a qubit twice")
-        controls: list[tuple[int, int]] = []
-        power = 1
-        for modifier in node.modifiers:
-            kind = modifier.modifier.name
-            amount = constant(modifier.argument, names) if modifier.argument else 1
-            if amount != int(amount):
-                raise UnsupportedError("a fractional power of a gate")
-            if kind in ("ctrl", "negctrl"):
-                controls += [(qubits.pop(0), int(kind == "ctrl")) for _ in range(int(amount))]
+    def _arms(
+        self, blocks: Sequence[Sequence[Any]], taken: int | None, scope: Scope
+    ) -> list[list[Instruction]]:
+        """Blocks of which just one runs. `taken` says which, if that is known."""
+        before, after = set(scope.unset), set[int]()
+        arms: list[list[Instruction]] = []
+        for position, nodes in enumerate(blocks):
+            scope.unset.clear()
+            scope.unset |= before
+            if taken in (None, position):
+                arms.append(self._block(nodes, scope.inner()))
+                after |= scope.unset
             else:
-                power *= -1 if kind == "inv" else int(amount)
-        gates = self._plain(node, qubits, {**names, "@controlled": True} if controls else names)
-        limits.SIMULATED.check(abs(power) * len(gates))
-        if power < 0:
-            gates = [replace(gate, matrix=gate.matrix.conj().T) for gate in reversed(gates)]
-        for gate in gates * abs(power):
-            yield replace(gate, controls=(*controls, *gate.controls)) if controls else gate
+                arms.append([])
+                self._check(nodes, scope.inner())
+        scope.unset.clear()
+        scope.unset |= after
+        return arms
 
-    def _plain(self, node: Any, qubits: list[int], names: Names) -> list[Unitary]:
+    def _switch(self, node: Any, scope: Scope) -> Sequence[Instruction]:
+        target = value(node.target, scope)
+        values = [[expressions3.constant(item, scope) for item in row] for row, _ in node.cases]
+        if not values:
+            raise InvalidError("a `switch` needs a `case`")
+        if any(found.type.kind == "float" for row in ([target], *values) for found in row):
+            raise InvalidError("a `switch` takes integers, not a `float`")
+        labels = [[found.known() for found in row] for row in values]
+        case_of = {label: position for position, row in enumerate(labels) for label in row}
+        if len(case_of) < sum(map(len, labels)):
+            raise BadValueError("a `switch` has the same label twice")
+        blocks = [body.statements for _, body in node.cases]
+        taken = case_of.get(target.known(), len(blocks)) if target.is_known else None
+        arms = self._arms([*blocks, node.default.statements if node.default else []], taken, scope)
+        if taken is not None:
+            return arms[taken]
+        cases = list(zip(labels, arms[:-1], strict=True))
+        return trace.switch(at_run_time(target, node), cases, arms[-1])
+
+    def _for(self, node: Any, scope: Scope) -> list[Instruction]:
+        kind = expressions3.type_of(node.type, scope)
+        total, values = self._rounds(node.set_declaration, scope)
+
+        def holding(found: Value) -> Scope:
+            inner = scope.inner()
+            inner.declare(node.identifier.name, promoted(found, kind))
+            return inner
+
+        if self.is_checking or not total:
+            self._check(node.block, holding(next(iter(values), Value.constant(INT, 0))))
+            return []
+        rounds: list[list[Instruction]] = []
+        start, unset = self.count, set(scope.unset)
+        for found in values:
+            self._spend(1)
+            body = self._block(node.block, holding(found))
+            # A jump that is sure to happen is made now, so that a gate's body may have one.
+            jump = body.pop() if body and isinstance(body[-1], trace.Jump) else None
+            rounds.append(body)
+            if unset and any(isinstance(inner, trace.Jump) for inner in trace.walk(body)):
+                scope.unset |= unset
+            if jump == trace.Jump("break"):
+                break
+            if len(rounds) == _SAMPLED_ROUNDS or self.count - start > limits.UNROLLED.most:
+                limits.SIMULATED.check(start + (self.count - start) * total // len(rounds))
+        return trace.for_loop(rounds)
+
+    def _rounds(self, node: Any, scope: Scope) -> tuple[int, Iterable[Value]]:
+        """How many values a loop's variable takes, and those values."""
+        if isinstance(node, ast.DiscreteSet):
+            return len(node.values), [value(item, scope) for item in node.values]
+        if not isinstance(node, ast.RangeDefinition):
+            raise UnknownError("a loop over a register or an array")
+        start, end, step = expressions3.bounds(node, scope)
+        if start is None or end is None:
+            raise InvalidError("a loop's range needs a start and an end")
+        numbers = expressions3.inclusive(start, end, step)
+        return max(0, (end - start) // step + 1), (Value.constant(INT, k) for k in numbers)
+
+    def _define(self, node: Any, scope: Scope) -> None:
+        if node.name.name == "U":
+            raise InvalidError("`U` is already declared")
+        visible, before = scope.for_gate(), self.count
+        inner = _bound(node, visible, [1.0] * len(node.arguments), range(len(node.qubits)))
+        self._check(node.body, inner)
+        size, self.count = self.count - before, before
+        scope.declare(node.name.name, Definition(node, visible, size), is_lasting=True)
+
+    def _call(self, node: Any, scope: Scope) -> list[Unitary]:
+        operands = self._qubits(node.qubits, scope)
+        check_duration(getattr(node, "duration", None), scope)
+        values, power = gates3.modifiers(node, scope)
+        if values and self.includes == {"qelib1.inc"}:
+            raise UnknownError("a control beside `qelib1.inc`, which leaves phases open")
+        if isinstance(node, ast.QuantumPhase) and any(
+            operand.type.size != 1 for operand in operands[len(values) :]
+        ):
+            raise UnknownError("`gphase` on a register, which may apply once or to each qubit")
+        found: list[Unitary] = []
+        for row in gates3.broadcast(operands):
+            gates = self._plain(node, row[len(values) :], scope)
+            if not self.is_checking:
+                self._spend(bool(found) + max(abs(power) - 1, 0) * len(gates))
+                found += gates3.modified(gates, tuple(zip(row, values, strict=False)), power)
+        return found
+
+    def _plain(self, node: Any, qubits: list[int], scope: Scope) -> list[Unitary]:
         if isinstance(node, ast.QuantumPhase):
-            return [Unitary(np.array([[np.exp(1j * constant(node.argument, names))]]), ())]
-        name, angles = node.name.name, [float(constant(item, names)) for item in node.arguments]
-        if f"gate {name}" in names:
-            definition, visible = names[f"gate {name}"]
-            inner = {**visible, "@controlled": names.get("@controlled")}
-            inner.update(zip((item.name for item in definition.arguments), angles, strict=True))
-            operands = (Storage((qubit,), True) for qubit in qubits)
-            inner.update(zip((item.name for item in definition.qubits), operands, strict=True))
-            return [
-                gate for gate in self.block(definition.body, inner) if isinstance(gate, Unitary)
-            ]
-        if name not in _NAMES:
-            raise QGCLError(f"the gate `{name}` is not defined")
-        if name in ("U", "u2", "u3") and names.get("@controlled"):
-            raise UnsupportedError(
-                f"`ctrl @ {name}`, whose phase OpenQASM and Qiskit define differently"
-            )
-        gate = _GATES[_NAMES[name]]
-        if len(angles) != len(gate.params) or len(qubits) != gate.num_qubits:
-            raise QGCLError(f"`{name}` has the wrong number of angles or qubits")
-        return [Unitary(gate.base_class(*angles).to_matrix(), tuple(qubits[::-1]))]
+            return [gates3.phase(real(node.argument, scope))]
+        name, angles = node.name.name, [real(item, scope) for item in node.arguments]
+        definition = scope.gate(name)
+        if definition is None:
+            if gates3.is_standard(name):
+                return [gates3.standard(name, angles, qubits)]
+            if "qelib1.inc" in self.includes:
+                raise UnknownError(f"the gate `{name}`, which `stdgates.inc` does not have")
+            raise InvalidError(f"the gate `{name}` is not defined")
+        gate = definition.node
+        wanted = len(gate.arguments), len(gate.qubits)
+        gates3.require_arity(name, wanted, (len(angles), len(qubits)))
+        if self.is_checking:
+            self._spend(definition.size)
+            return []
+        limits.SIMULATED.check(self.count + definition.size)
+        body = self.statements(gate.body, _bound(gate, definition.scope, angles, qubits))
+        gates = [item for item in body if isinstance(item, Unitary)]
+        if len(gates) < len(body):
+            raise UnknownError(f"the gate `{name}`, whose body is not a fixed list of gates")
+        return gates
+
+
+def _bound(gate: Any, visible: Scope, angles: Iterable[float], qubits: Iterable[int]) -> Scope:
+    """The scope of a gate's body in one call."""
+    scope = visible.inner()
+    for parameter, angle in zip(gate.arguments, angles, strict=True):
+        scope.declare(parameter.name, Value.constant(FLOAT, angle))
+    for operand, qubit in zip(gate.qubits, qubits, strict=True):
+        scope.declare(operand.name, Storage(QUBIT, (qubit,)))
+    return scope

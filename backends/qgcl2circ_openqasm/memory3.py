@@ -1,0 +1,49 @@
+"""The numbering of an OpenQASM 3 program's qubits and bits."""
+
+from __future__ import annotations
+
+from qgcl2circ import limits
+from qgcl2circ_openqasm.faults import UnknownError
+
+_MIXED = "physical qubits beside declared ones"
+_FIRST_HIDDEN = 2**14
+
+
+class Memory:
+    """Global `bit` variables are the circuit's bits. Other variables get bits far above those."""
+
+    def __init__(self) -> None:
+        self.num_qubits = self.num_bits = self.num_hidden = 0
+        self.registers: dict[str, list[int]] = {}
+        self._first_hidden: int | None = None
+        self._is_physical = False
+
+    def qubits(self, size: int) -> tuple[int, ...]:
+        if self._is_physical:
+            raise UnknownError(_MIXED)
+        limits.QUBITS.check(self.num_qubits + size)
+        self.num_qubits += size
+        return tuple(range(self.num_qubits - size, self.num_qubits))
+
+    def physical(self, digits: str) -> int:
+        if self.num_qubits and not self._is_physical:
+            raise UnknownError(_MIXED)
+        limits.QUBITS.check(float(digits) + 1)
+        number = int(float(digits))
+        self._is_physical, self.num_qubits = True, max(self.num_qubits, number + 1)
+        return number
+
+    def register(self, name: str, size: int) -> tuple[int, ...]:
+        self.num_bits += size
+        if self.num_bits > (self._first_hidden or limits.LIST.most):
+            raise UnknownError("so many bits")
+        self.registers[name] = list(range(self.num_bits - size, self.num_bits))
+        return tuple(self.registers[name])
+
+    def hidden(self, size: int) -> tuple[int, ...]:
+        self._first_hidden = self._first_hidden or max(_FIRST_HIDDEN, 4 * self.num_bits)
+        self.num_hidden += size
+        if self.num_hidden > limits.LIST.most:
+            raise UnknownError("so many variables")
+        end = self._first_hidden + self.num_hidden
+        return tuple(range(end - size, end))

@@ -1,0 +1,132 @@
+"""OpenQASM 3's statements that hold no others: declarations, assignments, measurements."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from openqasm3 import ast
+
+from qgcl2circ.circuit import trace
+from qgcl2circ.circuit.trace import Classical, Instruction
+from qgcl2circ_openqasm.expressions3 import constant, count, storage, type_of, value
+from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError, placed
+from qgcl2circ_openqasm.memory3 import Memory
+from qgcl2circ_openqasm.scope3 import Scope
+from qgcl2circ_openqasm.values3 import QUBIT, Storage, Type, Value, converted
+
+_HARMLESS_PRAGMA = re.compile(
+    r"braket\s+(verbatim\s*$|result\s+(state_vector|density_matrix|amplitude|probability)\b)"
+)
+
+
+def check_pragma(node: Any) -> None:
+    if not _HARMLESS_PRAGMA.match(node.command):
+        raise UnknownError(f"the pragma `{node.command.strip()[:60]}`")
+
+
+def at_run_time(found: Value, node: Any) -> Classical:
+    """A value whose faults, which show only in a run, name the line of a statement."""
+
+    def compute(memory: int) -> float:
+        try:
+            return found.number.value(memory)
+        except (InvalidError, UnknownError) as fault:
+            raise placed(node.span.start_line, fault) from None
+
+    return Classical(found.number.bits, compute)
+
+
+def promoted(found: Value, kind: Type) -> Value:
+    """The value of a constant or of a loop's variable, which may not lose a fraction."""
+    if kind.kind in ("int", "uint") and found.known() % 1:
+        raise BadValueError(f"{found.known()} is not a value of type `{kind}`")
+    return converted(found, kind)
+
+
+def qubits(node: Any, scope: Scope, memory: Memory) -> Storage:
+    if isinstance(node, ast.Identifier) and node.name.startswith("$"):
+        if scope.in_gate:
+            raise InvalidError("a gate's body cannot use a physical qubit")
+        return Storage(QUBIT, (memory.physical(node.name[1:]),))
+    stored = storage(node, scope)
+    if stored.type.kind != "qubit":
+        raise InvalidError("a classical variable is used as qubits")
+    return stored
+
+
+def declare_qubits(node: Any, scope: Scope, memory: Memory) -> None:
+    kind = QUBIT if node.size is None else Type("qubit", count(node.size, scope, 0))
+    scope.declare(node.qubit.name, Storage(kind, memory.qubits(kind.size)))
+
+
+def declare_constant(node: Any, scope: Scope) -> None:
+    kind = type_of(node.type, scope)
+    found = promoted(constant(node.init_expression, scope), kind)
+    scope.declare(node.identifier.name, found, is_lasting=True)
+
+
+def declare_variable(node: Any, scope: Scope, memory: Memory) -> list[Instruction]:
+    kind, name = type_of(node.type, scope), node.identifier.name
+    start = getattr(node, "init_expression", None)
+    if kind.kind == "float":
+        if start is None or not (found := value(start, scope)).is_known:
+            raise UnknownError(f"the `float` variable `{name}`, whose value is not fixed")
+        scope.declare(name, converted(found, kind))
+        return []
+    is_register = kind.kind == "bit" and scope.outer is None
+    places = memory.register(name, kind.size) if is_register else memory.hidden(kind.size)
+    stored = Storage(kind, places)
+    instructions: list[Instruction] = []
+    if isinstance(start, ast.QuantumMeasurement):
+        instructions = _measure(start, stored, scope, memory)
+    elif start is not None:
+        instructions = _assign(node, stored, start, scope)
+    elif kind.kind != "bit":
+        scope.unset.update(places)
+    elif not is_register:
+        instructions = _assign(node, stored, ast.IntegerLiteral(0), scope)
+    scope.declare(name, stored)
+    return instructions
+
+
+def assignment(node: Any, scope: Scope) -> list[Instruction]:
+    target, source = _target(node.lvalue, scope), node.rvalue
+    if node.op.name != "=":
+        source = ast.BinaryExpression(ast.BinaryOperator[node.op.name[:-1]], node.lvalue, source)
+    return _assign(node, target, source, scope)
+
+
+def measurement(node: Any, scope: Scope, memory: Memory) -> list[Instruction]:
+    if not isinstance(node.measure, ast.QuantumMeasurement):
+        raise UnknownError("a call that returns a measurement")
+    return _measure(node.measure, node.target and _target(node.target, scope), scope, memory)
+
+
+def _target(node: Any, scope: Scope) -> Storage:
+    name = node.name if isinstance(node, ast.Identifier) else node.name.name
+    if scope.is_constant(name):
+        raise InvalidError(f"`{name}` is a constant")
+    if isinstance(scope.lookup(name), Value):
+        raise UnknownError(f"a change to `{name}`, which is a `float` or a loop's variable")
+    stored = storage(node, scope)
+    if stored.type.kind == "qubit":
+        raise InvalidError("a qubit cannot be assigned to")
+    return stored
+
+
+def _assign(node: Any, target: Storage, source: Any, scope: Scope) -> list[Instruction]:
+    found = converted(value(source, scope, target.type), target.type)
+    scope.unset.difference_update(target.places)
+    return [trace.Assign(target.places, at_run_time(found, node))]
+
+
+def _measure(node: Any, target: Storage | None, scope: Scope, memory: Memory) -> list[Instruction]:
+    sources = qubits(node.qubit, scope, memory).places
+    bits = memory.hidden(len(sources)) if target is None else target.places
+    if len(bits) != len(sources):
+        if target and target.type.kind != "bit":
+            raise UnknownError(f"a measurement into `{target.type}`")
+        raise BadValueError(f"a measurement's sizes differ: {len(sources)} into {len(bits)}")
+    scope.unset.difference_update(bits)
+    return [trace.Read(qubit, bit) for qubit, bit in zip(sources, bits, strict=True)]

@@ -1,0 +1,119 @@
+"""OpenQASM 3's classical types, and the conversions between them."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from qgcl2circ.circuit.trace import Classical
+from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError
+
+MACHINE_WIDTH = 64
+FLOAT_FORMATS = {16: "<e", 32: "<f", 64: "<d", None: "<d"}
+
+
+@dataclass(frozen=True)
+class Type:
+    """With no width, `bit` and `qubit` are single ones, and a number has the machine's width."""
+
+    kind: Literal["qubit", "bit", "bool", "int", "uint", "float"]
+    width: int | None = None
+
+    @property
+    def is_truth(self) -> bool:
+        return self.kind in ("bit", "bool") and self.width is None
+
+    @property
+    def size(self) -> int:
+        if self.width is not None:
+            return self.width
+        return MACHINE_WIDTH if self.kind in ("int", "uint", "float") else 1
+
+    def wrapped(self, number: int) -> int:
+        """The value of this type that has the same low bits."""
+        half = 1 << self.size - 1 if self.kind == "int" else 0
+        return (number + half & (1 << self.size) - 1) - half
+
+    def exactly(self, number: Any) -> Any:
+        """A number as a value of this type. What overflow gives is up to each implementation."""
+        if self.kind != "float":
+            if self.wrapped(int(number)) != int(number):
+                raise UnknownError(f"a value that does not fit in `{self}`")
+            return int(number)
+        form = FLOAT_FORMATS[self.width]
+        try:
+            if math.isfinite(number):
+                return struct.unpack(form, struct.pack(form, float(number)))[0]
+        except OverflowError:
+            pass
+        raise BadValueError(f"a number is too large for `{self}`")
+
+    def __str__(self) -> str:
+        return self.kind if self.width is None else f"{self.kind}[{self.width}]"
+
+
+QUBIT, BIT, BOOL, INT, FLOAT = Type("qubit"), Type("bit"), Type("bool"), Type("int"), Type("float")
+
+
+@dataclass(frozen=True)
+class Value:
+    type: Type
+    number: Classical
+
+    @staticmethod
+    def constant(kind: Type, number: float) -> Value:
+        return Value(kind, Classical.constant(number))
+
+    @staticmethod
+    def of(kind: Type, function: Callable[..., Any], *operands: Value) -> Value:
+        """A function of other values, computed at once if they are all known."""
+        if all(operand.is_known for operand in operands):
+            return Value.constant(kind, function(*(operand.known() for operand in operands)))
+        return Value(kind, Classical.combine(function, *(operand.number for operand in operands)))
+
+    @property
+    def is_known(self) -> bool:
+        return not self.number.bits
+
+    def known(self) -> Any:
+        if self.number.bits:
+            raise UnknownError("an angle or index that depends on a measurement or variable")
+        return self.number.value(0)
+
+
+@dataclass(frozen=True)
+class Storage:
+    """Qubits or classical bits, least significant first."""
+
+    type: Type
+    places: tuple[int, ...]
+
+
+def converted(value: Value, target: Type, is_cast: bool = False) -> Value:
+    """A value as it is after a cast, or after an assignment to a variable of this type."""
+    source = value.type
+    if source == target and target.width is not None:
+        return value
+    if "bit" in (source.kind, target.kind) and not _may_convert(source, target):
+        raise InvalidError(f"`{source}` cannot be converted to `{target}`")
+    if target == BOOL or (target == BIT and not is_cast):
+        return Value.of(target, bool, value)
+    if source.width == target.width is not None and "float" not in (source.kind, target.kind):
+        return Value.of(target, target.wrapped, value)
+    return Value.of(target, target.exactly, value)
+
+
+def _may_convert(source: Type, target: Type) -> bool:
+    if source.is_truth or target == BOOL:
+        return True
+    if "float" in (source.kind, target.kind):
+        return target == BIT
+    if source.kind == target.kind:
+        return source.size == target.size
+    if source.width is None or target.width is None:
+        return True
+    # Qiskit widens a register with a cast to `uint`, which can mean only one thing.
+    return source.width == target.width or (target.kind == "uint" and source.width < target.width)
