@@ -64,7 +64,7 @@ def _is_binary(context: Any) -> bool:
 
 
 class _Visitor(parser.QASMNodeVisitor):
-    """The reference visitor, except where it loses meaning or recurses along a row of terms."""
+    """The reference visitor, except where it loses meaning or recurses along a row."""
 
     def visit(self, tree: Any) -> Any:
         if not isinstance(tree, parser.qasm3Parser.ExpressionContext) or not _is_binary(tree):
@@ -78,6 +78,19 @@ class _Visitor(parser.QASMNodeVisitor):
             sign, right = ast.BinaryOperator[step.op.text], self.visit(step.expression(1))
             node = parser.add_span(ast.BinaryExpression(sign, node, right), parser.get_span(step))
         return node
+
+    def visitIfStatement(self, context: Any) -> Any:
+        row = [context]
+        while (rest := row[-1].else_body) and (statement := rest.statement()):
+            if statement.annotation() or not statement.ifStatement():
+                break
+            row.append(statement.ifStatement())
+        otherwise = self._parse_scoped_statements(rest) if rest else []
+        for link in reversed(row):
+            then = self._parse_scoped_statements(link.if_body)
+            node = ast.BranchingStatement(self.visit(link.expression()), then, otherwise)
+            otherwise = [parser.add_span(node, parser.get_span(link))]
+        return otherwise[0]
 
     def visitAliasExpression(self, context: Any) -> Any:
         return reduce(ast.Concatenation, map(self.visit, context.expression()))

@@ -121,10 +121,7 @@ class _Reader:
     def _control_flow(self, node: Any, scope: Scope) -> Sequence[Instruction]:
         match node:
             case ast.BranchingStatement():
-                test = value(node.condition, scope)
-                taken = int(not test.known()) if test.is_known else None
-                arms = self._arms([node.if_block, node.else_block], taken, scope)
-                return [trace.If(at_run_time(test, node), *arms)] if taken is None else arms[taken]
+                return self._if(node, scope)
             case ast.SwitchStatement():
                 return self._switch(node, scope)
             case ast.WhileLoop():
@@ -162,6 +159,34 @@ class _Reader:
         scope.unset.clear()
         scope.unset |= after
         return arms
+
+    def _if(self, node: Any, scope: Scope) -> list[Instruction]:
+        """An `if` with all the `else if` that follow it."""
+        tests, blocks, rest = [], [], [node]
+        while len(rest) == 1 and isinstance(link := rest[0], ast.BranchingStatement):
+            if link is not node and link.annotations:
+                break
+            try:
+                test = value(link.condition, scope)
+            except (InvalidError, UnknownError):
+                if link is node:
+                    raise
+                # Read as a statement of its own, it is reported on its own line.
+                break
+            if not test.is_known:
+                tests.append(at_run_time(test, link))
+                blocks.append(link.if_block)
+            elif test.known():
+                self._check(link.else_block, scope.inner())
+                rest = link.if_block
+                break
+            else:
+                self._check(link.if_block, scope.inner())
+            rest = link.else_block
+        *arms, found = self._arms([*blocks, rest], None, scope)
+        for condition, arm in zip(tests[::-1], arms[::-1], strict=True):
+            found = [trace.If(condition, arm, found)]
+        return found
 
     def _switch(self, node: Any, scope: Scope) -> Sequence[Instruction]:
         target = value(node.target, scope)

@@ -125,6 +125,7 @@ def test_matrices(code, expected):
         "for int k in [0:1] if (k != 0 && 1 / k == 1) x q;",
         "int k; if (true) k = 1; if (k == 1) x q;",
         "bit c; int k; if (c) { k = 2; } else { k = 1; } if (k == 1) x q;",
+        "bit c; if (c) h q; else if (false) h q; else if (true) x q; else if (1 / 0 > 0) h q;",
         "int k = 1; { int k = 2; k += 1; } if (k == 1) x q;",
         "int n = 0; while (n < 2) { bit b; if (!b) sx q; b = 1; n += 1; }",
         "for int i in [3:-1:1] x q; for int i in [1:0] h q;",
@@ -154,6 +155,7 @@ def test_a_local_bit_does_not_replace_the_register_that_it_hides():
         ("#pragma braket noise bit_flip(0.1) q", "pragma"),
         ("pragma anything", "pragma"),
         ("@noise 0.1\nx q;", "annotation"),
+        ("bit c; if (c) x q; else @noise\nif (!c) x q;", "annotation"),
         ("uint[2] k = 5;", "does not fit"),
         ("const uint[2] k = 5;", "does not fit"),
         ("for uint[2] k in [0:4] {}", "does not fit"),
@@ -259,6 +261,16 @@ def test_long_rows_need_no_deep_stack():
     angle, test = BACKEND.read(f"qubit q; bit c; p({ones}) q; if ({parity}) x q;").instructions
     np.testing.assert_allclose(angle.matrix, spec_u(0, 0, 1500), atol=1e-12)
     assert [test.test.value(memory) for memory in (0, 1)] == [0, 1]
+
+
+def test_a_long_row_of_else_if_needs_no_deep_stack():
+    row = "".join(f"if (c == {k}) {'x' if k == 140 else 'h'} q; else " for k in range(150))
+    text = f"qubit q; bit[8] c = 140; {row} h q;"
+    (_, branch), depth = BACKEND.read(text).instructions, 0
+    while not branch.test.value(140):
+        (branch,), depth = branch.otherwise, depth + 1
+    assert depth == 140
+    np.testing.assert_array_equal(branch.then[0].matrix, X)
 
 
 def test_absurd_nesting_is_undecided():
