@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import partial, wraps
 from threading import Thread
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -19,6 +19,9 @@ Result = TypeVar("Result")
 
 # Calls through C count against the limit too, and a late import needs room of its own.
 _DEEP = 200
+# Input within the limits needs far fewer stacks than this.
+_MOST_STACKS = 500
+_stacks = ContextVar("stacks", default=1)
 
 
 def _is_deep() -> bool:
@@ -30,9 +33,12 @@ def _is_deep() -> bool:
 
 
 def _on_new_stack(call: Callable[[], Result]) -> Result:
+    if _stacks.get() == _MOST_STACKS:
+        raise RecursionError
     future: Future[Result] = Future()
 
     def work() -> None:
+        _stacks.set(_stacks.get() + 1)
         try:
             future.set_result(call())
         except BaseException as error:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 import time
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -94,8 +93,7 @@ def _submit(
     backend: Any, is_remote: bool, circuits: Sequence[Circuit], shots: int, seed: int | None
 ) -> SamplerJob:
     hint = "it was not sent again; look for the job in your account before you retry"
-    with _talking(f"submit the job to {backend.name}", hint), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Options .* have no effect in local testing mode")
+    with _talking(f"submit the job to {backend.name}", hint):
         sampler = ibm.Sampler(mode=backend)
         if seed is not None and not is_remote:
             sampler.options.simulator.seed_simulator = seed

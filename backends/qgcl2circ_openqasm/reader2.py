@@ -15,6 +15,7 @@ from qgcl2circ.circuit.trace import Trace, UnsupportedError
 from qgcl2circ.errors import QGCLError
 from qgcl2circ_openqasm.faults import invalid, undecided
 from qgcl2circ_qiskit import reader
+from qgcl2circ_qiskit.unitaries import BadGateError
 
 _COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|//[^\n]*""")
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']""")
@@ -45,7 +46,7 @@ def read(text: str) -> Trace:
         raise QGCLError(f"this OpenQASM 2 text is not valid: {error.message}") from None
     try:
         return reader.read(circuit)
-    except reader.BadGateError as error:
+    except BadGateError as error:
         # Qiskit keeps no lines, so the place where the gate is first named has to do.
         named = re.search(rf"\b{re.escape(error.gate)}\b", code, re.IGNORECASE)
         raise invalid(_line(named) if named else 1, error.message) from None

@@ -1,15 +1,10 @@
-"""Any Qiskit circuit as a trace, with Qiskit's own gate matrices.
-
-Where a gate's `definition` is synthesised numerically, the gate is read from its data instead, or
-the definition is checked against that data.
-"""
+"""Any Qiskit circuit as a trace, with Qiskit's own gate matrices."""
 
 from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
 from typing import Any
@@ -17,20 +12,16 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit, qpy
 from qiskit import circuit as qc
-from qiskit.circuit import library
 from qiskit.circuit.classical import expr, types
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
-from scipy.sparse.csgraph import connected_components
 
 from qgcl2circ import limits
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Unitary, UnsupportedError
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import matrices
-from qgcl2circ.program.types import Array
-from qgcl2circ.reasoning.verdict import TOLERANCE
+from qgcl2circ_qiskit import unitaries
+from qgcl2circ_qiskit.gate_reader import GateReader
+from qgcl2circ_qiskit.unitaries import BadGateError
 
 _BINARY: dict[str, Callable[..., Any]] = {
     "BIT_AND": operator.and_,
@@ -50,18 +41,6 @@ _BINARY: dict[str, Callable[..., Any]] = {
     "SUB": operator.sub,
     "MUL": operator.mul,
 }
-_LARGEST_MATRIX = 10
-# A synthesised gate may use up only a little of a verdict's tolerance.
-_SYNTHESIS_ERROR = TOLERANCE / 100
-_ROTATIONS = {"X": library.RXGate, "Y": library.RYGate, "Z": library.RZGate}
-
-
-class BadGateError(QGCLError):
-    """A gate that has no matrix with these parameters."""
-
-    def __init__(self, gate: str, cause: str) -> None:
-        super().__init__(f"the gate `{gate}` cannot be computed: {cause}")
-        self.gate = gate
 
 
 def load_qpy(content: bytes) -> QuantumCircuit:
@@ -98,17 +77,11 @@ def read(circuit: QuantumCircuit) -> Trace:
     )
 
 
-class _Reader:
+class _Reader(GateReader):
     def __init__(self, num_bits: int) -> None:
+        super().__init__()
         self.next_bit = num_bits
         self.variables: dict[Any, list[int]] = {}
-        self.count = 0
-        # How many gates were read otherwise than Qiskit synthesises them.
-        self.bypassed = 0
-
-    def _spend(self, statements: int) -> None:
-        self.count += statements
-        limits.SIMULATED.check(self.count)
 
     def block(
         self, circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]
@@ -120,7 +93,7 @@ class _Reader:
         if getattr(circuit.global_phase, "parameters", None):
             raise UnsupportedError("a global phase whose parameters are not bound")
         if circuit.global_phase:
-            yield _phase(float(circuit.global_phase))
+            yield unitaries.phase(float(circuit.global_phase))
         for item in circuit.data:
             self._spend(1)
             places = [qubit_of[qubit] for qubit in item.qubits]
@@ -176,143 +149,6 @@ class _Reader:
                 )
             case _:
                 yield from self._gate(op, qubits, bits)
-
-    def _gate(self, op: Any, qubits: list[int], bits: list[int]) -> Sequence[Instruction]:
-        if any(getattr(parameter, "parameters", None) for parameter in getattr(op, "params", ())):
-            raise UnsupportedError(f"`{op.name}`, whose parameters are not bound")
-        try:
-            if isinstance(op, qc.AnnotatedOperation):
-                return self._annotated(op, qubits)
-            if isinstance(op, qc.ControlledGate) and _is_its_base_under_control(op):
-                return self._controlled(op, qubits)
-            if (found := self._from_data(op, qubits)) is not None:
-                self.bypassed += 1
-                return found
-            if not _has_matrix(op) and getattr(op, "definition", None) is not None:
-                return list(self.block(op.definition, qubits, bits))
-        except (QiskitError, ArithmeticError) as error:
-            raise BadGateError(op.name, getattr(error, "message", str(error))) from None
-        try:
-            if bits or not (_has_matrix(op) or len(qubits) <= _LARGEST_MATRIX):
-                raise QiskitError("no matrix")
-            matrix = np.asarray(op.to_matrix() if _has_matrix(op) else Operator(op).data, complex)
-        except (QiskitError, TypeError):
-            raise UnsupportedError(f"the instruction `{op.name}`") from None
-        if not np.allclose(matrix.conj().T @ matrix, np.eye(len(matrix)), atol=TOLERANCE):
-            raise BadGateError(op.name, "its matrix is not unitary")
-        self.bypassed += getattr(op, "_standard_gate", None) is None
-        return [Unitary(matrix, tuple(qubits[::-1]))]
-
-    def _unitaries(self, op: Any, qubits: list[int]) -> list[Unitary]:
-        return _only_gates(op, self._other(op, qubits, [], {}))
-
-    def _defined(self, op: Any, qubits: list[int]) -> list[Unitary]:
-        return _only_gates(op, self.block(op.definition, qubits, []))
-
-    def _controlled(self, op: Any, qubits: list[int]) -> list[Unitary]:
-        base, before = op.base_gate, self.bypassed
-        coins, targets = qubits[: op.num_ctrl_qubits], qubits[op.num_ctrl_qubits :]
-        if isinstance(op, library.MCMTGate):
-            gates = [gate for target in targets for gate in self._unitaries(base, [target])]
-        elif isinstance(base, library.UGate) and len(op.params) == 4:
-            # `cu` has a phase that its base gate lacks.
-            *angles, phase = map(float, op.params)
-            gates = [_phase(phase), *self._unitaries(library.UGate(*angles), targets)]
-        else:
-            gates = self._unitaries(_with_bound_definition(base), targets)
-        gates = _under(coins, op.ctrl_state, gates)
-        # Such a gate can be built by hand, with any definition.
-        is_plain = type(op) is qc.ControlledGate and self.bypassed == before
-        if is_plain and len(qubits) <= 3 and op.definition is not None:
-            own, defined = (_columns(parts, qubits) for parts in (gates, self._defined(op, qubits)))
-            if not _agree(own, defined):
-                raise UnsupportedError(f"`{op.name}`, whose definition and base gate disagree")
-        return gates
-
-    def _annotated(self, op: Any, qubits: list[int]) -> list[Unitary]:
-        first = len(qubits) - op.base_op.num_qubits
-        gates = self._unitaries(op.base_op, qubits[first:])
-        for modifier in op.modifiers:
-            if isinstance(modifier, qc.ControlModifier):
-                first -= modifier.num_ctrl_qubits
-                coins = qubits[first : first + modifier.num_ctrl_qubits]
-                gates = _under(coins, modifier.ctrl_state, gates)
-            elif isinstance(modifier, qc.PowerModifier):
-                gates = self._power(gates, qubits[first:], float(modifier.power))
-            # `DiagonalGate.inverse` gives the class, not an instance.
-            elif isinstance(modifier, qc.InverseModifier) or modifier is qc.InverseModifier:
-                gates = _inverse(gates)
-            else:
-                raise UnsupportedError(f"the modifier `{type(modifier).__name__}`")
-        return gates
-
-    def _power(self, gates: list[Unitary], qubits: list[int], power: float) -> list[Unitary]:
-        if power.is_integer() and (abs(power) <= 2 or len(qubits) > _LARGEST_MATRIX):
-            self._spend(abs(int(power)) * max(1, len(gates)))
-            return (gates if power > 0 else _inverse(gates)) * abs(int(power))
-        if len(qubits) > _LARGEST_MATRIX or not np.isfinite(power):
-            raise UnsupportedError(f"the power {power} of a gate on {len(qubits)} qubits")
-        self.bypassed += 1
-        exponent = int(power) if power.is_integer() else power
-        matrix = Operator(_columns(gates, qubits)).power(exponent, assume_unitary=True).data
-        return [Unitary(matrix, tuple(qubits[::-1]))]
-
-    def _from_data(self, op: Any, qubits: list[int]) -> Sequence[Instruction] | None:
-        """The gates whose definitions Qiskit approximates, or can get wholly wrong."""
-        match op:
-            case library.PauliEvolutionGate():
-                return list(_evolution(op, qubits))
-            case library.DiagonalGate():
-                pairs = np.reshape(np.array(op.params, complex), (-1, 2))
-                if len(qubits) > _LARGEST_MATRIX:
-                    return _multiplexed(map(np.diag, pairs), qubits[0], qubits[1:])
-                return [Unitary(np.diag(pairs.ravel()), tuple(qubits[::-1]))]
-            case library.UCPauliRotGate():
-                blocks = (_ROTATIONS[op.rot_axes](float(a)).to_matrix() for a in op.params)
-                return _multiplexed(blocks, qubits[0], qubits[1:])
-            case library.UCGate():
-                return self._multiplexer(op, qubits)
-            case library.Isometry():
-                return self._completed(op, qubits, op.params[0])
-            case library.StatePreparation() if len(op.params) == 2 ** len(qubits):
-                is_inverse = op.name.endswith("_dg")
-                return self._completed(op, qubits, np.array(op.params)[:, None], is_inverse)
-            case library.Initialize() if len(op.params) == 2 ** len(qubits):
-                return [*map(trace.Clear, qubits), *_preparation(np.array(op.params), qubits)]
-        return None
-
-    def _multiplexer(self, op: Any, qubits: list[int]) -> list[Unitary]:
-        # Qiskit drops the controls that make no difference, and counts the rest from the end.
-        is_simplified, kept = op.simp_contr
-        coins = [qubits[-k] for k in sorted(kept, reverse=True)] if is_simplified else qubits[1:]
-        gates = _multiplexed(op.params, qubits[0], coins)
-        if not op.up_to_diagonal:
-            return gates
-        # Only the definition says which diagonal. It is one if it takes every basis state's
-        # amplitude, in a state where all differ, to one of the same size.
-        defined, used = self._defined(op, qubits), [qubits[0], *coins]
-        limits.MEMORY.check(2 ** len(used))
-        sizes = np.linspace(1, 2, 2 ** len(used), dtype=complex)[:, None]
-        if not _agree(np.abs(_applied([*_inverse(gates), *defined], used, sizes)), sizes):
-            raise _wrongly_synthesised(op)
-        return defined
-
-    def _completed(
-        self, op: Any, qubits: list[int], wanted: Array, is_inverse: bool = False
-    ) -> list[Unitary]:
-        """A gate of which only the first columns are given. Its definition supplies the others."""
-        rows, count = wanted.shape
-        used = qubits[: rows.bit_length() - 1]
-        if rows == count:
-            return [Unitary(wanted, tuple(used[::-1]))]
-        gates = self._defined(op, qubits)
-        found = _columns(_inverse(gates) if is_inverse else gates, used, count)
-        angle = float(np.angle(np.vdot(found, wanted)))
-        if not _agree(found * np.exp(1j * angle), wanted):
-            raise _wrongly_synthesised(op)
-        if _agree(found, wanted):
-            return gates
-        return [_phase(-angle if is_inverse else angle), *gates]
 
     def _location(self, node: Any, bit_of: dict[Any, int]) -> tuple[int, ...]:
         if isinstance(node, qc.Clbit | qc.ClassicalRegister):
@@ -382,151 +218,3 @@ def _bit(width: int, value: int, index: int) -> int:
     if index >= width:
         raise UnsupportedError(f"bit {index} of a value that has {width}")
     return value >> index & 1
-
-
-def _has_matrix(op: Any) -> bool:
-    if isinstance(op, library.UnitaryGate | library.HamiltonianGate):
-        return True
-    # A gate from OpenQASM 2 computes its matrix from its definition, with no limit.
-    if op.num_qubits > _LARGEST_MATRIX or type(op).__name__ == "_DefinedGate":
-        return False
-    own = getattr(type(op), "to_matrix", qc.Gate.to_matrix) is not qc.Gate.to_matrix
-    return own or hasattr(op, "__array__")
-
-
-def _is_its_base_under_control(op: Any) -> bool:
-    """Not so for a gate with ancillas, or of a class that is not Qiskit's."""
-    if not op.base_class.__module__.startswith("qiskit."):
-        return False
-    if isinstance(op, library.MCMTGate):
-        return True
-    return bool(op.base_gate.num_qubits + op.num_ctrl_qubits == op.num_qubits)
-
-
-def _with_bound_definition(base: Any) -> Any:
-    """Binding a controlled gate gives its base gate values, but not the base's definition."""
-    if type(base) is not qc.Gate or base.definition is None or not base.definition.parameters:
-        return base
-    if len(base.params) != base.definition.num_parameters:
-        return base
-    bound = base.copy()
-    bound.definition = base.definition.assign_parameters(base.params)
-    return bound
-
-
-def _only_gates(op: Any, instructions: Iterable[Instruction]) -> list[Unitary]:
-    found = list(instructions)
-    gates = [item for item in found if isinstance(item, Unitary)]
-    if len(gates) < len(found):
-        raise UnsupportedError(f"a control, inverse or power of `{op.name}`, which is not unitary")
-    return gates
-
-
-def _wrongly_synthesised(op: Any) -> UnsupportedError:
-    return UnsupportedError(f"this `{op.name}`, which Qiskit does not synthesise accurately")
-
-
-def _agree(first: Array, second: Array) -> bool:
-    return bool(np.linalg.norm(first - second, axis=0).max() <= _SYNTHESIS_ERROR)
-
-
-def _phase(angle: float) -> Unitary:
-    return Unitary(np.array([[np.exp(1j * angle)]]), ())
-
-
-def _inverse(gates: Sequence[Unitary]) -> list[Unitary]:
-    return [replace(gate, matrix=gate.matrix.conj().T) for gate in reversed(gates)]
-
-
-def _under(coins: Sequence[int], state: int, gates: Iterable[Unitary]) -> list[Unitary]:
-    controls = tuple((qubit, state >> k & 1) for k, qubit in enumerate(coins))
-    return [replace(gate, controls=controls + gate.controls) for gate in gates]
-
-
-def _multiplexed(blocks: Iterable[Array], target: int, coins: Sequence[int]) -> list[Unitary]:
-    return [
-        gate
-        for state, block in enumerate(blocks)
-        for gate in _under(coins, state, [Unitary(np.asarray(block, complex), (target,))])
-    ]
-
-
-def _preparation(state: Array, qubits: Sequence[int]) -> list[Unitary]:
-    """Gates that take |0...0> to a state."""
-    gates: list[Unitary] = []
-    for position, qubit in enumerate(qubits):
-        pairs = state.reshape(-1, 2)
-        state = np.linalg.norm(pairs, axis=1)
-        units = (pair / size if size else (1, 0) for pair, size in zip(pairs, state, strict=True))
-        blocks = (np.array([[a, -np.conj(b)], [b, np.conj(a)]]) for a, b in units)
-        gates[:0] = _multiplexed(blocks, qubit, qubits[position + 1 :])
-    return gates
-
-
-def _columns(gates: Iterable[Unitary], qubits: Sequence[int], count: int | None = None) -> Array:
-    """The matrix of some gates in Qiskit's order, or its first columns."""
-    size = 2 ** len(qubits)
-    limits.MEMORY.check(size * (count or size))
-    return _applied(gates, qubits, np.eye(size, count, dtype=complex))
-
-
-def _applied(gates: Iterable[Unitary], qubits: Sequence[int], columns: Array) -> Array:
-    axis = {qubit: k for k, qubit in enumerate(qubits[::-1])}
-    array = np.array(columns, complex).reshape(*[2] * len(qubits), -1)
-    for gate in gates:
-        place = [slice(None)] * array.ndim
-        for qubit, value in gate.controls:
-            place[axis[qubit]] = slice(value, value + 1)
-        axes = [axis[qubit] for qubit in gate.targets]
-        part = np.moveaxis(array[tuple(place)], axes, range(len(axes)))
-        part[...] = (gate.matrix @ part.reshape(len(gate.matrix), -1)).reshape(part.shape)
-    return array.reshape(columns.shape)
-
-
-def _evolution(op: Any, qubits: list[int]) -> Iterator[Unitary]:
-    """exp(-itH), as a product over groups of terms that commute with all other groups."""
-    parts = op.operator if isinstance(op.operator, list) else [op.operator]
-    terms = SparsePauliOp.sum([_as_paulis(part) for part in parts]).simplify(atol=0, rtol=0)
-    x, z, time = terms.paulis.x, terms.paulis.z, float(op.time)
-    if not np.isfinite(time * terms.coeffs).all():
-        raise BadGateError(op.name, "its time or a coefficient is not finite")
-    groups = np.zeros(len(terms), int)
-    if len(terms) <= limits.MATRIX.most:
-        overlaps = x.astype(int) @ z.T
-        groups = connected_components((overlaps + overlaps.T) % 2)[1]
-    for group in np.unique(groups):
-        members = np.flatnonzero(groups == group)
-        support = np.flatnonzero((x[members] | z[members]).any(axis=0))[::-1]
-        targets = tuple(qubits[k] for k in support)
-        letters = np.array(list("IXZY"))[(x[members] + 2 * z[members])[:, support]]
-        angles = time * terms.coeffs[members].real
-        if len(members) == 1:
-            yield from _pauli_rotation(letters[0], targets, angles[0])
-        elif len(targets) <= _LARGEST_MATRIX:
-            hamiltonian = SparsePauliOp(list(map("".join, letters)), angles).to_matrix()
-            values, vectors = np.linalg.eigh(hamiltonian)
-            yield Unitary(vectors * np.exp(-1j * values) @ vectors.conj().T, targets)
-        else:
-            raise UnsupportedError(
-                f"an evolution whose terms do not commute on {len(targets)} qubits"
-            )
-
-
-def _as_paulis(part: Any) -> SparsePauliOp:
-    if not isinstance(part, SparseObservable):
-        return part
-    # Each projector doubles its term.
-    projectors = (sum(letter not in "XYZ" for letter in term.bit_labels()) for term in part)
-    if sum(2**count for count in projectors) > limits.LIST.most:
-        raise UnsupportedError("an evolution with so many projectors")
-    return SparsePauliOp.from_sparse_observable(part)
-
-
-def _pauli_rotation(letters: Sequence[str], qubits: Sequence[int], angle: float) -> list[Unitary]:
-    """exp(-i angle P), by gathering the parity of P's factors on one qubit."""
-    if not qubits:
-        return [_phase(-angle)]
-    bases = {"X": matrices.H, "Y": matrices.H @ matrices.S.conj()}
-    gather = [Unitary(bases[p], (q,)) for p, q in zip(letters, qubits, strict=True) if p != "Z"]
-    gather += [Unitary(matrices.X, (qubits[0],), ((qubit, 1),)) for qubit in qubits[1:]]
-    return [*gather, Unitary(matrices.rz(2 * angle), (qubits[0],)), *_inverse(gather)]

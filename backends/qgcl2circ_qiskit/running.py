@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
@@ -43,10 +42,6 @@ def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None
         if seed is not None and hasattr(backend.options, "seed_simulator")
         else {}
     )
-    # Aer logs a failure as well as returning it, and we report it ourselves.
-    log = logging.getLogger("qiskit_aer")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
     try:
         result = backend.run([to_qiskit(c) for c in circuits], shots=shots, **options).result()
         if not result.success:
@@ -58,8 +53,6 @@ def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None
         raise RunError(
             f"{backend.name} could not run the circuit: {error.message}", hint=hint
         ) from None
-    finally:
-        log.setLevel(level)
 
 
 def _counts(counts: dict[str, int]) -> Counts:

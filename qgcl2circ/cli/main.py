@@ -1,6 +1,7 @@
 """The `qgcl2circ` command."""
 
 import io
+import logging
 import sys
 from typing import Annotated
 
@@ -56,4 +57,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks a character gets a question mark, and not a traceback.
             stream.reconfigure(errors="replace")
+    # Aer logs a failure as well as returning it, and we report it ourselves.
+    logging.getLogger("qiskit_aer").setLevel(logging.CRITICAL)
     app(prog_name="qgcl2circ")

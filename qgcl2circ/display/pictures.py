@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import re
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_SVG_ID = re.compile(rb'((?: id="|href="#|url\(#)\w*?)([0-9a-f]{10})(?=[")])')
+
+
 def image_format(path: str | Path) -> str:
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "svg", "pdf"):
@@ -34,15 +37,18 @@ def image_format(path: str | Path) -> str:
 
 def image_bytes(figure: Figure, form: str) -> bytes:
     """With no date and no random ids, so that the same input gives the same bytes."""
-    from matplotlib import rc_context
-
     buffer = BytesIO()
     metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     dpi = min(130, 16_000 / max(figure.get_size_inches()))
-    with rc_context({"svg.hashsalt": "qgcl2circ"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
-    return buffer.getvalue()
+    figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
+    if form != "svg":
+        return buffer.getvalue()
+    # matplotlib fixes its ids only through a setting that all threads share.
+    numbers: dict[bytes, bytes] = {}
+    return _SVG_ID.sub(
+        lambda found: found[1] + numbers.setdefault(found[2], b"%010d" % len(numbers)),
+        buffer.getvalue(),
+    )
 
 
 def plot_distributions(distributions: Sequence[Distribution], path: str | Path | None) -> Figure:

@@ -34,6 +34,8 @@ from qgcl2circ.tolerances import SILENT
 
 # Below this estimated fidelity, fewer than one shot in twenty is free of faults.
 NOISE_FLOOR = 0.05
+# The length of the digests that release 0.1.0 wrote.
+_FIRST_DIGEST = 16
 _MOST_SAVED_OUTCOMES = 4096
 
 
@@ -159,7 +161,22 @@ def _request(batch: Sequence[Prepared], target: Target, shots: int) -> str:
     for item in batch:
         logical = compile_program(item.compiled.program, item.options)
         digest.update(logical.to_qasm3().encode())
-    return digest.hexdigest()[:16]
+    return digest.hexdigest()[: 2 * _FIRST_DIGEST]
+
+
+def _refuse_if_pending(paths: Iterable[Path]) -> None:
+    """Release 0.1.0 made other circuits, so its digest cannot say whether its job is this one."""
+    for path in filter(Path.is_file, paths):
+        try:
+            earlier = SavedJob.load(path)
+        except QGCLError:
+            continue
+        if earlier.is_pending and len(earlier.request) == _FIRST_DIGEST:
+            raise RunError(
+                f"{path} holds a job from an earlier release that may be this one, and whose "
+                "result was never fetched",
+                hint=f"fetch it with: qgcl2circ result {path}",
+            )
 
 
 def _saved_run(
@@ -173,6 +190,8 @@ def _saved_run(
     request = _request(batch, target, shots)
     stem = re.sub(r"\W", "", Path(batch[0].compiled.program.name).stem) or "program"
     path = Path(job_file or f"{stem}-{request[:8]}.job.json")
+    if target.is_remote:
+        _refuse_if_pending([path] if job_file else Path().glob(f"{stem}-*.job.json"))
     for count in itertools.count(2):
         earlier = SavedJob.load(path) if path.is_file() else None
         if earlier and earlier.is_pending and earlier.request == request and target.is_remote:

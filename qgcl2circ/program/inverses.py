@@ -41,7 +41,8 @@ def are_inverses(first: Node, second: Node) -> bool:
         product = (
             first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
         )
-        return bool(np.abs(product - np.eye(first.operator.dim)).max() < precision().invisible)
+        if np.abs(product - np.eye(first.operator.dim)).max() < precision().invisible:
+            return True
     if isinstance(first, Qif) and isinstance(second, Qif):
         same = [b.values for b in first.branches] == [b.values for b in second.branches]
         pairs = zip(first.children, second.children, strict=False)

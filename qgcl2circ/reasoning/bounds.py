@@ -18,10 +18,10 @@ from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.types import Array
 from qgcl2circ.reasoning.comparison import Comparison, flat
 from qgcl2circ.semantics.ensemble import triangle
-from qgcl2circ.tolerances import DRIFT, RISK
+from qgcl2circ.tolerances import CIRCUIT_NOISE, RISK
 
 # At most so many bounds from random states go into one verdict, and they share its risk.
-_ATTEMPTS = 6
+_ATTEMPTS = 8
 # Environments are matched outcome by outcome only up to this rank.
 _MOST_RANK = 16
 
@@ -117,14 +117,31 @@ def _held_out_misfit(first: Array, second: Array, half: int, dephased: bool) -> 
         for side in (slice(half), slice(half, None))
         for part in (first, second)
     )
-    overlap = dagger(fit_second) @ fit_first
-    if overlap.shape[-2:] == (1, 1):
+    if first.shape[2] == second.shape[2] == 1:
+        overlap = dagger(fit_second) @ fit_first
         match = np.exp(1j * np.angle(overlap)) * (overlap != 0)
     else:
-        left, sizes, right = np.linalg.svd(overlap, full_matrices=False)
         # A direction that the first half does not reach stays unmatched, and counts in full.
-        match = (left * (sizes > DRIFT * sizes[..., :1])[..., None, :]) @ right
+        solved = np.linalg.pinv(fit_second, rtol=CIRCUIT_NOISE) @ fit_first
+        left, sizes, right = np.linalg.svd(solved, full_matrices=False)
+        match = (left * (sizes > 0.5)[..., None, :]) @ right
     moved = other @ match
     return float(
         np.linalg.norm(one - moved) ** 2 + np.linalg.norm(other - moved @ dagger(match)) ** 2
     )
+
+
+def largest_eigenvalue(diagonal: list[float], couplings: list[float], overlap: float) -> float:
+    """A bound from Lanczos iteration, if the start has this overlap with the top eigenvector.
+
+    With p the tridiagonal matrix's characteristic polynomial, the norm of p(A) times the start is
+    the product of the couplings. That is at least p(λ) times the overlap.
+    """
+    ritz = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(couplings[:-1], -1))
+    allowed = np.log(couplings).sum() - log(overlap)
+    low, high = 0.0, exp(allowed / len(ritz))
+    for _ in range(60):
+        middle = (low + high) / 2
+        fits = np.log(ritz[-1] - ritz + middle).sum() < allowed
+        low, high = (middle, high) if fits else (low, middle)
+    return float(ritz[-1] + high)

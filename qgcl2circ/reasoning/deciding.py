@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,8 +19,8 @@ from qgcl2circ.reasoning.probes import Probe
 from qgcl2circ.tolerances import CIRCUIT_NOISE, RISK
 
 _CONFIDENCE = f"which bounds the distance on every input but for a chance of {RISK:.0e}"
-# Rounds of power iteration, and the amplitudes that a last resort may hold.
-_MOST_ROUNDS, _LAST_RESORT = 12, 2**22
+# Rounds of Lanczos iteration, and the amplitudes that a last resort may hold.
+_MOST_ROUNDS, _LAST_RESORT = 60, 2**22
 
 
 class NotIsometricError(Exception):
@@ -45,19 +45,25 @@ class Finding:
     turn: float = 0.0
 
     def status(self, tolerance: float) -> Literal["true", "false", "undecided"]:
-        if self.comparison and self.comparison.distance > tolerance:
+        if self.seen > tolerance:
             return "false"
         return "true" if self.bound <= tolerance else "undecided"
 
     @property
-    def distance(self) -> float:
-        return min(2.0, max(self.bound, self.comparison.distance if self.comparison else 0.0))
+    def seen(self) -> float:
+        """The distance on the input that was found."""
+        return self.comparison.distance if self.comparison else 0.0
+
+    def distance(self, tolerance: float) -> float:
+        """What backs the status: the distance that was seen if it is false, or else the bound."""
+        return min(2.0, self.seen if self.seen > tolerance else max(self.seen, self.bound))
 
     @property
     def doubt(self) -> str:
         """Why it is undecided."""
-        seen = self.comparison.distance if self.comparison else 0.0
-        return f"on the worst input the distance is between {seen:.2g} and {self.distance:.2g}"
+        return (
+            f"on the worst input the distance is from {self.seen:.2g} to {min(2, self.bound):.2g}"
+        )
 
 
 @dataclass(frozen=True)
@@ -98,8 +104,8 @@ class Question:
             return
         if self.isometries:
             with suppress(NotIsometricError):
-                yield self._power_iteration(*self.isometries)
-        for states in (4, 8) if self.outputs <= 2**16 else (2, 4):
+                yield self._lanczos(*self.isometries)
+        for states in (4, 8) if self.outputs <= 2**16 else (2, 4, 8):
             try:
                 yield self._random_states(states)
             except TooLargeError:
@@ -138,37 +144,45 @@ class Question:
         bound = bounds.from_random_states(comparison, self.tolerance / 100)
         return Finding(method, bound, comparison, _turn(comparison))
 
-    def _power_iteration(self, first: Isometry, second: Isometry) -> Finding:
-        """Apply the difference D and its adjoint in turn. After n of them, the worst direction's
-        part of the random start has grown by |D|^n, and no norm is less than that part's."""
+    def _lanczos(self, first: Isometry, second: Isometry) -> Finding:
+        """Lanczos iteration on D†D, where D is the difference. The distance is at most 2|D|."""
         limits.MEMORY.check(max(self.dim, self.outputs))
         start = self._generic(1)
         length = float(np.linalg.norm(start))
         # Either extreme of the eigenvalues may be the worst, depending on the phase chosen.
-        logs = [np.log(length * np.sqrt(2) / bounds.least_overlap(1))]
-        vector, phase, bound = start / length, 1 + 0j, np.inf
-        for step in count(1):
-            one, other = (
-                m.forward(vector) if step % 2 else m.backward(vector) for m in (first, second)
-            )
-            if step == 1:
-                phase = np.exp(1j * np.angle(np.vdot(other, one)))
-            image = one - other * (phase if step % 2 else phase.conjugate())
-            # What rounding leaves of the image says nothing, so the bound allows for it.
+        overlap = bounds.least_overlap(1) / np.sqrt(2) / length
+        vector, previous, phase = start / length, np.zeros_like(start), 0j
+        diagonal: list[float] = []
+        couplings = [0.0]
+        method = f"Lanczos iteration from a random input state (seed {self.seed}), {_CONFIDENCE}"
+        for _ in range(_MOST_ROUNDS):
+            one, other = first.forward(vector), second.forward(vector)
+            if not diagonal:
+                turn = float(np.angle(np.vdot(one, other)))
+                # A turn that is small beside the difference is more likely its echo than a phase.
+                phase = np.exp(-1j * turn * (abs(turn) > np.linalg.norm(one - other) / 8))
+            image = one - phase * other
             size = float(np.linalg.norm(image))
-            logs.append(np.log(size + CIRCUIT_NOISE))
-            bound = min(bound, 2 * float(np.exp(sum(logs) / step)))
-            is_fault = step % 2 == 1 and size > 2 * self.tolerance
-            if bound <= self.tolerance or is_fault or step > 2 * _MOST_ROUNDS or not size:
+            if not diagonal:
+                bound = 2 * (size + CIRCUIT_NOISE) / overlap
+            if size > 2 * self.tolerance:
+                # A phase shows only beside another state.
+                probe = Probe.of(self.inputs, np.stack([vector, start][: 1 + bool(diagonal)], 1))
+                probe = replace(probe, seed=None if diagonal else self.seed)
+                return Finding(method, bound, self.compare(probe), turn)
+            if bound <= self.tolerance:
                 break
-            vector = image / size
-        method = f"power iteration from a random input state (seed {self.seed}), {_CONFIDENCE}"
-        finding = Finding(method, bound, None, -float(np.angle(phase)))
-        if bound <= self.tolerance or step % 2 == 0:
-            return finding
-        columns = start[:, None] if step == 1 else np.stack([vector, start], axis=1)
-        probe = replace(Probe.of(self.inputs, columns), seed=self.seed if step == 1 else None)
-        return replace(finding, comparison=self.compare(probe))
+            rest = first.backward(image) - phase.conjugate() * second.backward(image)
+            rest -= size**2 * vector + couplings[-1] * previous
+            diagonal.append(size**2)
+            couplings.append(float(np.linalg.norm(rest)) + CIRCUIT_NOISE * (size + CIRCUIT_NOISE))
+            bound = min(
+                bound, 2 * bounds.largest_eigenvalue(diagonal, couplings[1:], overlap) ** 0.5
+            )
+            if bound <= self.tolerance:
+                break
+            previous, vector = vector, rest / couplings[-1]
+        return Finding(method, bound, None, turn)
 
     def _narrowed(self) -> Iterator[Comparison]:
         """Follow a diluted fault into ever fewer basis states, while that makes it grow."""

@@ -47,7 +47,10 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
     status = finding.status(PROMISED)
     if status != "false" or finding.comparison is None:
         return Verdict(
-            status, finding.method, finding.distance, "" if status == "true" else finding.doubt
+            status,
+            finding.method,
+            finding.distance(PROMISED),
+            "" if status == "true" else finding.doubt,
         )
     names = ", ".join(variable.name for variable in kept)
     example = counterexample(
@@ -55,4 +58,4 @@ def equivalent(first: Program, second: Program, coin_free: bool, seed: int) -> V
         lambda index: f"[{names}] = {ket_text(index, kept)}" if kept else "ending",
     )
     reason = "the second program's output (found) differs from the first's (expected)"
-    return Verdict("false", finding.method, finding.distance, reason, example)
+    return Verdict("false", finding.method, finding.distance(PROMISED), reason, example)

@@ -27,6 +27,10 @@ _PATIENCE, _SOLVABLE = 200, 32
 def limit(step: Round, state: Ensemble, node: While) -> Ensemble | None:
     """All that ever leaves the loop; None if nothing does."""
     dim, start = dimension(node.wires), state.trace
+    chances = (getattr(getattr(n, "instrument", None), "weights", ()) for n in node.walk())
+    if any(0 < weight < (10 * NOISE) ** 2 for weights in chances for weight in weights):
+        # So unlikely a choice is lost when states are added up, yet it would come in the end.
+        raise _too_slow(node)
     left: list[Ensemble] = []
     quiet = 0
     for count in range(limits.ROUNDS.most):
@@ -125,11 +129,10 @@ def _series(stay: Array, leave: Array, conserves: bool) -> Array:
     given = np.eye(size * size, dtype=complex)
     if conserves:
         # 1 - stay loses a small rate of leaving to rounding. So one of its equations gives way
-        # to the exact one that all that enters leaves (Grassmann, Taksar and Heyman's idea).
-        system[0] = np.eye(leave.shape[1]).ravel() @ exits
-        given[0] = np.eye(size).ravel()
-        scale = np.abs(system[0]).max()
-        system[0], given[0] = system[0] / scale, given[0] / scale
+        # to the exact one that all that enters leaves.
+        slowest = (size + 1) * np.abs(system.diagonal()[:: size + 1]).argmin()
+        rates = np.eye(leave.shape[1]).ravel() @ exits
+        system[slowest], given[slowest] = rates, np.eye(size).ravel()
     return exits @ np.linalg.solve(system, given)
 
 

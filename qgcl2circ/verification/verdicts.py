@@ -48,15 +48,15 @@ class Judge:
         finding = self._finding(check)
         status, method = finding.status(tolerance), self._method(finding, is_weighed)
         if status == "true" and is_weighed:
-            return self._sampled(Verdict("true", method, finding.distance))
+            return self._sampled(Verdict("true", method, finding.distance(tolerance)))
         if status == "true":
             has_phase = self.global_phase and self.program.body.is_unitary
             if has_phase and not layout.outcomes_only and abs(finding.turn) > tolerance:
                 reason = f"the global phase is off by {finding.turn:.4g}"
                 return Verdict("false", method, abs(finding.turn), reason)
-            return Verdict("true", method, finding.distance)
+            return Verdict("true", method, finding.distance(tolerance))
         if status == "undecided" or (shown := finding.comparison) is None:
-            return Verdict("undecided", method, finding.distance, finding.doubt)
+            return Verdict("undecided", method, finding.distance(tolerance), finding.doubt)
         reason = cause(check, shown, tolerance)
         if is_weighed:
             # Weighed probabilities mean nothing to a reader, so look for a single record at fault.
@@ -68,7 +68,7 @@ class Judge:
             reason += "" if plain else " (the figures below are weighed by the records)"
             shown = plain or shown
         return Verdict(
-            "false", method, finding.distance, reason, counterexample(shown, check.label)
+            "false", method, finding.distance(tolerance), reason, counterexample(shown, check.label)
         )
 
     @property

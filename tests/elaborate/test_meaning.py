@@ -35,3 +35,12 @@ def test_coins_are_in_the_order_of_the_text(toss):
 def test_a_wide_tensor_product_is_never_synthesised_whole():
     program = parse(f"var q : qubits(10); gate G = kron({', '.join('H' * 10)}); G[q]")
     assert verified(program).cost.two_qubit_gates == 0
+
+
+@pytest.mark.parametrize(
+    "test", ["q == 1", "1 != q", "q == q", "q < 1", "q", "[q] == [1]", "c == L", "s == 0"]
+)
+def test_a_quantum_variable_is_no_compile_time_value(test):
+    with pytest.raises(qg.QGCLError, match="quantum variable") as caught:
+        parse(f"var q := |1>; var r; var c : {{L, R}}; var s[2]\nif {test} then X[r] end")
+    assert "qif" in caught.value.hint and caught.value.line == 2

@@ -198,3 +198,12 @@ def test_a_job_saved_in_format_1_opens(tmp_path):
     later.write_text(json.dumps(json.loads(stored.read_text()) | {"format": 2}))
     with pytest.raises(qg.QGCLError, match="later release"):
         qg.result(later)
+
+
+def test_a_job_left_pending_by_the_first_release_is_not_paid_for_again(cloud):
+    stored = json.loads(Path(__file__).with_name("format_1.json").read_text())
+    pending = stored | {"counts": None, "request": "0123456789abcdef"}
+    Path("oracle-01234567.job.json").write_text(json.dumps(pending))
+    with pytest.raises(qg.RunError, match=r"qgcl2circ result oracle-01234567\.job\.json"):
+        qg.run(example("oracle"), "ibm_test", 10)
+    assert not cloud.submitted

@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from qgcl2circ.rewrite import laws
+from support import parse, verified
 from support.rewriting import assert_same, body
 
 CASES = {
@@ -31,3 +32,24 @@ def test_law(name):
 def test_no_law_merges_branches_that_are_not_unitary(text):
     node = body(f"qif [a] |0> -> {text} [] |1> -> {text} fiq")
     assert laws.Simplifier(Counter())(node).key == node.key
+
+
+GAPPED = """var a, r : int := (|0> + |1> + |3>) / sqrt(3); var q; var c := |+>
+    proc V do qif [r] |0> -> X[q] [] |1> -> Y[q] [] |2> -> H[q] fiq end
+    proc W do qif [r] |0> -> X[q] [] |1> -> Y[q] [] |3> -> H[q] fiq end
+"""
+
+
+@pytest.mark.parametrize("level", [0, 1, 2])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "qif [a] |2> -> V; Z[q]; V [] else -> skip fiq",
+        "qif [a] span(|0>, |1>, |3>) -> skip [] else -> V; S[q] fiq",
+        "qif [c] |0> -> abort; V; Z[q]; V [] |1> -> skip fiq",
+        "qif [c] |0> -> choose TL[r] @ 1 end [] |1> -> choose skip @ 1 end; W; Z[q]; W fiq",
+        "qif [c] |0> -> choose TL[r] @ 1 end [] else -> choose W @ 0.5 [] skip @ 0.5 end fiq",
+    ],
+)
+def test_guards_that_cover_an_int_in_one_place_are_not_trusted_in_another(text, level):
+    verified(parse(GAPPED + text), optimize=level)

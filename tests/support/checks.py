@@ -62,6 +62,8 @@ def random_options(random, sample):
     if random.random() < 0.2:
         options["feed_forward"] = False
     if random.random() < 0.12:
+        options["objective"] = "depth"
+    if random.random() < 0.12:
         options["approximate"] = 10 ** random.uniform(-9, -0.5)
     if not sample.body.endless and sample.body.paths <= 16 and random.random() < 0.2:
         options["defer"] = True
@@ -82,11 +84,6 @@ def random_case(seed, thorough=False, **shape):
     return Case(seed, sample, options, form, checks)
 
 
-def written(compiled, form):
-    """`verify` takes a string for OpenQASM, and JSON only as the bytes of a file."""
-    return compiled.to(form).encode() if form == "cirq-json" else compiled.to(form)
-
-
 def _assert_verifies(program, options, form):
     compiled = qg.compile(program, **options)
     if compiled.cost.depth > MOST_DEPTH or compiled.cost.qubits > MOST_QUBITS:
@@ -94,7 +91,7 @@ def _assert_verifies(program, options, form):
     assert compiled.error <= options.get("approximate", 0), f"the error is {compiled.error}"
     # An error of e in the operator norm moves a state by at most 2e in the trace norm.
     tolerance = EXACT + 2 * compiled.error
-    circuit = written(compiled, form)
+    circuit = compiled.to(form)
     try:
         verdict = qg.verify(program, circuit, tolerance=tolerance, global_phase=form != "qasm2")
     except qg.LimitError:
@@ -158,8 +155,9 @@ def probability_is_at_most_one(case, program):
 def _assert_never_dearer(case, program, option, values):
     # Routing is a heuristic search, and promises no order.
     options = {**case.options, "device": None}
-    counts = [qg.compile(program, **{**options, option: v}).cost.two_qubit_gates for v in values]
-    assert counts == sorted(counts, reverse=True), f"{option} = {values} cost {counts} CX"
+    measure = "two_qubit_depth" if options.get("objective") == "depth" else "two_qubit_gates"
+    counts = [getattr(qg.compile(program, **{**options, option: v}).cost, measure) for v in values]
+    assert counts == sorted(counts, reverse=True), f"{option} = {values} give {measure} {counts}"
 
 
 def higher_levels_cost_no_more(case, program):
@@ -244,4 +242,4 @@ def load_back_ends():
     program = qg.parse("var a, b; CX[a, b]")
     compiled = qg.compile(program, device="fake_manila")
     for form in FORM_WEIGHTS:
-        qg.verify(program, written(compiled, form))
+        qg.verify(program, compiled.to(form))

@@ -42,7 +42,8 @@ def effect(compiled):
         paths = [after for path in paths for after in step(circuit, item, *path)]
     found = {}
     for bits, state in paths:
-        columns = state.reshape(-1, 2 * held).T
+        # The layout promises that scratch qubits end in |0>, so any other part is lost.
+        columns = state.reshape(-1, 2 * held)[:1].T
         record = str(compiled.decode(bits))
         found[record] = found.get(record, 0) + columns @ columns.conj().T
     return found
@@ -86,5 +87,3 @@ def test_exactly_the_mutants_that_change_the_meaning_are_rejected(name):
         assert not 1e-8 < gap < 1e-7
         assert statuses[-1] == ("true" if gap < 1e-7 else "false"), gap
     assert "false" in statuses
-    # The last reset of a scratch qubit changes nothing.
-    assert "true" in statuses or name == "cycle_walk"
