@@ -15,19 +15,25 @@ from qgcl2circ.program.types import Wire, Wires, dimension
 
 
 def add(register: Wires, amount: int) -> Node:
+    """|x> to |x + amount>, modulo the register's dimension, as a gate for the table to build."""
     return gate(shift(dimension(register), amount), *register)
 
 
 def flip(wire: Wire) -> Node:
+    """X on a qubit, which takes no CX."""
     return add((wire,), 1)
 
 
 def around(outer: Node, inner: Node) -> Node:
+    """V; U; V†, for the CX of U and twice those of V."""
     return sequence(outer, inner, inverse(outer))
 
 
 def by_digits(register: Wires, amount: int) -> Node:
-    """Schoolbook addition on a mixed-radix register."""
+    """Schoolbook addition on a mixed-radix register.
+
+    Its CX are those of two smaller additions, and of one increment that the last digit controls.
+    """
     upper, last = register[:-1], register[-1]
     carry, digit = divmod(amount, last.dim)
     overflow = controlled((last,), range(last.dim - digit, last.dim), add(upper, 1))
@@ -35,7 +41,10 @@ def by_digits(register: Wires, amount: int) -> Node:
 
 
 def wrap(bits: Wires, size: int) -> Node:
-    """Exchange the last value with the last code. No other value has all the ones that it has."""
+    """Exchange the last value with the last code. No other value has all the ones that it has.
+
+    If that value has z zeros, it takes 2(z - 1) CX and one flip controlled by its ones.
+    """
     ones = tuple(bit for k, bit in enumerate(bits[::-1]) if size - 1 >> k & 1)
     zeros = [bit for bit in bits if bit not in ones]
     spread = sequence(*(controlled((zeros[0],), [1], flip(other)) for other in zeros[1:]))
@@ -43,7 +52,10 @@ def wrap(bits: Wires, size: int) -> Node:
 
 
 def transposition(bits: Wires, first: int, second: int) -> Node:
-    """Exchange two codes and leave all others."""
+    """Exchange two codes and leave all others.
+
+    If they differ in d bits, it takes 2(d - 1) CX and one flip controlled by all the other bits.
+    """
     differing = [k for k in range(len(bits)) if (first ^ second) >> k & 1]
     pivot = differing[0]
     low = second if first >> pivot & 1 else first
@@ -81,7 +93,11 @@ def _step_down(bits: Wires, start: int, length: int) -> Node:
 
 
 def rotation(bits: Wires, size: int, amount: int) -> Node:
-    """Add any constant modulo `size`."""
+    """Add any constant modulo `size`.
+
+    On n bits, its CX are those of at most seven binary adders, and of O(n) controlled flips and
+    decrements.
+    """
     amount, gap = amount % size, dimension(bits) - size
     # Values below `size - amount` start at the end of the gap, and must end at its start.
     moving, steps = size - amount, []

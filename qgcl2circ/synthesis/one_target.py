@@ -30,6 +30,11 @@ class Partial(NamedTuple):
 
 
 def candidates(table: Table, pending: Array | None, bound: float) -> Iterator[Partial]:
+    """Ways to make the table's blocks, but for phases on its k controls.
+
+    Rotations about one axis take at most 2^k CX, and other blocks at most 2^(k+1); those are not
+    tried if 2^k is past the bound. `pending` holds phases that the controls are owed already.
+    """
     if common := _common_axis(table, pending):
         yield common
         return
@@ -102,7 +107,8 @@ def _frame(z_image: int, x_image: int) -> Array:
 
 
 def chain(blocks: Array, controls: Qubits, target: int) -> tuple[list[Primitive], Array]:
-    """2^k - 1 CX, and the diagonal that must follow them (Bergholm et al., 2005)."""
+    """Any blocks on the target under k controls, in 2^k - 1 CX, and the diagonal that must follow
+    them (Bergholm et al., 2005)."""
     if not controls:
         return [single(target, blocks[0])], np.ones((1, 2), complex)
     low, high = blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]

@@ -23,7 +23,10 @@ def most_cx(controls: int, targets: int) -> int:
 
 
 def monomial(table: Table, objective: Objective, bound: float) -> Fragment | None:
-    """Blocks that have one entry in each column; None for any others."""
+    """Blocks that have one entry in each column, in at most `most_cx` CX.
+
+    None for any other blocks, or where `permutation` gives up.
+    """
     support = np.abs(table.blocks) > precision().negligible
     if (support.sum(axis=1) != 1).any():
         return None
@@ -42,7 +45,11 @@ def permutation(
     objective: Objective,
     bound: float,
 ) -> Fragment | None:
-    """|n> to entries[n] |images[n]>."""
+    """|n> to entries[n] |images[n]>, in at most `most_cx(0, len(qubits))` CX.
+
+    An affine map is a diagonal and a linear network. Any other is made of flips, and is given up,
+    with None, once those are past the bound.
+    """
     if gates := _affine(images, care, qubits):
         return join(rotations.diagonal(entries, care, qubits), gates)
     best = Cheapest(objective)

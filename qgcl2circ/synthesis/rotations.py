@@ -49,7 +49,10 @@ def _visit(
 
 
 def open_rz(angles: np.ndarray, controls: Qubits, target: int) -> tuple[Fragment, int]:
-    """A multiplexed Rz but for its last CX gates, and the mask of their controls."""
+    """A multiplexed Rz but for its last CX gates, and the mask of their controls.
+
+    Under k controls it takes at most 2^k - 1 CX.
+    """
     terms = _terms(angles)
     route = spectra.tour(tuple(mask for mask in terms if mask))
     return join(*_visit(route, terms, controls, target)), route[-1] if route else 0
@@ -74,10 +77,12 @@ def _plan(angles: np.ndarray) -> tuple[int, dict[int, float], tuple[int, ...]]:
 
 
 def rz_cost(angles: np.ndarray) -> int:
+    """The CX count of `multiplexed_rz`, without building it."""
     return _plan(angles)[0]
 
 
 def multiplexed_rz(angles: np.ndarray, controls: Qubits, target: int) -> Fragment:
+    """Rz(angles[x]) on the target where the k controls hold x, in at most 2^k CX."""
     _, terms, route = _plan(angles)
     gates: list[Primitive] = []
     phase, visited = 0.0, {0, *route}
@@ -96,7 +101,10 @@ def multiplexed_rz(angles: np.ndarray, controls: Qubits, target: int) -> Fragmen
 
 
 def ry_from_zero(angles: np.ndarray, care: np.ndarray, controls: Qubits, target: int) -> Fragment:
-    """A multiplexed Ry on a qubit in |0>, where the CZ gates that would open it do nothing."""
+    """A multiplexed Ry on a qubit in |0>, where the CZ gates that would open it do nothing.
+
+    Under k controls it takes at most 2^k - 1 CX.
+    """
     visit, _ = open_rz(-spectra.extend(angles, care), controls, target)
     change = Single(target, _TO_Y)
     return join(inverted(change), visit.inverse, change, how="multiplexed rotation")
@@ -106,7 +114,10 @@ def peel(
     entries: Array, care: np.ndarray, controls: Qubits, target: int, pending: Array | None = None
 ) -> tuple[Fragment, Array]:
     """A diagonal on the target (two entries for each value of the controls) as a multiplexed Rz,
-    and the phases that this leaves on the controls, chosen to be cheap beside `pending`."""
+    and the phases that this leaves on the controls, chosen to be cheap beside `pending`.
+
+    Under k controls it takes at most 2^k CX, without those phases.
+    """
     low, high = entries.T
     options = spectra.lifts(np.angle(high / low), care)
     if len(low) > 2:
@@ -141,7 +152,7 @@ def diagonal(entries: Array, care: np.ndarray, qubits: Qubits) -> Fragment:
 
 
 def doubling(qubits: Qubits) -> Fragment:
-    """Adds the first qubit to the others, if they hold 0, in log2(n) layers of CX."""
+    """Adds the first qubit to the others, if they hold 0, in n - 1 CX and log2(n) layers."""
     return join(
         *(CX(qubits[k - (1 << k.bit_length() - 1)], qubits[k]) for k in range(1, len(qubits)))
     )

@@ -32,10 +32,15 @@ def shannon_cost(controls: int, targets: int) -> int:
 
 
 def chained_cost(controls: int, targets: int) -> int:
+    """The CX count of `chained` for generic blocks: 2^t - 1 chains and one diagonal."""
     return (2**targets - 1) * (2 ** (controls + targets - 1) - 1) + 2 ** (controls + targets) - 2
 
 
 def shannon(table: Table) -> Fragment | None:
+    """The table's blocks, in at most `shannon_cost` CX; None if the result is not accurate.
+
+    With no controls, that is 3, 19, 95 and 423 CX for 2 to 5 targets.
+    """
     blocks = table.blocks
     if not table.controls and table.used.tolist() == [True, True, True, False]:
         # The phase of an unused code is free, and one choice of it saves a CX.
@@ -111,7 +116,11 @@ def _dense(matrix: Array, qubits: Qubits) -> Iterator[Factor]:
 
 
 def chained(table: Table) -> Fragment | None:
-    """One-qubit multiplexors that pass their diagonals on. It wins when controls are many."""
+    """The table's blocks, in at most `chained_cost` CX; None if the result is not accurate.
+
+    It is made of one-qubit multiplexors that pass their diagonals on, and wins when controls are
+    many.
+    """
     qubits, gates = table.qubits, []
     carried = np.ones(2 ** len(qubits), complex)
     for blocks, target in _one_qubit_factors(table.blocks, table.targets):

@@ -81,6 +81,7 @@ def weight(values: np.ndarray) -> int:
 
 
 def sparsest_lift(angles: np.ndarray, care: np.ndarray) -> np.ndarray:
+    """The one of `lifts` that has the least `weight`."""
     return min(lifts(angles, care), key=weight)
 
 
@@ -108,4 +109,5 @@ def tour(masks: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def tour_length(route: tuple[int, ...]) -> int:
+    """The bit flips from 0 along the route and back to 0. Each is one CX of a parity network."""
     return sum((a ^ b).bit_count() for a, b in zip((0, *route), (*route, 0), strict=True))

@@ -22,6 +22,7 @@ Layer = tuple[Array, Array]
 
 
 def kron2(first: Array, second: Array) -> Array:
+    """`np.kron` for two 2 by 2 matrices, without its overhead."""
     return (first[:, None, :, None] * second[None, :, None, :]).reshape(4, 4)
 
 
@@ -45,7 +46,10 @@ def _layers(a: float, b: float, c: float) -> list[Layer]:
 
 
 def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fragment | None:
-    """None if it takes too many CX, or if the decomposition is not accurate."""
+    """A 4 by 4 unitary in 0 to 3 CX, phase included. `first` is the more significant qubit.
+
+    None unless it takes fewer CX than `fewer_than`, and the decomposition is accurate.
+    """
     from qiskit.exceptions import QiskitError
     from qiskit.synthesis import TwoQubitWeylDecomposition
 
@@ -78,4 +82,5 @@ def saving_angle(matrix: Array) -> float:
 
 
 def zz_phases(angle: float) -> Array:
+    """The diagonal of exp(i angle ZZ)."""
     return np.exp(1j * angle * _ZZ)
