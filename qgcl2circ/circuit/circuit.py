@@ -24,6 +24,8 @@ from qgcl2circ.errors import QGCLError
 
 
 class Cost(NamedTuple):
+    """`depth` counts one-qubit gates, measurements and resets too; `two_qubit_depth` does not."""
+
     qubits: int
     two_qubit_gates: int
     depth: int
@@ -79,6 +81,7 @@ class Circuit:
         )
 
     def refuse_loops(self, target: str) -> None:
+        """Raise at the first unbounded loop, naming the format `target` that cannot hold it."""
         for operation in self.operations:
             if isinstance(operation, Loop):
                 raise QGCLError(

@@ -91,6 +91,7 @@ class Fragment:
 
     @derived
     def qubits(self) -> frozenset[int]:
+        """The qubits that anything inside acts on, even under a condition."""
         return frozenset().union(*map(qubits_in, self.items))
 
     def leaves(self) -> Iterator[Item]:
@@ -113,6 +114,7 @@ class Fragment:
 
     @derived
     def inverse(self) -> Fragment:
+        """The adjoint, phase included, of a fragment that has only gates."""
         items: list[Item] = []
         for item in reversed(self.items):
             assert isinstance(item, Fragment | Single | CX), "a measurement is inverted"

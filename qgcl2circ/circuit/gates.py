@@ -30,6 +30,7 @@ H_MATRIX: Matrix2 = (sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5))
 
 
 def single(qubit: int, matrix: Array) -> Single:
+    """The gate with this 2 by 2 matrix."""
     a, b, c, d = matrix.ravel().tolist()
     return Single(qubit, (a, b, c, d))
 
@@ -43,18 +44,22 @@ def h(qubit: int) -> Single:
 
 
 def p(qubit: int, angle: float) -> Single:
+    """diag(1, exp(i angle)), which is `rz` with another global phase."""
     return Single(qubit, (1, 0, 0, exp(1j * angle)))
 
 
 def rz(qubit: int, angle: float) -> Single:
+    """exp(-i angle Z / 2)."""
     return Single(qubit, (exp(-0.5j * angle), 0, 0, exp(0.5j * angle)))
 
 
 def ry(qubit: int, angle: float) -> Single:
+    """exp(-i angle Y / 2)."""
     return Single(qubit, (cos(angle / 2), -sin(angle / 2), sin(angle / 2), cos(angle / 2)))
 
 
 def cz(control: int, target: int) -> list[Primitive]:
+    """One CX between two Hadamard gates."""
     return [h(target), CX(control, target), h(target)]
 
 

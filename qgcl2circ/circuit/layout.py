@@ -55,6 +55,7 @@ class Encoding(Mapping[int, Value]):
         return bool(self.table)
 
     def describe(self) -> str:
+        """For a legend: a range as a formula, and any other table by its first 16 codes."""
         table = self.table
         if not isinstance(table, range):
             shown = [f"{code} = {value}" for code, value in self.items()]
@@ -65,6 +66,7 @@ class Encoding(Mapping[int, Value]):
         return f"value = {formula}, from {table[0]} to {table[-1]}"
 
     def to_json(self) -> Any:
+        """A range as its start, stop and step, and any other table as a list."""
         table = self.table
         if isinstance(table, range):
             return {"start": table.start, "stop": table.stop, "step": table.step}
@@ -96,14 +98,18 @@ class Reading(NamedTuple):
 
 
 class Bits(Protocol):
+    """Anything that gives a classical bit, 0 or 1, by its number."""
+
     def __getitem__(self, place: int, /) -> int: ...
 
 
 def spelled(bits: Bits, places: Sequence[int]) -> int:
+    """The number in the bits at these places, least significant first."""
     return sum(bits[place] << weight for weight, place in enumerate(places))
 
 
 def holds(tests: Sequence[BitsEqual], bits: Bits) -> bool:
+    """Whether all the tests do."""
     return all(spelled(bits, test.bits) == test.value for test in tests)
 
 
@@ -136,6 +142,7 @@ class Layout:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """What a run can be decoded to: the measured variables, then the records."""
         return (*self.measured, *self.records)
 
     def routed(self, starts: Sequence[int], ends: Sequence[int]) -> Layout:
@@ -171,6 +178,8 @@ class Layout:
         return values
 
     def to_json(self) -> dict[str, Any]:
+        """The stored form, with its format's number. It leaves out `same_as`."""
+
         def tests(items: Sequence[BitsEqual]) -> list[Any]:
             return [[list(test.bits), test.value] for test in items]
 
@@ -200,6 +209,7 @@ class Layout:
 
     @staticmethod
     def loads(data: str | Mapping[str, Any]) -> Layout:
+        """From `dumps` or `to_json`. Damaged data, or a later format, is a `QGCLError`."""
         try:
             return _from_json(json.loads(data) if isinstance(data, str) else data)
         except (KeyError, TypeError, ValueError, AttributeError):

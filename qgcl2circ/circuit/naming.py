@@ -19,6 +19,7 @@ _ROTATIONS: dict[str, Callable[..., Array]] = {"rx": m.rx, "ry": m.ry, "rz": m.r
 
 
 def named(qubit: int, matrix: Matrix2) -> tuple[Named | None, float]:
+    """The gate, or None for a multiple of the identity, and the global phase that it lacks."""
     name, angles, left = _identify(matrix, precision().invisible)
     return Named(name, (qubit,), angles) if name else None, left
 

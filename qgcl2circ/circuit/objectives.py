@@ -65,6 +65,7 @@ class Cheapest:
         return inf if self.best is None else self.objective.most_cx(self.best)
 
     def offer(self, fragment: Fragment | None) -> None:
+        """Keep the fragment if it is better. Of two that tie in everything, the earlier stays."""
         if fragment is None or self.best is None:
             self.best = self.best or fragment
             return
@@ -75,6 +76,7 @@ class Cheapest:
 
     @property
     def fragment(self) -> Fragment:
+        """`best`, where having none is an error."""
         if self.best is None:
             raise QGCLError(
                 "no construction reproduced this operator accurately enough, so no circuit is given"

@@ -26,6 +26,8 @@ class Register(NamedTuple):
 
 
 class Condition(NamedTuple):
+    """Holds when the whole register spells the value."""
+
     register: Register
     value: int
 
@@ -40,6 +42,8 @@ class Named(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Conditional:
+    """Gates that run only if the condition holds."""
+
     condition: Condition
     gates: tuple[Named, ...]
     origin: Origin | None = None
@@ -63,6 +67,8 @@ class Reset:
 
 @dataclass(frozen=True, slots=True)
 class Loop:
+    """Runs for as long as the condition holds, which is tested before each round."""
+
     condition: Condition
     body: tuple[Operation, ...]
     origin: Origin | None = None
@@ -72,6 +78,7 @@ Operation = Named | Conditional | Measurement | Reset | Loop
 
 
 def walk(operations: Iterable[Operation]) -> Iterator[Operation]:
+    """Each operation, followed by those inside it."""
     for operation in operations:
         yield operation
         if isinstance(operation, Conditional):

@@ -35,6 +35,7 @@ class Classical:
 
     @staticmethod
     def combine(function: Callable[..., float], *operands: Classical) -> Classical:
+        """A function of other numbers, which depends on all of their bits."""
         bits = tuple(dict.fromkeys(bit for operand in operands for bit in operand.bits))
         return Classical(bits, lambda memory: function(*(o.value(memory) for o in operands)))
 
@@ -52,11 +53,14 @@ class Unitary:
 
     @property
     def qubits(self) -> tuple[int, ...]:
+        """The controls, then the targets."""
         return (*(qubit for qubit, _ in self.controls), *self.targets)
 
 
 @dataclass(frozen=True)
 class Read:
+    """Measure a qubit into a bit, in the computational basis."""
+
     qubit: int
     bit: int
 
@@ -71,6 +75,8 @@ class Clear:
 
 @dataclass(frozen=True)
 class Assign:
+    """Store a number in some bits, least significant first. What does not fit is dropped."""
+
     bits: tuple[int, ...]
     value: Classical
 
@@ -84,6 +90,8 @@ class Weigh:
 
 @dataclass(frozen=True)
 class If:
+    """Runs `then` where the test is not 0."""
+
     test: Classical
     then: Sequence[Instruction]
     otherwise: Sequence[Instruction] = ()
@@ -91,6 +99,8 @@ class If:
 
 @dataclass(frozen=True)
 class Repeating:
+    """A bare loop, tested before each round. `while_loop` gives its jumps somewhere to land."""
+
     test: Classical
     body: Sequence[Instruction]
 
@@ -104,6 +114,8 @@ class Jump:
 
 @dataclass(frozen=True)
 class Region:
+    """Instructions whose end is where a `Jump` of this kind lands."""
+
     kind: Literal["break", "continue"]
     body: Sequence[Instruction]
 
@@ -126,10 +138,12 @@ class Trace:
 
 
 def while_loop(test: Classical, body: Sequence[Instruction]) -> Instruction:
+    """A loop whose body may `break` and `continue`."""
     return Region("break", [Repeating(test, [Region("continue", body)])])
 
 
 def for_loop(rounds: Iterable[Sequence[Instruction]]) -> list[Instruction]:
+    """Rounds that are written out already, put in regions only if one of them jumps."""
     bodies = list(rounds)
     if not any(isinstance(inner, Jump) for body in bodies for inner in walk(body)):
         return [instruction for body in bodies for instruction in body]
@@ -164,6 +178,7 @@ def walk(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
 
 
 def qubits_touched(instruction: Instruction) -> set[int]:
+    """By the instruction, or by any inside it."""
     found: set[int] = set()
     for inner in walk([instruction]):
         if isinstance(inner, Unitary | Read | Clear):
@@ -172,6 +187,7 @@ def qubits_touched(instruction: Instruction) -> set[int]:
 
 
 def bits_written(instruction: Instruction) -> set[int]:
+    """Those that the instruction, or any inside it, may write."""
     found: set[int] = set()
     for inner in walk([instruction]):
         if isinstance(inner, Read | Assign):
@@ -180,6 +196,7 @@ def bits_written(instruction: Instruction) -> set[int]:
 
 
 def bits_read(instruction: Instruction) -> set[int]:
+    """Those that a test, a stored value or a weight depends on, at any depth."""
     found: set[int] = set()
     for inner in walk([instruction]):
         if isinstance(inner, If | Repeating):

@@ -58,6 +58,7 @@ class CircuitBuilder:
         return self.registers[-1].first + self.registers[-1].size if self.registers else 0
 
     def register(self, size: int, prefix: str, name: str = "") -> Register:
+        """A new register after all the others, under a name that no other has."""
         self.registers.append(Register(self._name(prefix, name), self.num_bits, size))
         return self.registers[-1]
 
@@ -77,6 +78,7 @@ class CircuitBuilder:
 
     @contextmanager
     def holding(self, qubits: Qubits) -> Iterator[None]:
+        """Keep scratch above these qubits during the block, and reset them after it."""
         before = self.top
         self.top = max(before, max(qubits) + 1)
         yield
@@ -109,6 +111,7 @@ class DeferringBuilder(CircuitBuilder):
     def apply(
         self, node: Node, condition: Condition | None = None, zero: Wire | None = None
     ) -> None:
+        """A condition becomes control on the qubits that hold its register."""
         if condition:
             coins = qubit_wires(self._held[condition.register])
             node = located(controlled(coins, [condition.value], node), self.origin)
@@ -119,6 +122,7 @@ class DeferringBuilder(CircuitBuilder):
         super()._add(relabelled(item, self._place))
 
     def measure(self, qubits: Qubits, register: Register, last_use: bool = False) -> None:
+        """Copy each qubit with a CX, or with `last_use` keep the qubit itself, until `finish`."""
         # An outcome gets a name of its own, which no later reset of its qubit can disturb.
         names = tuple(self._take() for _ in qubits)
         if last_use:
@@ -128,9 +132,11 @@ class DeferringBuilder(CircuitBuilder):
         self._held[register] = names
 
     def reset(self, qubits: Qubits) -> None:
+        """Leave the qubits as they are, and use fresh ones in their place."""
         self._current.update({qubit: self._take() for qubit in qubits})
 
     def finish(self) -> Fragment:
+        """The whole circuit, with all its measurements at the end."""
         held = self._held.items()
         return join(
             *self.items, *(Measurement(tuple(map(self._place, q[::-1])), r) for r, q in held)

@@ -23,6 +23,7 @@ FALSE: Formula = ()
 
 
 def equals(register: Register, *values: int) -> Formula:
+    """Holds when the register has one of these values, which must be distinct."""
     return either(((Condition(register, value),),) for value in values)
 
 
@@ -45,11 +46,14 @@ def negation(formula: Formula) -> Formula:
 
 
 class Flags:
+    """Measures formulas into one-bit registers. `known` has those that can be used again."""
+
     def __init__(self, builder: CircuitBuilder) -> None:
         self.builder = builder
         self.known: dict[Formula, Condition] = {}
 
     def both(self, first: Formula, second: Formula) -> Formula:
+        """The conjunction. It may add gates, to measure a long operand into a flag first."""
         if TRUE in (first, second) or first == second:
             return second if first == TRUE else first
         if FALSE in (first, second):
@@ -74,6 +78,7 @@ class Flags:
         return self.known[formula]
 
     def write(self, formula: Formula, register: Register) -> Condition:
+        """Compute a formula on a scratch qubit, and measure it into this one-bit register."""
         builder = self.builder
         with builder.scratch(1) as (scratch,):
             flip, turn, sign = (

@@ -25,6 +25,7 @@ Tracker = dict[Automaton, Formula]
 
 
 def under(path: Nesting, body: Node) -> Node:
+    """The statement inside a path's alternations, with `skip` wherever the coins leave the path."""
     for node, branch, inside in reversed(path):
         if not is_skip(body):
             body = node.split(branch, body, SKIP) if inside else node.split(branch, SKIP, body)
@@ -44,9 +45,11 @@ class Controls:
 
     @property
     def is_open(self) -> bool:
+        """Whether the statement acts whatever the outcomes and the coins are."""
         return self.when == TRUE and not self.path
 
     def given(self, when: Formula) -> Controls:
+        """The same place, with `when` replaced and not conjoined."""
         return replace(self, when=when)
 
     def enter(self, node: Qif, branch: int, others: Sequence[Level | None]) -> Controls:

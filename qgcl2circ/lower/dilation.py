@@ -40,6 +40,7 @@ class Tree:
 
 
 def dilate(operators: Array) -> Commuting | Tree:
+    """A measurement's stacked operators in the commuting form if they allow it, or as a tree."""
     return _commuting(operators) or _tree(operators)
 
 

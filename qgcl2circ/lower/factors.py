@@ -38,11 +38,13 @@ class Factor:
 
     @staticmethod
     def empty(floor: float, skewed: bool, careful: bool = False, jitter: bool = False) -> Factor:
+        """No wires and weight 1, so every wire is fully mixed. The arguments are the `Rules`."""
         rng = np.random.default_rng(1) if jitter else None
         return Factor((), np.ones(1, complex), Rules(floor, skewed, careful, rng))
 
     @cached_property
     def weight(self) -> float:
+        """The trace of the density matrix."""
         return float(np.linalg.norm(self.tensor) ** 2)
 
     @property
@@ -108,6 +110,7 @@ class Factor:
         return self.wires, round(float(np.abs(self._signature).sum()), TIE_DIGITS - 2)
 
     def is_same(self, other: Factor | None) -> bool:
+        """Whether two normalised states on the same wires agree but for rounding."""
         if other is None or np.abs(self._signature - other._signature).max() > 2 * DRIFT:
             return False
         mine, theirs = (np.linalg.norm(factor._matrix, axis=1) for factor in (self, other))

@@ -52,6 +52,7 @@ class Lowering:
 
     @recursive
     def statement(self, node: Node, controls: Controls, trackers: Trackers) -> Trackers:
+        """Add a statement to the builder. An error that has no place gets the statement's."""
         builder, outer = self.builder, self.builder.origin
         builder.origin = node.origin or outer
         try:

@@ -33,13 +33,17 @@ from qgcl2circ.tolerances import KEY_DIGITS
 
 @dataclass(frozen=True)
 class Observed:
+    """A measurement that has been made: its register holds the plan's code for the outcome."""
+
     register: Register
     plan: Plan
 
     def one_of(self, outcomes: Sequence[int]) -> Formula:
+        """Holds when the outcome was one of these."""
         return equals(self.register, *map(self.plan.code, outcomes))
 
     def encoding(self, instrument: Instrument) -> Encoding:
+        """From the register's codes to the outcomes' labels."""
         last = instrument.count - 1
         if all(self.plan.code(m) == m for m in {*range(min(last, 2**12)), last}):
             return Encoding(instrument.labels)

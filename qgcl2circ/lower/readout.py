@@ -38,6 +38,7 @@ def measure_variables(
     variables: Mapping[str, tuple[Wires, Encoding]],
     transforms: Iterable[Gate],
 ) -> dict[str, Reading]:
+    """Measure the variables, doing the split-off transforms on the way; say where each is read."""
     names = {bit: name for name, (wires, _) in variables.items() for bit in bits_of(wires)}
     places: dict[Wire, int] = {}
     for transform in transforms:

@@ -20,6 +20,7 @@ _REVERSED_CX = matrices.SWAP @ matrices.CX @ matrices.SWAP
 
 
 def times(later: Matrix2, earlier: Matrix2) -> Matrix2:
+    """The matrix product."""
     a, b, c, d = later
     e, f, g, h = earlier
     return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
