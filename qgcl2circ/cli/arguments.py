@@ -54,6 +54,7 @@ _MOST_SWEPT = 1000
 
 
 def content(file: str) -> tuple[bytes, str]:
+    """A file's bytes, or for `-` standard input's, and the name that messages give them."""
     most = limits.FILE_SIZE.most + 1
     return (
         (sys.stdin.buffer.read(most), "<stdin>") if file == "-" else (read_bytes(file, most), file)
@@ -61,6 +62,7 @@ def content(file: str) -> tuple[bytes, str]:
 
 
 def assignments(items: Sequence[str] | None, option: str) -> dict[str, str]:
+    """Each `NAME=VALUE`, split at its first `=`. `option` is named in an error."""
     pairs = [item.partition("=") for item in items or ()]
     for name, sign, text in pairs:
         if not (name.strip() and text.strip()):
@@ -81,6 +83,7 @@ def value(text: str) -> Any:
 
 
 def names(items: Sequence[str] | None) -> list[str] | None:
+    """The names between commas in a repeated option; None if it was not given."""
     return (
         [name.strip() for item in items for name in item.split(",") if name.strip()]
         if items

@@ -24,14 +24,17 @@ def _is_terminal() -> bool:
 
 
 def note(text: str) -> None:
+    """Print to standard error, which keeps standard output for the result."""
     print(text, file=sys.stderr, flush=True)
 
 
 def show(diagnostic: Diagnostic) -> None:
+    """Print to standard error, in colour on a terminal unless NO_COLOR is set."""
     note(render(diagnostic, _is_terminal() and not os.environ.get("NO_COLOR")))
 
 
 def emit(data: Any, text: Callable[[], str], as_json: bool) -> None:
+    """Print a command's result. `text` is called only if JSON is not wanted."""
     print(json.dumps(data) if as_json else text())
 
 

@@ -53,6 +53,7 @@ def _start(
 
 
 def main() -> None:
+    """The entry point. It changes the process's streams and logging, and exits with the status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks a character gets a question mark, and not a traceback.

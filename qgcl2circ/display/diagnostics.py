@@ -27,6 +27,8 @@ def _columns(text: str) -> int:
 
 
 def render(diagnostic: Diagnostic, colour: bool = False) -> str:
+    """The text for a terminal; with `colour`, it has ANSI codes."""
+
     def paint(text: str, role: str) -> str:
         return f"\x1b[{_COLOURS[role]}m{text}\x1b[0m" if colour else text
 

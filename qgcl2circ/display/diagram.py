@@ -24,6 +24,8 @@ _MOST_BRANCHES, _MOST_ROUNDS = 4, 2
 
 
 class Mark(NamedTuple):
+    """What one step shows on one row. A bracket, such as a loop's start, crosses all rows."""
+
     kind: Literal["gate", "measure", "control", "condition", "dot", "target", "bracket"]
     text: str = ""
 
@@ -34,11 +36,14 @@ Symbol = dict[int, Mark]
 
 @dataclass
 class Diagram:
+    """`rows` are the rows' names. `is_cut` says that steps past `MOST_STEPS` were left out."""
+
     rows: list[str] = field(default_factory=list)
     columns: list[list[Symbol]] = field(default_factory=list)
     is_cut: bool = False
 
     def row(self, name: str) -> int:
+        """The number of the row with this name, which is added if it is new."""
         if name not in self.rows:
             self.rows.append(name)
         return self.rows.index(name)
@@ -64,6 +69,7 @@ def _bracket(text: str) -> Symbol:
 
 
 def of_circuit(circuit: Circuit) -> Diagram:
+    """Gate by gate, with a row for each qubit that holds a variable or is acted on."""
     diagram = Diagram()
     owners = {q: name for name, qubits in circuit.layout.qubits.items() for q in qubits}
     names = [f"{name}[{k}]" for name, size in circuit.quantum for k in range(size)]
@@ -103,6 +109,7 @@ def of_circuit(circuit: Circuit) -> Diagram:
 
 
 def of_program(program: Program) -> Diagram:
+    """Statement by statement, with a row for each variable."""
     sketch = _Sketch(program.variables)
     prepared = (sketch.marks(state.wires, "measure", "init") for state in program.initial)
     return sketch.diagram.fill(

@@ -36,6 +36,7 @@ def _column(steps: list[Symbol], rows: list[str]) -> list[str]:
 
 
 def as_text(diagram: Diagram, width: int = 100) -> str:
+    """Folded between columns, so a single column that is wider than `width` overflows."""
     margin = max(map(len, diagram.rows), default=0)
     labels = [name.rjust(margin) + " " for row in diagram.rows for name in ("", row)]
     pages = [labels]

@@ -15,6 +15,8 @@ _BAR, _MOST_ROWS = 30, 200
 
 @dataclass(frozen=True)
 class Distribution:
+    """`exact` is None if it is unknown, and `counts` if nothing was run. `facts` go into JSON."""
+
     title: str
     names: tuple[str, ...]
     exact: dict[Outcome, float] | None
@@ -24,6 +26,7 @@ class Distribution:
 
     @staticmethod
     def of(result: Exact | Sampled, names: Sequence[str] = (), title: str = "") -> Distribution:
+        """A result's distribution over some names, or by default over its own."""
         names = result.names(*names)
         if isinstance(result, Exact):
             facts = {"aborted": result.aborted}
@@ -42,6 +45,7 @@ class Distribution:
 
     @property
     def outcomes(self) -> list[Outcome]:
+        """Those that have an exact probability or a count, in order."""
         return sorted({**(self.exact or {}), **(self.counts or {})}, key=outcome_order)
 
     def share(self, outcome: Outcome) -> float:
@@ -51,6 +55,8 @@ class Distribution:
         return (self.exact or {}).get(outcome, 0.0)
 
     def to_json(self) -> dict[str, Any]:
+        """Every outcome that was seen, or without shots every possible one, and the `facts`."""
+
         def entry(outcome: Outcome) -> dict[str, Any]:
             values = {n: v for n, v in zip(self.names, outcome, strict=True) if v is not None}
             exact = None if self.exact is None else self.exact.get(outcome, 0.0)
@@ -79,6 +85,7 @@ class Distribution:
         return cells, [self.share(outcome) / tallest for outcome in outcomes]
 
     def notes(self) -> list[str]:
+        """The lines under a table: what it leaves out, and for shots the distance from exact."""
         facts, hidden = self.facts, len(self.outcomes) - _MOST_ROWS
         notes = (
             [f"{hidden} less likely outcomes are not shown; --json has all"] if hidden > 0 else []
@@ -102,6 +109,7 @@ class Distribution:
         ]
 
     def text(self) -> str:
+        """The table for a terminal, with its bars and notes."""
         cells, bars = self.rows()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]

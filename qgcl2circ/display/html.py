@@ -31,6 +31,7 @@ def _highlighted(text: str) -> str:
 
 
 def to_html(subject: object) -> str:
+    """What a notebook shows for a program, a compiled circuit, a result or a verdict."""
     if isinstance(subject, Program):
         text = subject.source.text[:_LONGEST_SOURCE] if subject.source else ""
         return (_highlighted(text) if text else "") + _verbatim(draw(subject))

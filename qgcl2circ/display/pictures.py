@@ -27,6 +27,7 @@ _SVG_ID = re.compile(rb'((?: id="|href="#|url\(#)\w*?)([0-9a-f]{10})(?=[")])')
 
 
 def image_format(path: str | Path) -> str:
+    """The suffix, which must be .png, .svg or .pdf, in lower case and without its dot."""
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "svg", "pdf"):
         raise QGCLError(
@@ -52,6 +53,7 @@ def image_bytes(figure: Figure, form: str) -> bytes:
 
 
 def plot_distributions(distributions: Sequence[Distribution], path: str | Path | None) -> Figure:
+    """One figure for them all, which is also saved if there is a `path`."""
     from qgcl2circ.display.plots import figure_of
 
     figure = figure_of(distributions)

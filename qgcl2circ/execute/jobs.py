@@ -32,6 +32,7 @@ class Entry:
     exact: dict[Outcome, float] | None
 
     def reference(self, names: Sequence[str]) -> dict[Outcome, float] | None:
+        """The marginal of `exact` on some names; None unless it was saved for all of them."""
         if self.exact is None or not set(names) <= set(self.names):
             return None
         marginal: dict[Outcome, float] = defaultdict(float)
@@ -53,9 +54,11 @@ class SavedJob:
 
     @property
     def is_pending(self) -> bool:
+        """Whether the file has neither counts nor a failure. The job itself may have ended."""
         return self.counts is None and self.failure is None
 
     def save(self, path: Path) -> None:
+        """Replace the file atomically."""
         circuits = [
             {
                 "title": entry.title,
@@ -80,6 +83,7 @@ class SavedJob:
 
     @staticmethod
     def load(path: Path) -> SavedJob:
+        """A damaged file, or one in a later format, is a `QGCLError`."""
         content = read_bytes(path)
         try:
             data = json.loads(content)
@@ -90,6 +94,7 @@ class SavedJob:
             raise QGCLError(f"{path} is not a saved job, or is damaged") from None
 
     def results(self) -> list[Sampled]:
+        """The decoded shots of each circuit, once `finish` has fetched the counts."""
         assert self.counts is not None
         return [
             Sampled(bits, entry.layout, entry.names, self.backend, entry.reference, entry.title)

@@ -40,6 +40,7 @@ _MOST_SAVED_OUTCOMES = 4096
 
 
 def find_target(backend: Any, programs: Sequence[Program]) -> Target:
+    """The target for a name or an SDK's object. Back ends are told the widest program's qubits."""
     qubits = max(sum(width(wire.dim) for wire in program.wires) for program in programs)
     target = plugins.first_answer("target", backend, qubits)
     if target is None:
@@ -59,6 +60,7 @@ class Prepared:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The variables and records that are measured."""
         return self.options.measure or ()
 
     @cached_property
@@ -70,18 +72,21 @@ class Prepared:
             return None
 
     def reference(self, names: Sequence[str]) -> dict[Outcome, float] | None:
+        """The exact distribution of some names; None if it is too large to compute."""
         try:
             return None if self._exact is None else self._exact.table(names)
         except LimitError:
             return None
 
     def entry(self) -> Entry:
+        """What a job file keeps of this circuit. A long exact distribution is left out."""
         exact = self.reference(self.names)
         exact = exact if exact is None or len(exact) <= _MOST_SAVED_OUTCOMES else None
         registers = [register.name for register in self.compiled.circuit.classical]
         return Entry(self.title, self.compiled.layout, registers, self.names, exact)
 
     def warn_of_endless_loop(self) -> None:
+        """Warn of a `while` with no bound, unless the semantics shows that no run is lost."""
         loops = unbounded_loops(self.compiled.program.body)
         if loops and (self._exact is None or self._exact.aborted > SILENT):
             share = f" (up to {self._exact.aborted:.2%} of the runs)" if self._exact else ""
@@ -93,6 +98,7 @@ class Prepared:
 
 
 def prepare(program: Program, options: Options, target: Target, title: str) -> Prepared:
+    """Compile for a target, measuring every variable and record unless the options name some."""
     everything = (*(variable.name for variable in program.variables), *program.records)
     names = program.expand(options.measure) if options.measure else everything
     options = replace(options, measure=names)
@@ -112,6 +118,7 @@ def execute(
     job_file: str | Path | None,
     report: Report,
 ) -> list[Sampled]:
+    """Run a batch as one job, which is saved if the target is remote or `job_file` is given."""
     _check_request(shots, seed)
     circuits = [item.compiled.circuit for item in batch]
     if target.device is not None:

@@ -48,6 +48,7 @@ class Sampled(Displayable):
 
     @property
     def aborted_share(self) -> float:
+        """The fraction of all shots that aborted."""
         return self.aborted / self.shots
 
     def names(self, *names: str) -> tuple[str, ...]:
@@ -55,6 +56,7 @@ class Sampled(Displayable):
         return expand_names(names, [*self._layout.names, *self._names]) if names else self._names
 
     def table(self, names: Sequence[str]) -> dict[Outcome, int]:
+        """Like `counts`, but always keyed by tuples, and for names that are spelled out already."""
         table: Counter[Outcome] = Counter()
         for values, count in self._runs:
             table[tuple(map(values.get, names))] += count
@@ -85,6 +87,7 @@ class Sampled(Displayable):
         return None if shares is None else sum(abs(p - q) for p, q in shares) / 2
 
     def hellinger_fidelity(self, *names: str) -> float | None:
+        """(Σ sqrt(p q))² against the exact values, over the same shots as `distance`; or None."""
         shares = self._shares(names)
         return None if shares is None else sum(sqrt(p * q) for p, q in shares) ** 2
 

@@ -45,6 +45,7 @@ class Finding:
     turn: float = 0.0
 
     def status(self, tolerance: float) -> Literal["true", "false", "undecided"]:
+        """False on an input that is out of tolerance, and true only if the bound is within it."""
         if self.seen > tolerance:
             return "false"
         return "true" if self.bound <= tolerance else "undecided"
@@ -83,6 +84,7 @@ class Question:
 
     @property
     def dim(self) -> int:
+        """The dimension of the inputs."""
         return dimension(wires_of(self.inputs))
 
     def decide(self) -> Finding:

@@ -22,11 +22,14 @@ from qgcl2circ.tolerances import PROMISED, SILENT
 
 
 class Predicate(NamedTuple):
+    """A positive operator on some variables, and the identity on all others."""
+
     variables: Sequence[Variable]
     matrix: Array
 
 
 def predicate(variables: Sequence[Variable], matrix: Array, name: str) -> Predicate:
+    """A `Predicate`, if the matrix is positive. `name` is what an error calls it."""
     scale = max(1.0, float(np.abs(matrix).max()))
     if np.abs(matrix - dagger(matrix)).max() > SILENT * scale:
         raise QGCLError(f"the {name} is not positive: it is not even Hermitian")
@@ -43,6 +46,7 @@ def _pulled_back(state: Ensemble, observed: Predicate) -> Array:
 
 
 def weakest_precondition(program: Program, post: Predicate) -> Array:
+    """The adjoint of the program's map applied to `post`, as a matrix on the inputs."""
     wires = wires_of(program.inputs)
     limits.MEMORY.check(dimension(wires) * dimension(program.wires))
     total = np.zeros((dimension(wires),) * 2, complex)

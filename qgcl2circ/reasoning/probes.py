@@ -45,14 +45,17 @@ class Probe:
 
     @property
     def size(self) -> int:
+        """The number of states, which is the dimension of the reference."""
         return self.state.array.shape[-2]
 
     @property
     def dim(self) -> int:
+        """The dimension of the inputs."""
         return dimension(wires_of(self.inputs))
 
     @property
     def columns(self) -> Array:
+        """The states, scaled so that together they have norm 1."""
         return self.state.grouped(wires_of(self.inputs))
 
     def input_for(self, mixing: Array) -> tuple[str, Array]:
@@ -79,6 +82,7 @@ def describe_state(vector: Array, variables: Sequence[Variable]) -> str:
 
 
 def number_text(value: complex, digits: int = 4) -> str:
+    """To so many significant digits, without rounding noise or a negative zero."""
     value = complex(round(value.real, KEY_DIGITS) + 0.0, round(value.imag, KEY_DIGITS) + 0.0)
     return f"({value:.{digits}g})" if value.imag else f"{value.real:.{digits}g}"
 

@@ -23,6 +23,7 @@ _DECOMPOSABLE = 256
 
 
 def refines(first: Program, second: Program, seed: int) -> Verdict:
+    """Whether `second` refines `first`. On large programs it can only look for a witness."""
     first, second = aligned(first, second)
     size = dimension(first.wires)
     most = 2**20 if first.body.is_unitary and second.body.is_unitary else 2**16

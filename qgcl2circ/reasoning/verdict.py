@@ -42,6 +42,7 @@ class Verdict(Displayable):
 
     @property
     def ok(self) -> bool:
+        """Whether it is true; an undecided verdict is not. `bool(verdict)` is the same."""
         return self.status == "true"
 
     def __bool__(self) -> bool:
@@ -54,6 +55,7 @@ class Verdict(Displayable):
         return "\n".join([*lines, str(self.counterexample)] if self.counterexample else lines)
 
     def to_json(self) -> dict[str, Any]:
+        """What `--json` prints. It leaves out a counterexample's vector."""
         example = self.counterexample
         names = ("input", "record", "expected", "found")
         return {
@@ -67,4 +69,5 @@ class Verdict(Displayable):
 
 
 def undecided(reason: str) -> Verdict:
+    """The verdict when no method could settle the question."""
     return Verdict("undecided", "none applies", reason=reason)

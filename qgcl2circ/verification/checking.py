@@ -81,6 +81,7 @@ class Check:
 
     @cached_property
     def output_codes(self) -> Codes:
+        """For the variables that are compared: all, or with `outcomes_only` the measured ones."""
         return Codes(self.variables, self.places)
 
     @cached_property
@@ -102,6 +103,7 @@ class Check:
         return lambda: progress(next(done), total) if progress else None
 
     def label(self, index: int) -> str:
+        """A basis state of the outputs, numbered by its codes, as a counterexample names it."""
         codes = digits(index, [2**qubits for _, qubits in self.places])
         values = (
             e.get(code, f"code {code}") for (e, _), code in zip(self.places, codes, strict=True)

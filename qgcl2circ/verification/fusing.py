@@ -13,6 +13,7 @@ from qgcl2circ.recursion import recursive
 
 
 def whole_matrix(gate: Unitary) -> Array:
+    """The matrix on `gate.qubits`, controls included."""
     if not gate.controls:
         return gate.matrix
     size = len(gate.matrix)
@@ -46,6 +47,7 @@ class _Block:
 
 @recursive
 def fused(instructions: Iterable[Instruction], most_qubits: int) -> list[Instruction]:
+    """The same effect, with no product on more than `most_qubits`. A wider gate stays alone."""
     result: list[Instruction] = []
     # Open blocks are on disjoint qubits, so they commute and may be closed in any order.
     blocks: list[_Block] = []

@@ -36,10 +36,12 @@ _ZERO = np.array([[1], [0]], dtype=complex)
 
 
 def mask_of(bits: Iterable[int]) -> int:
+    """The integer with a 1 at each of these bits."""
     return sum(1 << bit for bit in set(bits))
 
 
 def holding(state: Ensemble, qubits: Iterable[object]) -> Ensemble:
+    """The state with an axis, in |0>, for each of these qubits that has none yet."""
     for qubit in qubits:
         if qubit not in state.systems:
             state = Ensemble((qubit,), _ZERO).tensor(state)
@@ -47,6 +49,7 @@ def holding(state: Ensemble, qubits: Iterable[object]) -> Ensemble:
 
 
 def summed(states: Sequence[Ensemble]) -> Ensemble:
+    """The sum of the density matrices, of states that need not have axes for the same qubits."""
     systems = dict.fromkeys(system for state in states for system in state.systems)
     return mixture([holding(state, systems) for state in states])
 

@@ -41,6 +41,7 @@ class Judge:
     progress: Progress | None = None
 
     def verdict(self) -> Verdict:
+        """Run the comparison. A circuit too large to follow raises `TooLargeError`."""
         layout, tolerance = self.layout, self.tolerance
         limits.MEMORY.check(self._size)
         is_weighed = self._has_many_records()
