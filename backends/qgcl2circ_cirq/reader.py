@@ -21,6 +21,7 @@ _LARGEST_MATRIX = 10
 
 
 def load_json(content: bytes) -> cirq.AbstractCircuit:
+    """The circuit in a JSON file. Anything else there is a `QGCLError`."""
     try:
         circuit = cirq.read_json(json_text=content.decode("utf-8-sig"))
     except Exception as error:  # Each class's own constructor may raise anything.
@@ -31,6 +32,7 @@ def load_json(content: bytes) -> cirq.AbstractCircuit:
 
 
 def read(circuit: cirq.AbstractCircuit) -> Trace:
+    """`LineQubit(i)` is qubit i if all are such, with i >= 0; otherwise the qubits are sorted."""
     qubits = sorted(circuit.all_qubits())
     if any(qubit.dimension != 2 for qubit in qubits):
         raise UnsupportedError("qudits; encode them on qubits")

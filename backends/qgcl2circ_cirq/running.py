@@ -17,6 +17,7 @@ _MOST_QUBITS = 26
 
 
 def run(circuits: Sequence[Circuit], shots: int, seed: int | None) -> Finished:
+    """Sample each circuit in double precision, and return when all are done."""
     simulator = cirq.Simulator(dtype=np.complex128, seed=seed)
     return Finished([_sample(simulator, circuit, shots) for circuit in circuits])
 

@@ -34,6 +34,7 @@ _ROTATIONS = {"rx": cirq.rx, "ry": cirq.ry, "rz": cirq.rz}
 
 
 def to_cirq(circuit: Circuit) -> cirq.Circuit:
+    """With the global phase as a gate and the layout in tags. An unbounded loop is refused."""
     circuit.refuse_loops("Cirq")
     qubits = cirq.LineQubit.range(circuit.num_qubits)
     operations: list[cirq.Operation] = []

@@ -67,6 +67,7 @@ def _fake(name: str) -> Any:
 
 
 def named_target(name: str, qubits: int) -> Target:
+    """A fake device, or one of the saved account's. `least_busy` must have so many qubits."""
     if name.startswith("fake_"):
         return target_of(_fake(name))
     service = _service()
@@ -83,6 +84,7 @@ def named_target(name: str, qubits: int) -> Target:
 
 
 def target_of(backend: Any, from_account: bool = False) -> Target:
+    """A backend object as a target. It is remote if it is `from_account`, or is not a fake."""
     is_remote = from_account or not isinstance(backend, FakeBackendV2)
     return Target(
         backend.name, partial(_submit, backend, is_remote), QiskitDevice(backend), is_remote
@@ -104,12 +106,15 @@ def _submit(
 
 
 def retrieve(job_id: str, registers: Sequence[Sequence[str]]) -> SamplerJob:
+    """A job of the saved account. `registers` names each circuit's, in the order of their bits."""
     service = _service()
     with _talking(f"find the job {job_id}", "is this the account that submitted it?"):
         return SamplerJob(service.job(job_id), registers, is_remote=True)
 
 
 class SamplerJob:
+    """A submitted job. `registers` names each circuit's, in the order of their bits."""
+
     def __init__(self, job: Any, registers: Sequence[Sequence[str]], is_remote: bool) -> None:
         self._job, self._registers, self._is_remote = job, registers, is_remote
 
@@ -118,6 +123,7 @@ class SamplerJob:
         return str(self._job.job_id())
 
     def counts(self, report: Report) -> list[Counts]:
+        """Wait for the job, and report a remote one's status whenever that changes."""
         with _talking(f"get the result of the job {self.id}", "the job is not affected"):
             if self._is_remote:
                 self._wait(report)

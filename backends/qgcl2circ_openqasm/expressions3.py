@@ -108,10 +108,12 @@ def _row(node: Any, scope: Scope, into: Type | None) -> Value:
 
 
 def real(node: Any, scope: Scope) -> float:
+    """A finite number that is known when the text is read, such as an angle."""
     return float(FLOAT.exactly(value(node, scope).known()))
 
 
 def integer(node: Any, scope: Scope) -> int:
+    """An index or a bound. One that depends on a variable is valid, but undecided."""
     found = value(node, scope)
     if found.type.kind == "float":
         raise InvalidError("expected an integer, not a `float`")
@@ -127,6 +129,7 @@ def constant(node: Any, scope: Scope) -> Value:
 
 
 def count(node: Any, scope: Scope, least: int) -> int:
+    """A constant integer of at least `least`, such as a size."""
     found = constant(node, scope)
     if found.type.kind == "float":
         raise InvalidError("expected an integer, not a `float`")
@@ -136,6 +139,7 @@ def count(node: Any, scope: Scope, least: int) -> int:
 
 
 def type_of(node: Any, scope: Scope) -> Type:
+    """A classical type. One that we do not model, such as `angle`, is undecided."""
     if type(node) not in _KINDS:
         raise UnknownError(f"a value of type `{type(node).__name__.removesuffix('Type').lower()}`")
     kind, size = _KINDS[type(node)], getattr(node, "size", None)
@@ -235,6 +239,7 @@ def bounds(node: Any, scope: Scope) -> tuple[int | None, int | None, int]:
 
 
 def inclusive(start: int, end: int, step: int) -> range:
+    """A range that includes its end, as OpenQASM's do."""
     return range(start, end + (1 if step > 0 else -1), step)
 
 

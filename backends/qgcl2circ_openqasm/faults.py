@@ -19,12 +19,15 @@ class UnknownError(Exception):
 
 
 def invalid(line: int, cause: object) -> QGCLError:
+    """The error for text that breaks a rule on this line."""
     return QGCLError(f"line {line} of the OpenQASM is not valid: {cause}")
 
 
 def undecided(line: int, subject: object) -> UnsupportedError:
+    """The error for what cannot be modelled on this line, which makes a verdict undecided."""
     return UnsupportedError(f"{subject} (line {line} of the OpenQASM)")
 
 
 def placed(line: int, fault: InvalidError | UnknownError) -> QGCLError:
+    """`invalid` or `undecided`, by the kind of fault."""
     return invalid(line, fault) if isinstance(fault, InvalidError) else undecided(line, fault)

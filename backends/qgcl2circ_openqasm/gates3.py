@@ -33,10 +33,12 @@ _PHASES: dict[str, Callable[..., float]] = {
 
 
 def is_standard(name: str) -> bool:
+    """Whether the name is `U` or a gate of `stdgates.inc`."""
     return name in _GATES
 
 
 def standard(name: str, angles: Sequence[float], qubits: Sequence[int]) -> Unitary:
+    """A standard gate, with the specification's phase where Qiskit's differs."""
     gate = _GATES[name]
     require_arity(name, (len(gate.params), gate.num_qubits), (len(angles), len(qubits)))
     # Qiskit adds some of the angles up.
@@ -49,10 +51,12 @@ def standard(name: str, angles: Sequence[float], qubits: Sequence[int]) -> Unita
 
 
 def phase(angle: float) -> Unitary:
+    """A global phase, as a gate on no qubits, so that it can take controls."""
     return Unitary(np.array([[exp(1j * angle)]]), ())
 
 
 def require_arity(name: str, wanted: tuple[int, int], given: tuple[int, int]) -> None:
+    """Both pairs are a number of angles and a number of qubits."""
     for noun, needs, has in zip(("angles", "qubits"), wanted, given, strict=True):
         if needs != has:
             raise InvalidError(f"`{name}` has the wrong number of {noun}: {has}, not {needs}")
@@ -93,6 +97,7 @@ def modifiers(node: Any, scope: Scope) -> tuple[list[int], int]:
 
 
 def modified(gates: list[Unitary], controls: Controls, power: int) -> list[Unitary]:
+    """The gates under the controls, repeated `power` times; a negative power inverts them."""
     if power < 0:
         gates = [replace(gate, matrix=gate.matrix.conj().T) for gate in reversed(gates)]
     if controls:

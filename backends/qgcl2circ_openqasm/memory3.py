@@ -19,6 +19,7 @@ class Memory:
         self._is_physical = False
 
     def qubits(self, size: int) -> tuple[int, ...]:
+        """Declare so many more qubits, and give their numbers."""
         if self._is_physical:
             raise UnknownError(_MIXED)
         limits.QUBITS.check(self.num_qubits + size)
@@ -26,6 +27,7 @@ class Memory:
         return tuple(range(self.num_qubits - size, self.num_qubits))
 
     def physical(self, digits: str) -> int:
+        """The number of the qubit `$digits`. A text that also declares qubits is undecided."""
         if self.num_qubits and not self._is_physical:
             raise UnknownError(_MIXED)
         limits.QUBITS.check(float(digits) + 1)
@@ -34,6 +36,7 @@ class Memory:
         return number
 
     def register(self, name: str, size: int) -> tuple[int, ...]:
+        """Declare a global `bit` variable, and give its bits."""
         self.num_bits += size
         if self.num_bits > (self._first_hidden or limits.LIST.most):
             raise UnknownError("so many bits")
@@ -41,6 +44,7 @@ class Memory:
         return tuple(self.registers[name])
 
     def hidden(self, size: int) -> tuple[int, ...]:
+        """Bits for any other variable. Lowering `num_hidden` frees them again."""
         self._first_hidden = self._first_hidden or max(_FIRST_HIDDEN, 4 * self.num_bits)
         self.num_hidden += size
         if self.num_hidden > limits.LIST.most:

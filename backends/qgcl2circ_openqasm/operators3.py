@@ -146,6 +146,7 @@ def _shift(sign: str, left: Type) -> Operation:
 
 
 def unary(sign: str, operand: Value) -> Value:
+    """`!`, `-` or `~` on a value."""
     kind = operand.type
     if sign == "!" or (sign == "~" and kind.is_truth):
         return Value.of(BOOL, operator.not_, operand)
@@ -160,6 +161,7 @@ def unary(sign: str, operand: Value) -> Value:
 
 
 def call(name: str, arguments: Sequence[Value]) -> Value:
+    """A built-in function's value. A function that we do not know is undecided."""
     if name not in _ARITIES:
         raise UnknownError(f"the function `{name}`")
     if len(arguments) != _ARITIES[name]:

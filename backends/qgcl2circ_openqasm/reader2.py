@@ -30,6 +30,7 @@ _MEASURE_INTO_CONDITION = re.compile(
 
 
 def read(text: str) -> Trace:
+    """No file but `qelib1.inc` may be included, and none is looked for on disk."""
     code = _COMMENT.sub(lambda found: found[1] or "", text)
     _screen(code)
     try:

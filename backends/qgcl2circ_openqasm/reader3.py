@@ -28,6 +28,7 @@ _SAMPLED_ROUNDS = 64
 
 
 def read(text: str) -> Trace:
+    """With calls and `for` loops written out. Code that cannot run is only checked."""
     reader = _Reader(text)
     try:
         instructions = reader.statements(parse(text), Scope.outermost())

@@ -26,6 +26,8 @@ Meaning = Value | Storage | Definition
 
 @dataclass
 class Scope:
+    """The names that one block declares. Others are looked up in `outer`."""
+
     outer: Scope | None = None
     in_gate: bool = False
     names: dict[str, Meaning] = field(default_factory=dict)
@@ -36,6 +38,7 @@ class Scope:
 
     @staticmethod
     def outermost() -> Scope:
+        """The global scope, which starts with pi, tau and euler."""
         scope = Scope()
         for names, number in _CONSTANTS.items():
             for name in names:
@@ -50,6 +53,7 @@ class Scope:
         return Scope(None, True, dict(self.lasting))
 
     def declare(self, name: str, meaning: Meaning, is_lasting: bool = False) -> None:
+        """A name may hide an outer one, but not one of this scope."""
         if name in self.names:
             raise InvalidError(f"`{name}` is already declared")
         self.names[name] = meaning
@@ -57,6 +61,7 @@ class Scope:
             self.lasting[name] = meaning
 
     def lookup(self, name: str) -> Value | Storage:
+        """The innermost meaning of a name, which must not be a gate."""
         scope = self
         while name not in scope.names:
             if scope.outer is None:
@@ -68,6 +73,7 @@ class Scope:
         return meaning
 
     def is_constant(self, name: str) -> bool:
+        """Whether the innermost declaration of a name is a lasting one: a constant or a gate."""
         if name in self.names or self.outer is None:
             return name in self.lasting
         return self.outer.is_constant(name)

@@ -21,6 +21,7 @@ _HARMLESS_PRAGMA = re.compile(
 
 
 def check_pragma(node: Any) -> None:
+    """A pragma may change the meaning, so all but a few of Braket's are undecided."""
     if not _HARMLESS_PRAGMA.match(node.command):
         raise UnknownError(f"the pragma `{node.command.strip()[:60]}`")
 
@@ -45,6 +46,7 @@ def promoted(found: Value, kind: Type) -> Value:
 
 
 def qubits(node: Any, scope: Scope, memory: Memory) -> Storage:
+    """The qubits of an operand, which may be a physical one such as `$3`."""
     if isinstance(node, ast.Identifier) and node.name.startswith("$"):
         if scope.in_gate:
             raise InvalidError("a gate's body cannot use a physical qubit")
@@ -67,6 +69,7 @@ def declare_constant(node: Any, scope: Scope) -> None:
 
 
 def declare_variable(node: Any, scope: Scope, memory: Memory) -> list[Instruction]:
+    """Declare it, and give the instructions that start it. A `float` must have a fixed value."""
     kind, name = type_of(node.type, scope), node.identifier.name
     start = getattr(node, "init_expression", None)
     if kind.kind == "float":
@@ -91,6 +94,7 @@ def declare_variable(node: Any, scope: Scope, memory: Memory) -> list[Instructio
 
 
 def assignment(node: Any, scope: Scope) -> list[Instruction]:
+    """`a = b`, or a compound one such as `a += b`."""
     target, source = _target(node.lvalue, scope), node.rvalue
     if node.op.name != "=":
         source = ast.BinaryExpression(ast.BinaryOperator[node.op.name[:-1]], node.lvalue, source)
@@ -98,6 +102,7 @@ def assignment(node: Any, scope: Scope) -> list[Instruction]:
 
 
 def measurement(node: Any, scope: Scope, memory: Memory) -> list[Instruction]:
+    """One `Read` for each qubit. With no target, the outcomes go to hidden bits."""
     if not isinstance(node.measure, ast.QuantumMeasurement):
         raise UnknownError("a call that returns a measurement")
     return _measure(node.measure, node.target and _target(node.target, scope), scope, memory)

@@ -24,10 +24,12 @@ class Type:
 
     @property
     def is_truth(self) -> bool:
+        """Whether it is `bool` or a single `bit`, which `bit[1]` is not."""
         return self.kind in ("bit", "bool") and self.width is None
 
     @property
     def size(self) -> int:
+        """The number of bits or qubits, also when no width is written."""
         if self.width is not None:
             return self.width
         return MACHINE_WIDTH if self.kind in ("int", "uint", "float") else 1
@@ -60,6 +62,8 @@ QUBIT, BIT, BOOL, INT, FLOAT = Type("qubit"), Type("bit"), Type("bool"), Type("i
 
 @dataclass(frozen=True)
 class Value:
+    """A typed number, which may depend on bits that only a run sets."""
+
     type: Type
     number: Classical
 
@@ -76,9 +80,11 @@ class Value:
 
     @property
     def is_known(self) -> bool:
+        """Whether it depends on no bit."""
         return not self.number.bits
 
     def known(self) -> Any:
+        """The number. If that depends on a bit, the circuit is undecided."""
         if self.number.bits:
             raise UnknownError("an angle or index that depends on a measurement or variable")
         return self.number.value(0)

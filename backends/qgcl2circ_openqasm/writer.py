@@ -24,10 +24,12 @@ _SX = "gate sx a { sdg a; h a; sdg a; }"
 
 
 def to_qasm3(circuit: Circuit) -> str:
+    """With the global phase as `gphase`, and the layout in a last comment."""
     return _Writer(circuit, 3).text()
 
 
 def to_qasm2(circuit: Circuit) -> str:
+    """With the layout in a last comment, but no global phase. An unbounded loop is refused."""
     circuit.refuse_loops("OpenQASM 2")
     return _Writer(circuit, 2).text()
 

@@ -44,6 +44,7 @@ _BINARY: dict[str, Callable[..., Any]] = {
 
 
 def load_qpy(content: bytes) -> QuantumCircuit:
+    """The one circuit in a QPY file."""
     try:
         circuits = qpy.load(BytesIO(content))
     except (KeyboardInterrupt, SystemExit):
@@ -59,6 +60,7 @@ def load_qpy(content: bytes) -> QuantumCircuit:
 
 
 def read(circuit: QuantumCircuit) -> Trace:
+    """With the routing of a transpiled circuit, and our layout if the metadata has one."""
     reader = _Reader(circuit.num_clbits)
     qubits, bits = range(circuit.num_qubits), range(circuit.num_clbits)
     try:

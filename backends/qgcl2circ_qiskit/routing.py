@@ -30,6 +30,8 @@ from qgcl2circ_qiskit.writer import to_qiskit
 
 
 class QiskitDevice:
+    """Any `BackendV2` as a `plugins.Device`."""
+
     def __init__(self, backend: BackendV2) -> None:
         self.name, self.target = backend.name, backend.target
 
@@ -41,6 +43,7 @@ class QiskitDevice:
         return operation in self.target.operation_names
 
     def route(self, circuit: Circuit, seed: int) -> Circuit:
+        """Route at level 3, clean up exactly, and translate to native gates at level 1."""
         try:
             placing = generate_preset_pass_manager(
                 3, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
@@ -56,6 +59,7 @@ class QiskitDevice:
             raise RunError(f"the circuit does not fit {self.name}: {error.message}") from None
 
     def fidelity(self, circuit: Circuit) -> float | None:
+        """The product of 1 - error over gates and measurements; None if no error is calibrated."""
         errors = []
         for operation in walk(circuit.operations):
             if isinstance(operation, Named):

@@ -20,6 +20,7 @@ _METHODS = ("automatic", "statevector", "density_matrix", "matrix_product_state"
 
 
 def aer(method: str) -> Target:
+    """Aer with one of its methods. The empty name is `automatic`, and `mps` is also known."""
     from qiskit_aer import AerSimulator
 
     method = {"": "automatic", "mps": "matrix_product_state"}.get(method, method)

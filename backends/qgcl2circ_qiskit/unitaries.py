@@ -28,6 +28,7 @@ class BadGateError(QGCLError):
 
 
 def phase(angle: float) -> Unitary:
+    """A global phase, as a gate on no qubits, so that it can take controls."""
     return Unitary(np.array([[np.exp(1j * angle)]]), ())
 
 
@@ -36,11 +37,13 @@ def inverse(gates: Sequence[Unitary]) -> list[Unitary]:
 
 
 def under(coins: Sequence[int], state: int, gates: Iterable[Unitary]) -> list[Unitary]:
+    """The gates controlled on the coins spelling `state`, least significant first."""
     controls = tuple((qubit, state >> k & 1) for k, qubit in enumerate(coins))
     return [replace(gate, controls=controls + gate.controls) for gate in gates]
 
 
 def multiplexed(blocks: Iterable[Array], target: int, coins: Sequence[int]) -> list[Unitary]:
+    """Block k acts on the target where the coins spell k, least significant first."""
     return [
         gate
         for state, block in enumerate(blocks)
@@ -68,6 +71,7 @@ def columns_of(gates: Iterable[Unitary], qubits: Sequence[int], count: int | Non
 
 
 def applied(gates: Iterable[Unitary], qubits: Sequence[int], columns: Array) -> Array:
+    """The columns after the gates. As in Qiskit, the first of `qubits` is the least significant."""
     axis = {qubit: k for k, qubit in enumerate(qubits[::-1])}
     array = np.array(columns, complex).reshape(*[2] * len(qubits), -1)
     for gate in gates:

@@ -17,6 +17,7 @@ GATES = get_standard_gate_name_mapping()
 
 
 def to_qiskit(circuit: Circuit) -> QuantumCircuit:
+    """With the global phase, and with the layout in `metadata`."""
     registers = {r: ClassicalRegister(r.size, r.name) for r in circuit.classical}
     result = QuantumCircuit(
         *(QuantumRegister(size, name) for name, size in circuit.quantum),
