@@ -228,7 +228,7 @@ def choice(toss: Body, *arms: Arm, weights: Weights = None) -> Statement:
 
 def choose(*options: tuple[Body, float]) -> Statement:
     pairs = (_pair(option, "body, probability") for option in options)
-    return tree.Choose(tuple((_block(body), _expression(weight)) for body, weight in pairs))
+    return tree.Choose(tuple((None, _block(body), _expression(weight)) for body, weight in pairs))
 
 
 # A built-in measurement, or each outcome's operator, with ELSE for what the others leave.

@@ -36,6 +36,16 @@ UNROLLED = Limit(
     "unrolled size", 300_000, "statements", "`repeat` is not unrolled; `for` and calls are"
 )
 EXECUTED = Limit("repeated size", 10**8, "statements run")
+POWER = Limit(
+    "powers of a matrix", 2**32, "rounds", "rounding would decide the result; multiply the angle"
+)
+TABLE = Limit(
+    "tables",
+    2**16,
+    "joint values",
+    "sums, products and comparisons of registers need no table; so do conditions on a few bits",
+)
+IMPORTS = Limit("imports", 100, "files")
 EVALUATION = Limit("evaluation", 4_000_000, "steps")
 NUMBER = Limit("number size", 4_096, "bits")
 MATRIX = Limit("matrix size", 2_048, "rows", "shifts, guards and basis measurements need no matrix")

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
-    """A named text whose lines end in a line feed."""
+    """A named text whose lines end in a line feed. With `is_file`, the name is its path."""
 
     name: str
     text: str
+    is_file: bool = False
 
     @cached_property
     def _line_starts(self) -> list[int]:

@@ -11,6 +11,7 @@ from qgcl2circ.program.nodes import (
     Branch,
     Gate,
     Node,
+    Power,
     Qif,
     Repeat,
     Sequence,
@@ -35,9 +36,9 @@ def independent_parts(node: Node) -> list[Node]:
         for wire in ties[1:]:
             leader[find(wire)] = find(ties[0])
 
-    def part_of(gate: Gate, coins: Wires) -> Hashable:
-        tied = (find(wire) for wire in (*coins, *gate.targets) if wire in leader)
-        return next(tied, gate.targets)
+    def part_of(gate: Node, coins: Wires) -> Hashable:
+        tied = (find(wire) for wire in (*coins, *gate.wires) if wire in leader)
+        return next(tied, gate.wires)
 
     parts = _split(node, (), part_of)
     return [node] if len(parts) == 1 else list(parts.values())
@@ -48,17 +49,22 @@ def _ties(node: Node) -> Iterator[Wires]:
     pending: list[tuple[Node, Wires]] = [(node, ())]
     while pending:
         inner, coins = pending.pop()
-        own = (*coins, *(wire for wire in inner.operands if wire in node.moved))
-        if isinstance(inner, Gate):
+        is_leaf = isinstance(inner, Gate | Power)
+        own = (
+            *coins,
+            *(w for w in (inner.wires if is_leaf else inner.operands) if w in node.moved),
+        )
+        if is_leaf:
             yield own
-        pending += [(child, own) for child in reversed(inner.children)]
+        else:
+            pending += [(child, own) for child in reversed(inner.children)]
 
 
 @recursive
 def _split(
-    node: Node, coins: Wires, part_of: Callable[[Gate, Wires], Hashable]
+    node: Node, coins: Wires, part_of: Callable[[Node, Wires], Hashable]
 ) -> dict[Hashable, Node]:
-    if isinstance(node, Gate):
+    if isinstance(node, Gate | Power):
         return {part_of(node, coins): node}
     pieces: dict[Hashable, dict[int, Node]] = defaultdict(dict)
     for position, child in enumerate(node.children):

@@ -5,19 +5,21 @@ from __future__ import annotations
 from math import prod
 
 from qgcl2circ import limits
-from qgcl2circ.program.nodes import Measure, Node, Repeat, While
+from qgcl2circ.program.nodes import If, Measure, Node, Repeat, While
 from qgcl2circ.recursion import recursive
 
 
 @recursive
 def count_paths(node: Node) -> int:
-    """Unbounded loops must be absent."""
+    """Unbounded loops must be absent. With a test of records, it is an upper bound."""
     if not node.forks:
         return 1
     if isinstance(node, Measure):
         listed = sum(map(count_paths, node.arms.values()))
         others = node.instrument.count - len(node.arms)
         return listed + others * (count_paths(node.otherwise) if node.otherwise else 1)
+    if isinstance(node, If):
+        return max(map(count_paths, node.children))
     if isinstance(node, Repeat):
         each = count_paths(node.body)
         limits.NUMBER.check(node.count * (each.bit_length() - 1), node.origin)

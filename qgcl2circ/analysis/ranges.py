@@ -10,6 +10,7 @@ from qgcl2circ.program.instruments import Partition, Readout
 from qgcl2circ.program.nodes import (
     Abort,
     Gate,
+    If,
     Local,
     Measure,
     Node,
@@ -123,6 +124,8 @@ class RangeAnalysis:
             return self._qif(node, reaches)
         if isinstance(node, Measure):
             return self._measure(node, reaches)
+        if isinstance(node, If):
+            return join(self.after(child, reaches) for child in node.children)
         for child in node.children:
             reaches = self.after(child, reaches)
         return reaches

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qgcl2circ.program.nodes import Gate, Local, Node
+from qgcl2circ.program.nodes import Gate, Local, Node, Power
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.types import Wires, dimension
 from qgcl2circ.recursion import recursive
@@ -39,7 +39,7 @@ def shifted_register(node: Node) -> Wires | None:
             if not isinstance(inner.operator, Shift):
                 return None
             registers.add(inner.targets)
-        elif not node.moved.isdisjoint(inner.operands):
+        elif isinstance(inner, Power) or not node.moved.isdisjoint(inner.operands):
             return None
     register = registers.pop() if len(registers) == 1 else None
     return register if register and dimension(register) > 2 else None

@@ -11,7 +11,17 @@ from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.errors import InternalError
 from qgcl2circ.lower.placing import Placed
 from qgcl2circ.program.coefficients import Automata
-from qgcl2circ.program.nodes import Gate, Local, Measure, Node, Observation, Qif, Repeat, While
+from qgcl2circ.program.nodes import (
+    Gate,
+    Local,
+    Measure,
+    Node,
+    Observation,
+    Power,
+    Qif,
+    Repeat,
+    While,
+)
 from qgcl2circ.program.operators import Dense, Diagonal, Multiplexed
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
@@ -49,6 +59,9 @@ def _check_node(node: Node) -> None:
         _require(_is_unitary(node), "a gate is not unitary")
     elif isinstance(node, Qif):
         _check_alternation(node)
+    elif isinstance(node, Power):
+        _require(node.moved.isdisjoint(node.operands), "a power moves what its formula reads")
+        _require(node.is_unitary and not node.formula.records, "a power is not unitary")
     elif isinstance(node, Observation):
         fits = node.instrument.dim == dimension(node.targets)
         _require(fits, "a measurement does not fit its wires")

@@ -36,6 +36,7 @@ from qgcl2circ.rewrite.frames import FourierFrames
 from qgcl2circ.rewrite.fusion import Fuser
 from qgcl2circ.rewrite.known import KnownValues
 from qgcl2circ.rewrite.laws import Simplifier
+from qgcl2circ.rewrite.spelling import spelled_out
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
 
@@ -74,6 +75,12 @@ def weigh_paths(program: Program, context: Context) -> Program:
 def encode_integers(program: Program, context: Context) -> Program:
     """Give each `int` the smallest register, with a stride and a moving offset."""
     return encoding.encode_integers(program)
+
+
+def spell_formulas(program: Program, context: Context) -> Program | None:
+    """Reduce formulas of quantum values to sums and comparisons, with scratch qubits if need be."""
+    body = spelled_out(program.body)
+    return None if body is program.body else replace(program, body=body)
 
 
 def place(program: Program, context: Context) -> Placed:
@@ -161,7 +168,7 @@ def lower(placed: Placed, context: Context) -> Draft:
         replace(context.synthesiser, fuse_loops=placed.fuse_loops),
     )
     builder = (DeferringBuilder if options.defer else CircuitBuilder)(synthesiser, placed.width)
-    lowering = Lowering(builder)
+    lowering = Lowering(builder, placed.body)
     lowering.statement(placed.body, Controls(), ())
     aborts = lowering.abort_tests()
     measured = readout.measure_variables(

@@ -19,7 +19,7 @@ class Either:
 
 Pipeline = tuple[Pass | Either, ...]
 
-_PLACE = (p.weigh_paths, p.encode_integers, p.place)
+_PLACE = (p.weigh_paths, p.encode_integers, p.spell_formulas, p.place)
 _SETTLE = (p.known_values, p.simplify, p.drop_unmeasured)
 _FRAME = (
     Either((), (p.light_cone,)),

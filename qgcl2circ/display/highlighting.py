@@ -1,9 +1,10 @@
 """A Pygments lexer, registered under the name `qgcl`."""
 
-from pygments.lexer import RegexLexer, words
+from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from qgcl2circ.elaborate.builtins import BUILTINS
+from qgcl2circ.elaborate.derived import DERIVED
 from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS
 
 _SIGNS = ["[]", "(+)", "->", "<-", ":=", "..", "!=", *SPELLINGS, *"+-*/%^<>=@"]
@@ -17,10 +18,14 @@ class QGCLLexer(RegexLexer):
         "root": [
             (r"\s+", Whitespace),
             (r"#.*", Comment.Single),
+            (r'(import)(\s*)(["“][^"”\n]*["”])', bygroups(Keyword.Namespace, Whitespace, String)),
             (r"\|[^|>⟩\n]*[>⟩]", String.Symbol),
             (words(sorted(KEYWORDS), suffix=r"\b"), Keyword),
             (words(("qubit", "qubits", "qudit", "cycle", "int"), suffix=r"\b"), Keyword.Type),
-            (words((*BUILTINS, "uniform", "phases", "alpha", "π"), suffix=r"\b"), Name.Builtin),
+            (
+                words((*BUILTINS, *DERIVED, "uniform", "phases", "alpha", "π"), suffix=r"\b"),
+                Name.Builtin,
+            ),
             (r"0[bB][01]+|(\d+(\.(?!\.)\d*)?|\.\d+)([eE][-+]?\d+)?([ij]\b)?", Number),
             (r"[^\W\d]\w*", Name),
             (words(_SIGNS), Operator),

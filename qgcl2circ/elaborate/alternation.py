@@ -9,7 +9,8 @@ from typing import Any
 
 from qgcl2circ import limits
 from qgcl2circ.analysis.paths import count_paths
-from qgcl2circ.elaborate import guards, validity
+from qgcl2circ.elaborate import cases, guards, validity, varying
+from qgcl2circ.elaborate.cases import LISTED_ARMS, covers
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.guards import Guard
 from qgcl2circ.elaborate.scope import Scope
@@ -18,23 +19,54 @@ from qgcl2circ.elaborate.values import (
     NUMBERS,
     Space,
     SparseVector,
+    VariableArray,
     anonymous,
     dense,
     real,
     resolve,
     space_dim,
 )
+from qgcl2circ.elaborate.varying import Varying
 from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program.coefficients import Alpha, Weights
+from qgcl2circ.program.formulas import Register
 from qgcl2circ.program.inverses import inverse
-from qgcl2circ.program.nodes import Branch, Local, Node, Qif, gate, phase, sequence
-from qgcl2circ.program.types import Variable, wires_of
+from qgcl2circ.program.nodes import (
+    Branch,
+    Local,
+    Node,
+    Qif,
+    dependent,
+    gate,
+    located,
+    phase,
+    sequence,
+)
+from qgcl2circ.program.outcomes import inlined
+from qgcl2circ.program.types import Variable, Wire, wires_of
 from qgcl2circ.syntax import tree
 
 
 def qif(context: Context, statement: tree.Qif, scope: Scope) -> Node:
     coins = context.use(statement.coins, scope)
     return _Alternation(context, statement, coins, scope).build(statement.arms, statement.weights)
+
+
+def two_branches(context: Context, statement: tree.QuantumIf, flag: Wire, scope: Scope) -> Qif:
+    """The branches of a test, on a flag that is 0 where it holds."""
+    alternation = _Alternation(context, statement, (), scope)
+    for block in (statement.then, statement.otherwise or ()):
+        alternation.branch_body(tree.Arm(None, statement.test, block, span=statement.span), scope)
+    weights = alternation.weights(statement.weights)
+    branches = tuple(Branch((k,), body) for k, body in enumerate(alternation.bodies))
+    return Qif((flag,), branches, weights, origin=alternation.origin)
+
+
+def weighed_apart(context: Context, statement: tree.Statement, node: Qif) -> Node:
+    """Branches that measure have weights of their own for each value of the records they read."""
+    names = frozenset().union(*(body.reads for body in node.children if body.forks))
+    own = {name for body in node.children for name in body.writes}
+    return cases.for_each_outcome(context, statement, node, names - own, lambda known: known)
 
 
 def quantum_choice(context: Context, statement: tree.QuantumChoice, scope: Scope) -> Node:
@@ -93,28 +125,72 @@ class _Alternation:
 
     def build(self, arms: Sequence[tree.Arm], weights: tree.Name | tree.Call | None) -> Node:
         context, wires = self.context, wires_of(self.coins)
+        if weights is None and (whole := self._as_formula(arms)) is not None:
+            return located(whole, self.origin)
         rests = [arm for arm in arms if arm.guard is None]
         if len(rests) > 1:
             raise QGCLError("only one arm can be `else`", rests[1].span)
-        context.coins.update(dict.fromkeys(wires, self.statement.span))
-        try:
+        with context.reader.hiding(wires, self.statement.span):
             for position, arm in enumerate(arms):
                 if arm.guard is None:
                     self._else(arm, arms[position + 1 :])
                 else:
                     self._each(arm, self._branch)
-        finally:
-            for wire in wires:
-                del context.coins[wire]
         basis = guards.common_basis(self.guards, self.coins, context.warner(self.statement.span))
-        coefficients = self._weights(weights)
+        coefficients = self.weights(weights)
         branches = tuple(map(Branch, basis.sets, self.bodies))
-        node = Qif(wires, branches, coefficients, origin=self.origin)
+        node = weighed_apart(
+            context, self.statement, Qif(wires, branches, coefficients, origin=self.origin)
+        )
         if basis.change is None:
             return node
         change = gate(basis.change, *wires, label="basis")
         change = replace(change, origin=self.origin) if change.wires else change
         return sequence(inverse(change), node, change)
+
+    def _as_formula(self, arms: Sequence[tree.Arm]) -> Node | None:
+        """A wide family `for n : |n>` as one statement that reads the coins, or a guard `|n>`
+        on such an n as a test of equality. The branches must be unitary."""
+        context, wires, arm = self.context, wires_of(self.coins), arms[0]
+        if self.on_integer or not isinstance(arm.guard, tree.Ket) or len(arm.guard.parts) != 1:
+            return None
+        (part,) = arm.guard.parts
+        if any(isinstance(coin.values, tuple) for coin in self.coins) or isinstance(part, str):
+            return None
+        coins = VariableArray("", self.coins)
+
+        def family() -> Node | None:
+            assert arm.family is not None
+            inner = self.scope.inner(arm.family.name, context.reader.read(coins))
+            with context.changed(
+                reading=context.reading.union(wires),
+                passed=context.passed.union(wires),
+                untabled=context.untabled.union(wires),
+            ):
+                with context.reader.hiding(wires, self.statement.span):
+                    body = context.block(arm.body, inner)
+            return body if body.is_unitary else None
+
+        def equality() -> Node | None:
+            value = context.evaluator.read(part, self.scope)
+            if not isinstance(value, Varying) or not context.untabled.issuperset(value.sources):
+                return None
+            formula = value.formula
+            if not formula or formula.bounds[0] < 0 or formula.bounds[1] >= space_dim(self.coins):
+                return None
+            test = varying.equal(Register(wires), formula)
+            with context.reader.hiding(wires, self.statement.span):
+                bodies = [context.block(each.body, self.scope) for each in arms]
+            is_plain = all(b.is_unitary and not any(w.is_integer for w in b.moved) for b in bodies)
+            return dependent(test, *bodies) if test and is_plain else None
+
+        if arm.family is None:
+            is_pair = len(arms) == 2 and arms[1].guard is None
+            return context.attempt(equality) if is_pair and context.untabled else None
+        if len(arms) > 1 or part != arm.family.name or space_dim(self.coins) <= LISTED_ARMS:
+            return None
+        is_whole = covers(context, arm.family, self.scope, space_dim(self.coins))
+        return context.attempt(family) if is_whole else None
 
     def _each(self, arm: tree.Arm, build: Any) -> list[Any]:
         if arm.family is None:
@@ -133,11 +209,12 @@ class _Alternation:
         limits.UNROLLED.check(space_dim(self.coins), binder.span)
         return self.coins[0].values if len(self.coins) == 1 else range(space_dim(self.coins))
 
-    def _body(self, arm: tree.Arm, scope: Scope) -> Node:
+    def branch_body(self, arm: tree.Arm, scope: Scope) -> Node:
         context, suffix = self.context, self.context.suffix
         context.suffix += f"@{len(self.bodies)}"
         try:
-            body = self.exclusive(lambda: context.block(arm.body, scope))
+            with context.records.in_branch():
+                body = inlined(self.exclusive(lambda: context.block(arm.body, scope)))
         finally:
             context.suffix = suffix
         every_value = arm.guard is None or (arm.family is not None and arm.family.bounds is None)
@@ -158,7 +235,7 @@ class _Alternation:
         )
 
     def _branch(self, arm: tree.Arm, scope: Scope) -> None:
-        copied = self._body(arm, scope).forks
+        copied = self.branch_body(arm, scope).forks
         vectors = self._vectors(arm, scope, copied)
         if copied:
             self._copy(arm, scope, vectors)
@@ -166,7 +243,7 @@ class _Alternation:
             self.guards.append(Guard(vectors, arm.span))
 
     def _else(self, arm: tree.Arm, later: Sequence[tree.Arm]) -> None:
-        if not self._body(arm, self.scope).forks:
+        if not self.branch_body(arm, self.scope).forks:
             self.guards.append(Guard(None, arm.span))
             return
         ahead = [vectors for other in later for vectors in self._each(other, self._vectors)]
@@ -188,10 +265,10 @@ class _Alternation:
             self.bodies.pop()
         for position, vector in enumerate(vectors):
             if position:
-                self._body(arm, scope)
+                self.branch_body(arm, scope)
             self.guards.append(Guard([vector], arm.span))
 
-    def _weights(self, weights: tree.Name | tree.Call | None) -> Weights:
+    def weights(self, weights: tree.Name | tree.Call | None) -> Weights:
         if weights is None or weights == tree.Name("uniform"):
             return "uniform" if weights else "canonical"
         name = (weights.function if isinstance(weights, tree.Call) else weights).name

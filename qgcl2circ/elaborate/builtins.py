@@ -21,12 +21,14 @@ from qgcl2circ.elaborate.values import (
     NeedsTypeError,
     Space,
     SparseMatrix,
+    SparseVector,
     Subprogram,
     Subspace,
     dense,
     integer,
     lift,
     number,
+    plain,
     real,
     sequence_of,
     space_dim,
@@ -34,13 +36,15 @@ from qgcl2circ.elaborate.values import (
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import matrices
 from qgcl2circ.program.instruments import General, Instrument, Readout
-from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.inverses import inverse, is_invertible
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Fourier, Grover, Phase, permutation, shift
 from qgcl2circ.program.types import Array
 
 
-def _any_size(build: Callable[[int], Any]) -> Deferred:
+def any_size(build: Callable[[int], Any]) -> Deferred:
+    """A gate that takes its size from the variables that it is used on."""
+
     def compute(space: Space | None) -> Any:
         if space is None:
             raise NeedsTypeError("nothing here gives this gate a size", hint="eye(d) has one")
@@ -55,14 +59,14 @@ def _add(amount: Any) -> Deferred:
     def compute(space: Space | None) -> Any:
         if space and any(variable.is_integer for variable in space):
             limits.INTEGER.check(abs(steps))
-        return _any_size(lambda dim: shift(dim, steps)).on(space)
+        return any_size(lambda dim: shift(dim, steps)).on(space)
 
     return Deferred(compute)
 
 
 def _phase(angle: Any) -> Deferred:
     radians = float(real(angle))
-    return _any_size(lambda dim: Phase(dim, radians))
+    return any_size(lambda dim: Phase(dim, radians))
 
 
 def _perm(images: Any) -> Any:
@@ -93,9 +97,22 @@ def _scalar(name: str) -> Callable[[Any], Any]:
 
 def _entrywise(scalar: Callable[[Any], Any], array: Callable[[Array], Any]) -> Callable[..., Any]:
     def function(value: Any) -> Any:
+        if isinstance(value, SparseVector):
+            return SparseVector(value.dim, {k: scalar(plain(a)) for k, a in value.entries.items()})
         return scalar(value) if isinstance(value, NUMBERS) else array(dense(value))
 
     return lambda value: lift(function, value)
+
+
+def _roots(vector: Array) -> Array:
+    if vector.ndim != 1:
+        raise QGCLError("`sqrt` takes a number or a vector, not a matrix", hint="take a row: A[k]")
+    # Adding 0 turns an imaginary part of -0.0 into 0.0, on which the root's sign depends.
+    return np.sqrt(vector + 0)
+
+
+def _length(value: Any) -> int:
+    return value.dim if isinstance(value, SparseVector | SparseMatrix) else len(sequence_of(value))
 
 
 def _extreme(choose: Callable[..., Any]) -> Callable[..., Any]:
@@ -114,7 +131,7 @@ def _adjoint(value: Any) -> Any:
     name = f"`{value.name}`" if isinstance(value, Subprogram) else "this circuit"
 
     def inverted(body: Node) -> Node:
-        if not body.is_unitary:
+        if not is_invertible(body):
             raise QGCLError(
                 f"{name} has no inverse, because it is not unitary",
                 hint="it measures, chooses, aborts or has a local variable",
@@ -123,7 +140,7 @@ def _adjoint(value: Any) -> Any:
 
     if isinstance(value, EmbeddedCircuit):
         return replace(value, build=lambda *arguments: inverted(value.build(*arguments)))
-    return Subprogram(value.name, lambda operands: inverted(value.expand(operands)))
+    return replace(value, expand=lambda operands: inverted(value.expand(operands)))
 
 
 def _expm(value: Any) -> Array:
@@ -152,7 +169,7 @@ def _diag(entries: Any) -> SparseMatrix:
 def _proj(*arguments: Any) -> Any:
     vectors = kets.listed_vectors(arguments)
     if not vectors:
-        return _any_size(lambda dim: SparseMatrix(dim, {}))
+        return any_size(lambda dim: SparseMatrix(dim, {}))
     return lift(kets.projector, *vectors)
 
 
@@ -179,8 +196,8 @@ def _pauli_measurement(name: str, pauli: Array) -> Measurement:
 GATES: dict[str, Any] = {
     **{name: getattr(matrices, name) for name in "X Y Z H S T SX CX CZ CCX SWAP".split()},
     "I": _phase(0),
-    "Grover": _any_size(Grover),
-    "QFT": _any_size(Fourier),
+    "Grover": any_size(Grover),
+    "QFT": any_size(Fourier),
     "TL": _add(-1),
     "TR": _add(1),
 }
@@ -199,14 +216,15 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "Phase": (1, _phase),
     "Add": (1, _add),
     "Perm": (1, _perm),
-    **{name: (1, _scalar(name)) for name in "sqrt exp log sin cos tan asin acos atan".split()},
+    **{name: (1, _scalar(name)) for name in "exp log sin cos tan asin acos atan".split()},
+    "sqrt": (1, _entrywise(_scalar("sqrt"), _roots)),
     "abs": (1, _entrywise(abs, np.abs)),
     "conj": (1, _entrywise(lambda value: value.conjugate(), np.conj)),
     "floor": (1, lambda value: math.floor(real(value))),
     "ceil": (1, lambda value: math.ceil(real(value))),
     "min": (None, _extreme(min)),
     "max": (None, _extreme(max)),
-    "len": (1, lambda value: len(sequence_of(value))),
+    "len": (1, _length),
     "xor": (2, lambda first, second: integer(first) ^ integer(second)),
     "bit": (2, _bit),
     "adj": (1, _adjoint),

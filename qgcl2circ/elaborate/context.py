@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ.elaborate import indexing
 from qgcl2circ.elaborate.evaluate import Evaluator
+from qgcl2circ.elaborate.records import Records
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
-from qgcl2circ.elaborate.values import Space, VariableArray, describe
+from qgcl2circ.elaborate.values import RecordFamily, Space, VariableArray, describe
+from qgcl2circ.elaborate.varying import NeedsValueError, key_of
 from qgcl2circ.errors import Diagnostic, LimitError, QGCLError
+from qgcl2circ.program.formulas import Formula, Record
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Variable, Wire
+from qgcl2circ.program.types import Values, Variable, Wire
 from qgcl2circ.source import Frame, Origin, Span
 from qgcl2circ.syntax import tree
 
@@ -44,7 +50,21 @@ class Context:
 
         self.frame: Frame | None = None
         self.calls = 0
-        self.coins: dict[Wire, Span | None] = {}
+        self.reader = self.evaluator.reader
+        self.coins = self.reader.coins
+        self.records = Records()
+        # The wires that the statements around this place read, which are no operands here.
+        self.reading: frozenset[Wire] = frozenset()
+        # What the arguments of the calls around this place depend on.
+        self.passed: frozenset[Wire | str] = frozenset()
+        # What a family of arms stands for, while it is tried as one statement.
+        self.untabled: frozenset[Wire | str] = frozenset()
+        self.touches: Counter[Wire] = Counter()
+        # The tests of records that hold here, and each `if` that is being tried both ways.
+        self.assumed: tuple[Formula, ...] = ()
+        self.undecided: tuple[int, ...] = ()
+        self.conditional = 0
+        self.imports: dict[Path, Scope | None] = {}
         self.suffix = ""
         self.written: dict[str, Span | None] = {}
         self.uses: list[Variable] | None = None
@@ -68,8 +88,53 @@ class Context:
         error.at(Origin(span, self.frame))
         if isinstance(error, LimitError) or len(self.errors) >= _MOST_ERRORS:
             raise error
+        if isinstance(error, NeedsValueError) and self.passed & {*map(key_of, error.sources)}:
+            raise error
         if not isinstance(error, AlreadyReportedError):
             self.errors.setdefault(error.span, error)
+
+    @contextmanager
+    def changed(self, **fields: Any) -> Iterator[None]:
+        """Give some of the fields other values during a block."""
+        outer = {name: getattr(self, name) for name in fields}
+        vars(self).update(fields)
+        try:
+            yield
+        finally:
+            vars(self).update(outer)
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that forgets the errors, warnings, records and uses from now on."""
+        tables: list[Any] = [self.errors, self.warnings, self.written, self.records.known]
+        sizes, uses, count = [*map(len, tables)], self.uses or [], len(self.uses or ())
+        statements = self.statements
+
+        def undo() -> None:
+            for table, size in zip(tables, sizes, strict=True):
+                while len(table) > size:
+                    table.popitem()
+            del (self.uses or uses)[count:]
+            # Work that is thrown away still counts a little, so that retries come to an end.
+            self.statements = statements + (self.statements - statements) // 16
+
+        return undo
+
+    def attempt(self, build: Callable[[], Node | None]) -> Node | None:
+        """The statement, or None and no trace of it if it has any fault."""
+        undo, errors = self.checkpoint(), len(self.errors)
+        try:
+            if (node := build()) is not None and len(self.errors) == errors:
+                return node
+        except QGCLError:
+            pass
+        undo()
+        return None
+
+    def find_record(self, name: str) -> Record | RecordFamily | None:
+        """What a name means that nothing declares."""
+        if name in self.written:
+            return self.records.read(name, self.suffix)
+        return RecordFamily(name) if name in self.records.families else None
 
     @contextmanager
     def within(self, description: str, span: Span | None) -> Iterator[None]:
@@ -109,29 +174,37 @@ class Context:
 
         def run(build: Callable[[], Node]) -> Node:
             others = [self.written.popitem() for _ in range(len(self.written) - before)]
+            self.conditional += 1
             try:
                 return build()
             finally:
+                self.conditional -= 1
                 self.written.update(reversed(others))
 
         return run
 
-    def record(self, name: str, span: Span | None) -> str:
+    def record(self, name: str, span: Span | None, values: Values = range(2)) -> str:
         """Claim a record on this path, and give the name that it is reported under."""
         if name in self.written:
             earlier = self.written[name]
             place = f" (first on line {earlier.line})" if earlier and earlier != span else ""
             raise written_twice(name, span, place)
         self.written[name] = span
+        self.records.write(name, self.suffix, values, is_sure=not self.conditional)
         return name + self.suffix
 
     def operand(self, reference: tree.Reference, scope: Scope) -> Variable | VariableArray:
         value = scope.lookup(reference.name)
         if not isinstance(value, Variable | VariableArray):
             message = f"`{reference.name.name}` is {describe(value)}, not a quantum variable"
-            raise QGCLError(message, reference.name.span, f"declare it: var {reference.name.name}")
+            hint = f"declare it: var {reference.name.name}"
+            if isinstance(value, Record | RecordFamily):
+                message = f"`{reference.name.name}` is a record, not a quantum variable"
+                text = reference.span.text if reference.span else reference.name.name
+                hint = f"test it with `if {text} == 1 then ... end`"
+            raise QGCLError(message, reference.name.span, hint)
         for expression in reference.indices:
-            value = _element(value, self.evaluator.integer(expression, scope), expression.span)
+            value = indexing.part(value, self.evaluator.index(expression, scope), expression.span)
         return value
 
     def operands(self, references: Sequence[tree.Reference], scope: Scope) -> list[Any]:
@@ -161,8 +234,19 @@ class Context:
                     span,
                     f"it is a coin of the alternation on line {place.line}" if place else None,
                 )
+            if wire in self.reading or wire in self.reader.fixed:
+                raise read_and_used(wire, span)
+            self.touches[wire] += 1
         if self.uses is not None:
             self.uses += space
+
+
+def read_and_used(wire: Wire, span: Span | None) -> QGCLError:
+    return QGCLError(
+        f"`{wire.name}` is both read and acted on in one statement",
+        span,
+        "a variable whose value is read is a coin there; copy it first with Add(x)[y]",
+    )
 
 
 def written_twice(name: str, span: Span | None, detail: str = "") -> QGCLError:
@@ -177,16 +261,3 @@ def written_twice(name: str, span: Span | None, detail: str = "") -> QGCLError:
 def flatten(operands: Iterable[Variable | VariableArray]) -> Space:
     groups = (item.elements if isinstance(item, VariableArray) else (item,) for item in operands)
     return tuple(variable for group in groups for variable in group)
-
-
-def _element(value: Variable | VariableArray, index: int, span: Span | None) -> Variable:
-    if isinstance(value, Variable) and not value.binary:
-        raise QGCLError(
-            f"`{value.name}` cannot be indexed", span, "only arrays and qubits(n) have elements"
-        )
-    length = len(value.elements if isinstance(value, VariableArray) else value.wires)
-    if not 0 <= index < length:
-        raise QGCLError(
-            f"`{value.name}` has no element {index}", span, f"indices run from 0 to {length - 1}"
-        )
-    return value.elements[index] if isinstance(value, VariableArray) else value.qubit(index)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import validity
+from qgcl2circ.elaborate import validity, varying
 from qgcl2circ.elaborate.context import Context, flatten
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.values import (
@@ -58,7 +60,27 @@ def define(context: Context, statement: tree.Definition, scope: Scope) -> None:
         context.params[name.name] = value
     else:
         value = _parametric(context, name, statement.parameters, scope, body)
+    for unknown in varying.found_in(value):
+        # A variable's value may change, unless the call around this place holds it as a coin.
+        is_held = context.reading.intersection(context.passed).issuperset(unknown.wires)
+        is_partly_seen = unknown.formula is None and _names_variable(statement.value, scope)
+        if not is_held or is_partly_seen or statement.keyword == "param":
+            raise varying.needs_value(unknown).at(statement.value.span)
     scope.declare(name, value)
+
+
+def _names_variable(syntax: Any, scope: Scope) -> bool:
+    pending = [syntax]
+    for item in pending:
+        if isinstance(item, tree.Name) and isinstance(
+            scope.find(item.name), Variable | VariableArray
+        ):
+            return True
+        if isinstance(item, tuple):
+            pending += item
+        elif isinstance(item, tree.Syntax):
+            pending += (getattr(item, field.name) for field in fields(item))
+    return False
 
 
 def _require_top_level(statement: tree.Statement, keyword: str, scope: Scope) -> None:
@@ -90,8 +112,10 @@ def define_measurement(
         raise QGCLError("only one outcome can be `else`", rests[1].span)
     subject = f"the measurement `{statement.name.name}`"
 
-    def body(inner: Scope) -> Measurement:
-        values = [op and context.evaluator.value(op, inner) for _, op in statement.outcomes]
+    def body(inner: Scope) -> Any:
+        values = [op and context.evaluator.read(op, inner) for _, op in statement.outcomes]
+        if varying.found_in(values):
+            return replace(varying.result(values, None), again=partial(body, Scope(inner)))
         known: dict[object, Instrument] = {}
 
         def on(space: Space) -> Instrument:
@@ -140,7 +164,7 @@ def declare_variables(context: Context, statement: tree.Variables, scope: Scope)
             "`local` belongs in a block", statement.span, "at the top level, write `var`"
         )
     values, binary = _type(context, statement.type, scope)
-    initial = statement.state and context.evaluator.value(statement.state, scope)
+    initial = statement.state and context.evaluator.constant(statement.state, scope)
     declared = [_declared(context, name, values, binary, scope) for name in statement.names]
     for name, item in zip(statement.names, declared, strict=True):
         scope.declare(name.name, item)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.definedness import check_reads
 from qgcl2circ.analysis.ranges import RangeAnalysis, analyse
 from qgcl2circ.elaborate import windows
 from qgcl2circ.elaborate.context import Context
@@ -17,6 +18,7 @@ from qgcl2circ.elaborate.outside import from_python
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.statements import block
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
+from qgcl2circ.program.nodes import Measure
 from qgcl2circ.program.program import Program
 from qgcl2circ.source import Origin, Source, Span
 from qgcl2circ.syntax import tree
@@ -42,7 +44,7 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
             if not _extend(reachable, analysis, context):
                 return windows.bounded(program, analysis)
             spent += context.statements
-            limits.UNROLLED.check(spent // 4, next(iter(context.families)))
+            limits.UNROLLED.check(spent // 4, next(iter(context.families), None))
 
 
 def declared_parameters(statements: tree.Block) -> list[str]:
@@ -64,11 +66,14 @@ def _overrides(statements: tree.Block, params: Mapping[str, Any]) -> dict[str, A
 
 def _one_pass(context: Context, statements: tree.Block, source: Source | None) -> Program:
     scope = Scope()
+    scope.record = context.find_record
     if source and not statements:
         context.warner(Span(source, 0, 0))("this program is empty")
     try:
         body = block(context, statements, scope)
         limits.EXECUTED.check(body.size, statements[-1].span if statements else None)
+        if not context.errors:
+            check_reads(body, context.records.doubtful)
     except QGCLError as error:
         context.errors.setdefault(error.span, error)
     names = {variable.name for variable in context.variables}
@@ -79,6 +84,7 @@ def _one_pass(context: Context, statements: tree.Block, source: Source | None) -
             if record in names:
                 message = f"the record `{record}` has the name of a quantum variable"
                 raise QGCLError(message, context.written[record], "give one of them another name")
+        scope.record = lambda name: None
         warnings = tuple(context.warnings.values())
         return replace(program, params=context.params, warnings=warnings, scope=scope)
     raise QGCLError.together(list(context.errors.values()))
@@ -87,7 +93,14 @@ def _one_pass(context: Context, statements: tree.Block, source: Source | None) -
 def _extend(reachable: Reachable, analysis: RangeAnalysis, context: Context) -> bool:
     """Note the values that families have yet to cover, and say whether there were any."""
     extended, gaps = False, []
+    records = context.records
+    outcomes = {o for name in records.were_read for o in records.on_integers.get(name, ())}
     for node, reaches in analysis.before.items():
+        if reaches and node.origin in outcomes and isinstance(node, Measure):
+            held, known = reaches[node.operands[0]], reachable.get(node.origin, ())
+            limits.TABLE.check(len(held), node.origin)
+            reachable[node.origin] = sorted({*known, *held})
+            extended = extended or len(reachable[node.origin]) > len(known)
         missing = windows.uncovered(node, reaches or {})
         if reaches is None or (first := next(missing, None)) is None:
             continue

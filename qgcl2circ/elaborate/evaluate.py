@@ -3,30 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import algebra, kets
+from qgcl2circ.elaborate import algebra, indexing, kets, varying
+from qgcl2circ.elaborate.derived import on_varying
+from qgcl2circ.elaborate.reader import Reader
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
     Function,
+    RecordFamily,
     SparseMatrix,
     SparseVector,
+    Subprogram,
     Subspace,
     VariableArray,
-    dense,
     describe,
     integer,
     lift,
-    plain,
     real,
     settle,
 )
+from qgcl2circ.elaborate.varying import NeedsValueError, Varying
 from qgcl2circ.errors import LimitError, QGCLError, counted
+from qgcl2circ.program.formulas import Record
 from qgcl2circ.program.types import Variable
 from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Span
@@ -37,6 +43,7 @@ class Evaluator:
     def __init__(self) -> None:
         self.steps = 0
         self.entries = 0
+        self.reader = Reader()
 
     def value(self, expression: tree.Expression, scope: Scope) -> Any:
         self.steps += 1
@@ -45,14 +52,47 @@ class Evaluator:
         if isinstance(expression, tree.Number):
             return expression.value
         if isinstance(expression, tree.Name):
-            return scope.lookup(expression)
-        return self._guarded(expression.span, self._compound, expression, scope)
+            found = scope.lookup(expression)
+            return self.reader.read(found) if isinstance(found, Varying | Record) else found
+        found = self._guarded(expression.span, self._compound, expression, scope)
+        if isinstance(found, Varying):
+            return replace(found, again=partial(self.value, expression, Scope(scope)), known={})
+        return found
+
+    def read(self, expression: tree.Expression, scope: Scope) -> Any:
+        """The same, with each quantum variable standing for its value."""
+        found = self.value(expression, scope)
+        if isinstance(found, NUMBERS):
+            return found
+        try:
+            return self.reader.read(found)
+        except QGCLError as error:
+            raise error.at(expression.span) from None
+
+    def constant(self, expression: tree.Expression, scope: Scope) -> Any:
+        """A value that must be known while compiling."""
+        found = self.read(expression, scope)
+        for unknown in varying.found_in(found):
+            raise varying.needs_value(unknown).at(expression.span)
+        return found
+
+    def index(self, expression: tree.Expression, scope: Scope) -> int | range:
+        """An operand's index or slice."""
+        if not isinstance(expression, tree.Slice):
+            return self.integer(expression, scope)
+        return range(
+            self.integer(expression.first, scope), self.integer(expression.last, scope) + 1
+        )
 
     def converted(
         self, convert: Callable[[Any], Any], expression: tree.Expression, scope: Scope
     ) -> Any:
         """The value of an expression, with any fault in converting it placed there."""
-        return self._guarded(expression.span, convert, self.value(expression, scope))
+        return self._guarded(expression.span, convert, self.constant(expression, scope))
+
+    def checked(self, convert: Callable[[Any], Any], value: Any, span: Span | None) -> Any:
+        """A value converted, with any fault placed at a span."""
+        return self._guarded(span, convert, value)
 
     def integer(self, expression: tree.Expression, scope: Scope) -> int:
         return self.converted(integer, expression, scope)
@@ -77,7 +117,7 @@ class Evaluator:
                 inner.declare(parameter, argument)
             return body(inner)
 
-        return Function(name, len(parameters), call)
+        return Function(name, len(parameters), call, is_declared=True)
 
     def _guarded(self, span: Span | None, compute: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -106,38 +146,94 @@ class Evaluator:
     def _compound(self, expression: tree.Expression, scope: Scope) -> Any:
         match expression:
             case tree.Binary("and" | "or" as operator, left, right):
-                first = self.converted(real, left, scope)
-                return first if bool(first) == (operator == "or") else self.value(right, scope)
+                first = self._test(left, scope)
+                if isinstance(first, Varying):
+                    return self._undecided(operator, first, [right], scope)
+                return first if bool(first) == (operator == "or") else self.read(right, scope)
+            case tree.Conditional(then, test, otherwise):
+                first = self._test(test, scope)
+                if isinstance(first, Varying):
+                    return self._undecided("if", first, [then, otherwise], scope)
+                return self.value(then if first else otherwise, scope)
             case tree.Binary(operator, left, right):
-                operands = self.value(left, scope), self.value(right, scope)
-                if isinstance(operands[0], NUMBERS) and isinstance(operands[1], NUMBERS):
-                    return algebra.OPERATIONS[operator](*operands)
-                return lift(algebra.OPERATIONS[operator], *operands)
+                return _operation(operator, self.read(left, scope), self.read(right, scope))
             case tree.Call(function, arguments):
                 values = [self.value(argument, scope) for argument in arguments]
                 self.steps += sum(len(value) // 8 for value in values if isinstance(value, list))
-                return call(scope.lookup(function), values, function)
+                return self._call(scope.lookup(function), values, function)
             case tree.Ket(parts):
-                return kets.ket([self._part(part, scope) for part in parts], expression.span)
+                pieces = [self._part(part, scope) for part in parts]
+                values = [piece.value for piece in pieces]
+                if varying.found_in(values):
+                    return varying.result(values, None)
+                return kets.ket(pieces, expression.span)
             case tree.Index(target, indices):
                 value = self.value(target, scope)
                 for index in indices:
-                    value = _item(value, self.integer(index, scope), index.span)
+                    value = self._item(value, index, scope)
                 return value
             case tree.List(items):
                 return self._list([self.value(item, scope) for item in items])
             case tree.Unary("not", operand):
-                return not self.truth(operand, scope)
+                first = self._test(operand, scope)
+                return varying.by_rule("not", [first]) if isinstance(first, Varying) else not first
             case tree.Unary(sign, operand):
-                return lift(algebra.scale, -1 if sign == "-" else 1, self.value(operand, scope))
+                return _operation("*", -1 if sign == "-" else 1, self.read(operand, scope))
             case tree.Comparison():
                 return self._comparison(expression, scope)
             case tree.Comprehension(item, clauses):
                 found: list[Any] = []
-                self._comprehend(item, clauses, scope, found)
+                try:
+                    self._comprehend(item, clauses, scope, found)
+                except NeedsValueError as error:
+                    return Varying(error.sources)
                 return self._list(found)
         assert isinstance(expression, tree.Embedded)
         return expression.value
+
+    def _test(self, expression: tree.Expression, scope: Scope) -> Any:
+        found = self.read(expression, scope)
+        return found if isinstance(found, Varying) else self._guarded(expression.span, real, found)
+
+    def _undecided(
+        self, name: str, test: Varying, options: list[tree.Expression], scope: Scope
+    ) -> Varying:
+        """An option that fails may be one that the test never picks, so each value is tried."""
+        try:
+            return varying.by_rule(name, [test, *(self.read(item, scope) for item in options)])
+        except LimitError:
+            raise
+        except QGCLError:
+            return Varying(test.sources)
+
+    def _call(self, function: Any, arguments: list[Any], name: tree.Name) -> Any:
+        _require_callable(function, arguments, name)
+        if not function.is_declared and not (name.name == "len" and isinstance(arguments[0], list)):
+            arguments = self.reader.read(arguments)
+            if varying.found_in(arguments):
+                return on_varying(function, arguments)
+        found = function.call(*arguments)
+        if not isinstance(found, Subprogram) or not function.is_declared:
+            return found
+        if any(value.formula is None for value in varying.found_in(arguments)):
+            return varying.result(arguments, None)
+        return replace(found, arguments=(*found.arguments, *arguments))
+
+    def _item(self, value: Any, index: tree.Expression, scope: Scope) -> Any:
+        ends = [index.first, index.last] if isinstance(index, tree.Slice) else [index]
+        places = [self.read(end, scope) for end in ends]
+        if isinstance(value, Varying) or varying.found_in(places):
+            return varying.result([value, *places] if isinstance(value, Varying) else places, None)
+        if not isinstance(value, RecordFamily) or not isinstance(places[0], str):
+            places = [self._guarded(index.span, integer, place) for place in places]
+        if not isinstance(value, RecordFamily):
+            place = places[0] if len(places) == 1 else range(places[0], places[1] + 1)
+            found = indexing.item(value, place, index.span)
+        elif (
+            found := scope.record(name := f"{value.name}[{'..'.join(map(str, places))}]")
+        ) is None:
+            raise QGCLError(f"the record `{name}` has not been written here", index.span)
+        return self.reader.read(found) if isinstance(found, Varying | Record) else found
 
     def _list(self, items: list[Any]) -> list[Any]:
         """Shared lists count in full, so that doubling a list repeatedly meets the limit."""
@@ -145,14 +241,44 @@ class Evaluator:
         limits.EVALUATION.check(self.steps)
         return items
 
-    def _comparison(self, expression: tree.Comparison, scope: Scope) -> bool:
-        left = settle(self.value(expression.operands[0], scope))
-        for operator, operand in zip(expression.operators, expression.operands[1:], strict=True):
-            right = settle(self.value(operand, scope))
-            if not algebra.OPERATIONS[operator](left, right):
-                return False
-            left = right
-        return True
+    def _comparison(self, expression: tree.Comparison, scope: Scope) -> Any:
+        operators, (first, second, *rest) = expression.operators, expression.operands
+        left, right = self._compared(first, second, scope), self._compared(second, first, scope)
+        if varying.found_in([left, right]):
+            test = varying.by_rule(operators[0], [left, right])
+            others = [tree.Comparison(operators[1:], (second, *rest), span=expression.span)]
+            return self._undecided("and", test, [*others], scope) if rest else test
+        holds = algebra.OPERATIONS[operators[0]](settle(left), settle(right))
+        if not holds or not rest:
+            return bool(holds)
+        middle = second if isinstance(second, tree.Name | tree.Index) else tree.Embedded(right)
+        return self.value(
+            tree.Comparison(operators[1:], (middle, *rest), span=expression.span), scope
+        )
+
+    def _compared(self, side: tree.Expression, other: tree.Expression, scope: Scope) -> Any:
+        """A bare name is a label, if the variable or record on the other side has that label."""
+        if isinstance(side, tree.Name) and side.name in scope.labels:
+            values = getattr(self._named(other, scope), "values", None)
+            if isinstance(values, tuple) and side.name in values:
+                return side.name
+        return self.read(side, scope)
+
+    def _named(self, expression: tree.Expression, scope: Scope) -> Any:
+        """The variable or record that an expression names, even if its value is fixed."""
+        try:
+            if isinstance(expression, tree.Name):
+                found = scope.lookup(expression)
+                return found.labelled if isinstance(found, Varying) else found
+            family = isinstance(expression, tree.Index) and self._named(expression.target, scope)
+            if isinstance(family, RecordFamily) and isinstance(expression, tree.Index):
+                places = (self.converted(subscript, index, scope) for index in expression.indices)
+                return scope.record(family.name + "".join(f"[{place}]" for place in places))
+            return self.value(expression, scope) if family else None
+        except LimitError:
+            raise
+        except QGCLError:
+            return None
 
     @recursive
     def _comprehend(
@@ -181,17 +307,33 @@ class Evaluator:
         if isinstance(part, tree.Number):
             return kets.Part(part.text, part.value)
         if not isinstance(part, tree.Name):
-            return kets.Part(None, self.value(part, scope))
+            return kets.Part(None, self.read(part, scope))
         # An undeclared name may yet be a label of the type that the ket meets.
         try:
-            return kets.Part(part.name, scope.lookup(part))
+            found = scope.lookup(part)
+            return kets.Part(
+                part.name, found if part.name in scope.labels else self.reader.read(found)
+            )
         except (LimitError, AlreadyReportedError):
             raise
         except QGCLError as error:
             return kets.Part(part.name, None, error)
 
 
-def call(function: Any, arguments: Sequence[Any], name: tree.Name) -> Any:
+def subscript(value: Any) -> int | str:
+    """The index of a record."""
+    return value if isinstance(value, str) else integer(value)
+
+
+def _operation(operator: str, left: Any, right: Any) -> Any:
+    if isinstance(left, NUMBERS) and isinstance(right, NUMBERS):
+        return algebra.OPERATIONS[operator](left, right)
+    if varying.found_in([left, right]):
+        return varying.by_rule(operator, [left, right])
+    return lift(algebra.OPERATIONS[operator], left, right)
+
+
+def _require_callable(function: Any, arguments: Sequence[Any], name: tree.Name) -> None:
     if not isinstance(function, Function):
         on_variables = any(isinstance(item, Variable | VariableArray) for item in arguments)
         raise QGCLError(
@@ -202,7 +344,6 @@ def call(function: Any, arguments: Sequence[Any], name: tree.Name) -> Any:
     if function.arity != len(arguments) and (function.arity is not None or not arguments):
         wanted = "arguments" if function.arity is None else counted(function.arity, "argument")
         raise QGCLError(f"`{name.name}` takes {wanted}, but was given {len(arguments)}")
-    return function.call(*arguments)
 
 
 @recursive
@@ -213,17 +354,3 @@ def _leaves(items: Sequence[Any]) -> int:
             total += _leaves(item if isinstance(item, list) else item.vectors)
             limits.EVALUATION.check(total)
     return total
-
-
-def _item(value: Any, index: int, span: Span | None) -> Any:
-    if not isinstance(value, list):
-        value = settle(value)
-        if isinstance(value, (*NUMBERS, str, Function)):
-            raise QGCLError(f"{describe(value)} cannot be indexed")
-        value = dense(value)
-    if not 0 <= index < len(value):
-        raise QGCLError(
-            f"index {index} is out of range", span, f"indices run from 0 to {len(value) - 1}"
-        )
-    item = value[index]
-    return plain(item) if isinstance(item, np.generic) else item

@@ -2,30 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ.elaborate import cases
 from qgcl2circ.elaborate.context import Context, written_twice
+from qgcl2circ.elaborate.evaluate import subscript
 from qgcl2circ.elaborate.kets import index_of
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.validity import SIZE_HINT
-from qgcl2circ.elaborate.values import Measurement, describe, integer, real
+from qgcl2circ.elaborate.values import Measurement, describe, real
+from qgcl2circ.elaborate.varying import Varying, needs_value
 from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.program.formulas import Record, applied, is_on_bits
 from qgcl2circ.program.instruments import Chance, Instrument, Readout
-from qgcl2circ.program.nodes import SKIP, Measure, Node, While
-from qgcl2circ.program.types import Wires, wires_of
+from qgcl2circ.program.nodes import SKIP, Abort, If, Measure, Node, While
+from qgcl2circ.program.outcomes import new_alias
+from qgcl2circ.program.types import ALL_INTEGERS, Wires, wires_of
 from qgcl2circ.syntax import tree
 from qgcl2circ.tolerances import SILENT
 
 
 def _observe(
-    context: Context, observation: tree.Observation, scope: Scope
+    context: Context,
+    statement: tree.Measure | tree.While,
+    scope: Scope,
+    measurement: Any,
+    rounds: int | None = None,
 ) -> tuple[Instrument, Wires, str | None]:
+    observation = statement.observation
     span = observation.measurement.span
-    measurement = context.evaluator.value(observation.measurement, scope)
     if not isinstance(measurement, Measurement):
         raise QGCLError(f"expected a measurement, found {describe(measurement)}", span)
     space = context.use(observation.operands, scope)
@@ -40,13 +50,58 @@ def _observe(
     record = observation.record
     if record is None:
         return instrument, wires_of(space), None
-    indices = (context.evaluator.converted(_subscript, index, scope) for index in record.indices)
+    indices = (context.evaluator.converted(subscript, index, scope) for index in record.indices)
     name = record.name.name + "".join(f"[{index}]" for index in indices)
-    return instrument, wires_of(space), context.record(name, record.span)
+    values = instrument.labels if rounds is None else range(rounds + 1)
+    if values == ALL_INTEGERS:
+        origin = context.origin(statement)
+        context.records.on_integers.setdefault(name, set()).add(origin)
+        values = tuple(values[k] for k in context.reachable.get(origin, ()))
+    return instrument, wires_of(space), context.record(name, record.span, values)
 
 
-def _subscript(value: Any) -> Any:
-    return value if isinstance(value, str) else integer(value)
+def _for_each_argument(
+    rule: Callable[[Context, Any, Scope, Any], Node],
+) -> Callable[[Context, Any, Scope], Node]:
+    """A measurement whose arguments read records is a different one for each of their values."""
+
+    def elaborate(context: Context, statement: Any, scope: Scope) -> Node:
+        expression = statement.observation.measurement
+        measurement = context.evaluator.value(expression, scope)
+        if not isinstance(measurement, Varying):
+            return rule(context, statement, scope, measurement)
+        if measurement.wires:
+            raise needs_value(measurement).at(expression.span)
+        again = partial(elaborate, context, statement, scope)
+        return cases.by_cases(context, statement, measurement.sources, again)
+
+    return elaborate
+
+
+def _as_formula(
+    context: Context, statement: tree.Measure, scope: Scope, node: Measure
+) -> Node | None:
+    """A wide family `for n : n` as one arm that reads the outcome."""
+    labels, arm = node.instrument.labels, statement.arms[0]
+    if len(statement.arms) > 1 or arm.family is None or arm.guard != arm.family.name:
+        return None
+    if context.suffix or labels != range(node.instrument.count) or labels.stop <= cases.LISTED_ARMS:
+        return None
+    if not cases.covers(context, arm.family, scope, node.instrument.count):
+        return None
+    outcome = Record(node.record or new_alias(), labels)
+    inner = scope.inner(arm.family.name, context.reader.read(outcome))
+
+    def build() -> Node | None:
+        names = {outcome.name}
+        with context.changed(passed=context.passed | names, untabled=context.untabled | names):
+            body = context.block(arm.body, inner)
+        tests = (inner.formula for inner in body.walk() if isinstance(inner, If))
+        if body.forks or any(w.is_integer for w in body.moved) or not all(map(is_on_bits, tests)):
+            return None
+        return replace(node, otherwise=body, alias=None if node.record else outcome.name)
+
+    return context.attempt(build)
 
 
 def _outcome(context: Context, guard: tree.Expression, instrument: Instrument, scope: Scope) -> int:
@@ -60,19 +115,34 @@ def _outcome(context: Context, guard: tree.Expression, instrument: Instrument, s
     return context.evaluator.converted(convert, guard, scope)
 
 
-def measure(context: Context, statement: tree.Measure, scope: Scope) -> Node:
-    instrument, wires, record = _observe(context, statement.observation, scope)
+@_for_each_argument
+def measure(context: Context, statement: tree.Measure, scope: Scope, measurement: Any) -> Node:
+    instrument, wires, record = _observe(context, statement, scope, measurement)
     origin, exclusive = context.origin(statement), context.alternatives()
+    bare = Measure(instrument, wires, record, {}, SKIP, origin=origin)
+    if not statement.arms:
+        return bare
+    if (whole := _as_formula(context, statement, scope, bare)) is not None:
+        return whole
     open_ended = isinstance(instrument, Readout) and wires[0].is_integer
     arms: dict[int, Node] = {}
-    otherwise: Node | None = None if statement.arms else SKIP
+    otherwise: Node | None = None
 
     def add(arm: tree.Arm, inner: Scope) -> None:
         assert arm.guard is not None
         outcome = _outcome(context, arm.guard, instrument, inner)
         if outcome in arms:
             raise QGCLError(f"the outcome {instrument.labels[outcome]} has two arms", arm.span)
-        arms[outcome] = exclusive(lambda: context.block(arm.body, inner))
+        with context.reader.fixing({record: instrument.labels[outcome]} if record else {}):
+            arms[outcome] = exclusive(lambda: context.block(arm.body, inner))
+
+    def rest(arm: tree.Arm) -> Node:
+        tests = []
+        if record and arms:
+            taken = ({context.records.known[record]: instrument.labels[m]} for m in arms)
+            tests = [applied("not", cases.any_of([*map(cases.Named, taken)]))]
+        with context.changed(assumed=(*context.assumed, *tests)):
+            return exclusive(partial(context.block, arm.body, scope))
 
     def family(binder: tree.Binder) -> Iterable[Any]:
         if binder.bounds is not None:
@@ -89,7 +159,7 @@ def measure(context: Context, statement: tree.Measure, scope: Scope) -> Node:
         elif arm.guard is not None:
             add(arm, scope)
         elif otherwise is None:
-            otherwise = exclusive(partial(context.block, arm.body, scope))
+            otherwise = rest(arm)
         else:
             raise QGCLError("only one arm can be `else`", arm.span)
     if len(arms) == instrument.count:
@@ -108,21 +178,34 @@ def missing_outcomes(labels: Iterable[Any]) -> QGCLError:
 
 
 def choose(context: Context, statement: tree.Choose, scope: Scope) -> Node:
-    exclusive, weights = context.alternatives(), []
+    exclusive, sums = context.alternatives(), [0.0]
+    weights: list[float] = []
     arms: dict[int, Node] = {}
-    for body, expression in statement.options:
+
+    def add(body: tree.Block, expression: tree.Expression, scope: Scope) -> None:
         weights.append(float(context.evaluator.converted(real, expression, scope)))
         if weights[-1] < 0:
             raise QGCLError(f"a probability cannot be negative: {weights[-1]:.6g}", expression.span)
-        if sum(weights) > 1 + SILENT:
-            raise QGCLError(f"the weights add up to {sum(weights):.10g}, above 1", expression.span)
+        sums.append(sums[-1] + weights[-1])
+        if sums[-1] > 1 + SILENT:
+            raise QGCLError(f"the weights add up to {sums[-1]:.10g}, above 1", expression.span)
         arms[len(arms)] = exclusive(partial(context.block, body, scope))
+
+    for binder, body, expression in statement.options:
+        if binder is None:
+            add(body, expression, scope)
+        else:
+            values = context.evaluator.bounds(binder, scope, limits.UNROLLED)
+            context.members(binder, values, scope, partial(add, body, expression))
+    if not arms:
+        return Abort(origin=context.origin(statement))
     total = max(1.0, sum(weights))
     instrument = Chance(1, range(len(arms)), tuple(weight / total for weight in weights))
     return Measure(instrument, (), None, arms, None, origin=context.origin(statement))
 
 
-def loop(context: Context, statement: tree.While, scope: Scope) -> Node:
+@_for_each_argument
+def loop(context: Context, statement: tree.While, scope: Scope, measurement: Any) -> Node:
     observation, limit = statement.observation, None
     if statement.limit is not None:
         limit = context.evaluator.integer(statement.limit, scope)
@@ -136,9 +219,11 @@ def loop(context: Context, statement: tree.While, scope: Scope) -> Node:
             observation.record.span,
             "add `max`, or leave the record out",
         )
-    instrument, wires, record = _observe(context, observation, scope)
+    instrument, wires, record = _observe(context, statement, scope, measurement, limit)
     again = _outcome(context, statement.outcome, instrument, scope)
     body = repeated_block(context, statement.body, scope, limit is None or limit > 1)
+    if record in body.reads:
+        raise QGCLError(f"the record `{record}` can be read only after its loop", statement.span)
     if limit is None and (
         shifted := [wire for wire in body.wires if wire.is_integer and wire in body.moved]
     ):
@@ -153,7 +238,8 @@ def loop(context: Context, statement: tree.While, scope: Scope) -> Node:
 def repeated_block(context: Context, block: tree.Block, scope: Scope, repeats: bool) -> Node:
     """A loop's body, which may write a record only if it runs at most once."""
     before = len(context.written)
-    body = context.block(block, scope)
+    with context.changed(conditional=context.conditional + 1):
+        body = context.block(block, scope)
     if repeats and len(context.written) > before:
         raise written_twice(*list(context.written.items())[before], ": the loop repeats it")
     return body

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Set
 from typing import Any
 
 from qgcl2circ.elaborate.builtins import BUILTINS
+from qgcl2circ.elaborate.derived import DERIVED
 from qgcl2circ.errors import QGCLError, did_you_mean
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.lexer import KEYWORDS
@@ -28,6 +29,9 @@ class Scope:
         self.bindings: dict[str, tuple[int, Any]] = {}
         # Labels of types and measurements, which stand for themselves unless a name hides them.
         self.labels: set[str] = outer.labels if outer is not None else set()
+        self.imported: Set[object] = frozenset()
+        # Finds a record, or a family of them, or None.
+        self.record: Callable[[str], Any] = outer.record if outer is not None else lambda name: None
 
     def __len__(self) -> int:
         return len(self.bindings)
@@ -52,6 +56,14 @@ class Scope:
     def declares(self, name: str) -> bool:
         return any(name in scope.bindings for scope, _ in self._levels())
 
+    def find(self, name: str) -> Any:
+        """What the name was declared as, or None."""
+        for scope, visible in self._levels():
+            position, value = scope.bindings.get(name, (visible, None))
+            if position < visible:
+                return value
+        return None
+
     def lookup(self, name: tree.Name) -> Any:
         for scope, visible in self._levels():
             position, value = scope.bindings.get(name.name, (visible, None))
@@ -63,6 +75,10 @@ class Scope:
             return BUILTINS[name.name]
         if name.name in self.labels:
             return name.name
+        if (found := DERIVED.get(name.name, None)) is not None:
+            return found
+        if (found := self.record(name.name)) is not None:
+            return found
         raise QGCLError(f"`{name.name}` is not declared", name.span, self._hint(name.name))
 
     def _hint(self, name: str) -> str | None:
@@ -72,5 +88,7 @@ class Scope:
             return f"keywords are lower case: write `{name.lower()}`"
         declared = [other for scope, _ in self._levels() for other in scope.bindings]
         return (
-            _HINTS.get(name) or did_you_mean(name, declared[:500]) or did_you_mean(name, BUILTINS)
+            _HINTS.get(name)
+            or did_you_mean(name, declared[:500])
+            or did_you_mean(name, [*BUILTINS, *DERIVED])
         )

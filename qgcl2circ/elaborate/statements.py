@@ -1,29 +1,25 @@
-"""Blocks, gates, calls and the loops that run at compile time."""
+"""Blocks, and the rule for each kind of statement."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import alternation, declarations, measuring, validity
-from qgcl2circ.elaborate.context import Context, flatten
-from qgcl2circ.elaborate.scope import FAULTY, Scope
-from qgcl2circ.elaborate.values import (
-    EmbeddedCircuit,
-    Function,
-    Measurement,
-    Subprogram,
-    describe,
-    resolve,
+from qgcl2circ.elaborate import (
+    alternation,
+    applying,
+    conditionals,
+    declarations,
+    imports,
+    measuring,
 )
-from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.elaborate.context import Context
+from qgcl2circ.elaborate.scope import FAULTY, Scope
+from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import nodes
-from qgcl2circ.program.nodes import SKIP, Abort, Gate, Local, Node, Repeat, is_skip, sequence
-from qgcl2circ.program.operators import Phase
+from qgcl2circ.program.nodes import SKIP, Abort, Gate, Local, Node, is_skip, sequence
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import wires_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Origin
 from qgcl2circ.syntax import tree
@@ -73,91 +69,6 @@ def _statement(context: Context, statement: tree.Statement, scope: Scope) -> Nod
     return node
 
 
-def _apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
-    operation = statement.operation
-    value = context.evaluator.value(operation, scope)
-    label = _label(operation)
-    if isinstance(value, Function):
-        raise QGCLError(f"`{value.name}` needs arguments", operation.span)
-    if isinstance(value, Measurement):
-        raise QGCLError(
-            f"`{label}` is a measurement", operation.span, f"write measure {label}[...]"
-        )
-    if isinstance(value, Subprogram):
-        return _call(context, statement, value, context.operands(statement.operands, scope))
-    if not statement.operands:
-        raise QGCLError(
-            f"`{label}` is {describe(value)}, and is not applied to anything",
-            statement.span,
-            f"a gate is applied as in {label}[q]",
-        )
-    space = context.use(statement.operands, scope)
-    if isinstance(value, EmbeddedCircuit):
-        return _embed(context, statement, value, space)
-    try:
-        value = resolve(value, space)
-        key = (id(value), tuple((variable.dim, variable.is_integer) for variable in space))
-        if key not in context.checked:
-            warn = context.warner(operation.span)
-            context.checked[key] = value, validity.unitary(value, space, f"`{label}`", warn)
-    except QGCLError as error:
-        raise error.at(operation.span) from None
-    origin, gates = context.origin(statement), []
-    for operator in context.checked[key][1]:
-        if not isinstance(operator, Phase):
-            gates.append(Gate(operator, wires_of(space), label, origin=origin))
-        elif operator.angle:
-            gates.append(Gate(Phase(1, operator.angle), (), label, origin=origin))
-    return sequence(*gates)
-
-
-def _label(operation: tree.Expression) -> str:
-    if isinstance(operation, tree.Call):
-        if operation.function.name == "adj" and len(operation.arguments) == 1:
-            return _label(operation.arguments[0]) + "†"
-        return operation.function.name
-    return operation.name if isinstance(operation, tree.Name) else "U"
-
-
-def _call(
-    context: Context, statement: tree.Apply, callee: Subprogram, operands: Sequence[Any]
-) -> Node:
-    limits.RECURSION.check(context.calls + 1, statement.span)
-    if context.uses is not None:
-        context.uses += flatten(operands)
-    context.calls += 1
-    try:
-        with context.within(f"in the call of `{callee.name}`", statement.span):
-            return callee.expand(operands)
-    finally:
-        context.calls -= 1
-
-
-def _embed(
-    context: Context, statement: tree.Apply, circuit: EmbeddedCircuit, space: Sequence[Any]
-) -> Node:
-    wires = wires_of(flatten(space))
-    if any(wire.dim != 2 for wire in wires) or len(wires) != circuit.width:
-        raise QGCLError(
-            f"this circuit needs {counted(circuit.width, 'qubit')} as its operands",
-            statement.span,
-            "each operand must be a two-level variable or a qubits(n)",
-        )
-    claimed: dict[str, str] = {}
-
-    def record(name: str) -> str:
-        if name not in claimed:
-            claimed[name] = context.record(name, statement.span)
-        return claimed[name]
-
-    def placed(node: Node) -> Node:
-        return (
-            node if is_skip(node) else replace(node.map(placed), origin=context.origin(statement))
-        )
-
-    return placed(circuit.build(wires[::-1] if circuit.little_endian else wires, record))
-
-
 def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
     values = context.evaluator.bounds(statement.binder, scope, limits.UNROLLED)
     start, done = context.statements, 0
@@ -176,24 +87,6 @@ def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
     return nodes.Sequence(tuple(rounds), is_loop=True, origin=context.origin(statement))
 
 
-def _repeat(context: Context, statement: tree.Repeat, scope: Scope) -> Node:
-    count = context.evaluator.integer(statement.count, scope)
-    if count < 0:
-        raise QGCLError(f"cannot repeat {count} times", statement.count.span)
-    if count == 0:
-        if context.uses is not None:
-            # A coin program names its coins even if it runs no round.
-            context.block(statement.body, scope)
-        return SKIP
-    body = measuring.repeated_block(context, statement.body, scope, count > 1)
-    return body if is_skip(body) else Repeat(count, body, origin=context.origin(statement))
-
-
-def _if(context: Context, statement: tree.If, scope: Scope) -> Node:
-    holds = context.evaluator.truth(statement.test, scope)
-    return context.block(statement.then if holds else statement.otherwise or (), scope)
-
-
 _RULES: dict[type, Callable[[Context, Any, Scope], Node | None]] = {
     tree.Definition: declarations.define,
     tree.MeasurementDefinition: declarations.define_measurement,
@@ -201,10 +94,12 @@ _RULES: dict[type, Callable[[Context, Any, Scope], Node | None]] = {
     tree.Skip: lambda context, statement, scope: SKIP,
     tree.Abort: lambda context, statement, scope: Abort(origin=context.origin(statement)),
     tree.Group: lambda context, statement, scope: context.block(statement.body, scope),
-    tree.Apply: _apply,
+    tree.Apply: applying.apply,
     tree.For: _for,
-    tree.Repeat: _repeat,
-    tree.If: _if,
+    tree.Repeat: conditionals.repeat,
+    tree.If: conditionals.static_if,
+    tree.QuantumIf: conditionals.quantum_if,
+    tree.Import: imports.bring_in,
     tree.Qif: alternation.qif,
     tree.QuantumChoice: alternation.quantum_choice,
     tree.BinaryChoice: alternation.binary_choice,

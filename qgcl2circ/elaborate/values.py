@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.elaborate.varying import Varying, needs_value
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.program.instruments import Instrument
 from qgcl2circ.program.nodes import Node
@@ -56,6 +58,19 @@ class SparseMatrix:
     entries: dict[tuple[int, int], complex]
     identity: complex = 0
 
+    @cached_property
+    def _rows(self) -> dict[int, dict[int, complex]]:
+        rows: dict[int, dict[int, complex]] = {}
+        for (row, column), entry in self.entries.items():
+            rows.setdefault(row, {})[column] = entry
+        return rows
+
+    def row(self, index: int) -> SparseVector:
+        entries = dict(self._rows.get(index, {}))
+        if self.identity:
+            entries[index] = entries.get(index, 0) + self.identity
+        return SparseVector(self.dim, entries)
+
 
 @dataclass(frozen=True, eq=False)
 class Product:
@@ -75,6 +90,7 @@ class Function:
     name: str
     arity: int | None
     call: Callable[..., Any]
+    is_declared: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +104,7 @@ class Subprogram:
 
     name: str
     expand: Callable[[Sequence[Any]], Node]
+    arguments: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +120,17 @@ class EmbeddedCircuit:
 class VariableArray:
     name: str
     elements: tuple[Variable, ...]
+
+
+@dataclass(frozen=True)
+class RecordFamily:
+    """The `m` of the records `m[0]`, `m[1]` and so on."""
+
+    name: str
+
+
+class Eraser:
+    """The value of `Reset`, which is no gate."""
 
 
 def type_of(space: Space) -> object:
@@ -187,6 +215,8 @@ def intrinsic_size(value: Any) -> int | None:
 
 def dense(value: Any) -> Array:
     """Any vector or matrix as a numpy array."""
+    if isinstance(value, Varying):
+        raise needs_value(value)
     if isinstance(value, np.ndarray):
         return value.astype(complex, copy=False)
     if isinstance(value, SparseVector | SparseMatrix | Product | Operator):
@@ -258,6 +288,9 @@ def describe(value: Any) -> str:
         Measurement: "a measurement",
         Subprogram: "a procedure",
         EmbeddedCircuit: "a circuit",
+        Eraser: "`Reset`, which measures",
+        RecordFamily: "a family of records with no index",
+        Varying: "a value that is not known while compiling",
     }
     return kinds.get(type(value), "a matrix")
 

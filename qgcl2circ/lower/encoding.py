@@ -13,6 +13,7 @@ from qgcl2circ.analysis.ranges import RangeAnalysis, Reach, Reaches, analyse
 from qgcl2circ.program.nodes import (
     SKIP,
     Gate,
+    If,
     Local,
     Measure,
     Node,
@@ -97,7 +98,7 @@ class _Drift:
             return SKIP, offset + node.operator.amount
         if isinstance(node, Repeat):
             return self._repeat(node, offset)
-        if isinstance(node, Qif | Measure | While):
+        if isinstance(node, Qif | Measure | While | If):
             return self._alternatives(node, offset)
 
         def next_item(item: Node) -> Node:
@@ -107,12 +108,14 @@ class _Drift:
 
         return node.map(next_item), offset
 
-    def _alternatives(self, node: Qif | Measure | While, offset: int) -> tuple[Node, int]:
+    def _alternatives(self, node: Qif | Measure | While | If, offset: int) -> tuple[Node, int]:
         results = [self.statement(child, offset) for child in node.children]
         least = offset if isinstance(node, While) else min((o for _, o in results), default=offset)
         bodies = iter([self._add(body, after - least) for body, after in results])
         moved = node.map(lambda _: next(bodies))
-        return self._at(offset).head(moved) if self.wire in node.operands else moved, least
+        if isinstance(moved, If) or self.wire not in node.operands:
+            return moved, least
+        return self._at(offset).head(moved), least
 
     def _repeat(self, node: Repeat, offset: int) -> tuple[Node, int]:
         body, after = self.statement(node.body, offset)

@@ -15,26 +15,34 @@ from qgcl2circ.lower.builder import CircuitBuilder, DeferringBuilder
 from qgcl2circ.lower.conditions import FALSE, TRUE, Flags, Formula, either, negation
 from qgcl2circ.lower.controls import Controls, Level, Tracker, under
 from qgcl2circ.lower.observing import Observed, observe
+from qgcl2circ.lower.outcome_tests import OutcomeTests, Writer
 from qgcl2circ.lower.placing import preparation
 from qgcl2circ.lower.tracking import Trackers, joined, moved
 from qgcl2circ.program.coefficients import Automata
-from qgcl2circ.program.instruments import Chance
+from qgcl2circ.program.instruments import Chance, Erasure, Readout
 from qgcl2circ.program.nodes import (
     SKIP,
     Abort,
+    If,
     Local,
     Measure,
     Node,
+    Observation,
     Qif,
     While,
+    gate,
     is_loop,
     is_skip,
     may_abort,
     rounds,
     sequence,
+    total,
 )
-from qgcl2circ.program.placement import qubit_wires, qubits_of
+from qgcl2circ.program.operators import shift
+from qgcl2circ.program.placement import bits_of, is_binary, qubit_wires, qubits_of
+from qgcl2circ.program.types import dimension
 from qgcl2circ.recursion import recursive
+from qgcl2circ.synthesis.blocks import is_involution
 
 # Some outcomes that run the same arm; None stands for all those not listed elsewhere.
 Group = tuple[list[int] | None, Node]
@@ -43,11 +51,14 @@ Group = tuple[list[int] | None, Node]
 class Lowering:
     """Each method takes the trackers of the bystanders, and returns them moved on."""
 
-    def __init__(self, builder: CircuitBuilder) -> None:
+    def __init__(self, builder: CircuitBuilder, whole: Node = SKIP) -> None:
         self.builder = builder
         self.flags = Flags(builder)
         self.records: dict[str, list[Reading]] = defaultdict(list)
         self.aborts: list[Formula] = []
+        self.tests = OutcomeTests(self.flags)
+        tests = (node.formula for node in whole.walk() if isinstance(node, If))
+        self._read = {record.name for test in tests for record in test.records}
         self._in_loop = False
 
     @recursive
@@ -71,6 +82,8 @@ class Lowering:
             self._abort(controls, 1.0)
         elif isinstance(node, Measure):
             return self._measure(node, controls, trackers)
+        elif isinstance(node, If):
+            self._test(node, controls)
         elif isinstance(node, While):
             return self._loop(node, controls, trackers)
         elif isinstance(node, Qif):
@@ -85,15 +98,24 @@ class Lowering:
                 self.builder.items += [BARRIER] * is_loop(node)
         return trackers
 
+    def _test(self, node: If, controls: Controls) -> None:
+        """Inside `qif` a test holds no measurement, so there are no trackers to move."""
+        holds = self.tests.holds(node.formula)
+        for body, when in ((node.body, holds), (node.otherwise, negation(holds))):
+            if not is_skip(body):
+                self.statement(body, controls.given(self.flags.both(controls.when, when)), ())
+
     def _gates(self, node: Node, when: Formula) -> None:
         if is_skip(node):
             return
         values = [term[0] for term in when if len(term) == 1]
         one_register = len(values) == len(when) and len({value.register for value in values}) == 1
-        if one_register and len(values) <= 8 and self.builder.synthesiser.fragment(node).cx == 0:
-            # Repeating a few one-qubit gates is cheaper than computing a flag.
-            for value in values:
-                self.builder.apply(node, value)
+        is_parity = len(when) > 1 and all(len(term) < 2 for term in when)
+        is_free = (one_register or is_parity) and self.builder.synthesiser.fragment(node).cx == 0
+        if is_free and ((one_register and len(values) <= 8) or is_involution(total(node))):
+            # Repeating one-qubit gates is cheaper than computing a flag.
+            for term in when:
+                self.builder.apply(node if one_register else total(node), *term)
         else:
             self.builder.apply(node, self.flags.condition(when))
 
@@ -144,17 +166,69 @@ class Lowering:
         if isinstance(instrument, Chance) and instrument.lost:
             self._abort(controls, instrument.lost)
         if instrument.count == 1 and isinstance(instrument, Chance) and not trackers:
+            self._note(node, controls, (), Encoding(instrument.labels))
+            self._readable(node, (instrument.labels, lambda ms: controls.when if ms else FALSE))
             return self.statement(node.arm(0), controls, trackers)
+        if isinstance(instrument, Erasure):
+            return self._erase(node, controls, trackers)
+        if self._wants_bits(node) and controls.is_open:
+            return self._in_bits(node, controls)
         unlisted = (m for m in range(instrument.count) if m not in node.arms)
         candidates = [*node.arms, *islice(unlisted, 1)]
         idle = next((m for m in candidates if is_skip(node.arm(m))), 0)
         seen = observe(self.flags, node, controls, trackers, idle)
         if node.record:
-            when = _bits_equal(self.flags.condition(controls.when))
-            self.records[node.record].append(
-                Reading(seen.register.bits, seen.encoding(instrument), when)
-            )
+            self._note(node, controls, seen.register.bits, seen.encoding(instrument))
+
+        def gave(outcomes: list[int]) -> Formula:
+            if 2 * len(outcomes) <= instrument.count:
+                return self._within(controls, seen.one_of(outcomes))
+            others = sorted(set(range(instrument.count)).difference(outcomes))
+            return either([controls.when, gave(others)])
+
+        self._readable(node, (instrument.labels, gave))
         return self._arms(_groups(node, seen, bool(trackers)), seen, controls, trackers)
+
+    def _note(
+        self, node: Observation, controls: Controls, bits: tuple[int, ...], encoding: Encoding
+    ) -> None:
+        if node.record:
+            when = _bits_equal(self.flags.condition(controls.when))
+            self.records[node.record].append(Reading(bits, encoding, when))
+
+    def _readable(self, node: Observation, writer: Writer) -> None:
+        if node.name in self._read:
+            self.tests.written(str(node.name), writer, is_only=node.alias is not None)
+
+    def _wants_bits(self, node: Measure) -> bool:
+        """A condition tests a whole register, so an outcome that is read has one for each bit."""
+        is_plain = isinstance(node.instrument, Readout) and isinstance(
+            node.instrument.labels, range
+        )
+        is_wide = node.instrument.count > 4 and is_binary(node.targets[1:])
+        return is_plain and is_wide and node.name in self._read and not node.arms
+
+    def _in_bits(self, node: Measure, controls: Controls) -> Trackers:
+        labels, registers = node.instrument.labels, []
+        assert isinstance(labels, range)
+        for qubit in qubits_of(node.targets)[::-1]:
+            registers.append(self.builder.register(1, "m", node.record or ""))
+            self.builder.measure((qubit,), registers[-1])
+        self._note(node, controls, tuple(r.first for r in registers), Encoding(labels))
+        self.tests.written_in_bits(str(node.name), labels, registers)
+        return self.statement(node.arm(0), controls, ())
+
+    def _erase(self, node: Measure, controls: Controls, trackers: Trackers) -> Trackers:
+        """A plain reset if nothing guards it, and otherwise the measurement that it means."""
+        if controls.is_open and not isinstance(self.builder, DeferringBuilder):
+            self.builder.reset(qubits_of(node.targets))
+            return self.statement(node.arm(0), controls, trackers)
+        for wires in [node.targets] if controls.path else zip(bits_of(node.targets)):
+            dim = dimension(wires)
+            arms = {m: gate(shift(dim, -m), *wires) for m in range(dim)}
+            plain = Measure(Readout(dim, range(dim)), wires, None, arms, None)
+            trackers = self._measure(plain, controls, trackers)
+        return self.statement(node.arm(0), controls, trackers)
 
     def _arms(
         self, groups: list[Group], seen: Observed, controls: Controls, trackers: Trackers
@@ -204,9 +278,7 @@ class Lowering:
             return trackers
         results = []
         for count in range(node.limit + 1):
-            if node.record:
-                when = _bits_equal(self.flags.condition(controls.when))
-                self.records[node.record].append(Reading((), Encoding([count]), when))
+            self._note(node, controls, (), Encoding([count]))
             _, again, trackers, leaving = self._round(node, controls, trackers)
             results.append(leaving)
             controls = controls.given(again)
@@ -216,6 +288,7 @@ class Lowering:
             self.builder.items.append(BARRIER)
             if again == FALSE:
                 break
+        self._readable(node, (range(len(results)), lambda ks: either(results[k][0] for k in ks)))
         return joined(self.flags, [*results, (controls.when, trackers)], len(trackers))
 
     def _unbounded(self, node: While, controls: Controls) -> None:

@@ -21,9 +21,9 @@ from qgcl2circ.lower.factors import Factor
 from qgcl2circ.lower.histories import START, Edge, Histories, spread_over
 from qgcl2circ.program import coefficients, nodes
 from qgcl2circ.program.coefficients import END, Alpha, Automata, Automaton
-from qgcl2circ.program.instruments import Chance, General, Partition
+from qgcl2circ.program.instruments import Chance, Erasure, General, Partition
 from qgcl2circ.program.nodes import Gate, Node, Observation, Qif, sequence
-from qgcl2circ.program.operators import Dense, Diagonal
+from qgcl2circ.program.operators import Dense, Diagonal, Shift
 from qgcl2circ.program.types import Wire
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import NOISE, RARE_SURVIVAL
@@ -112,6 +112,9 @@ def _operator(node: Observation, outcome: int) -> Node:
     if isinstance(instrument, General):
         return Gate(Dense(instrument.dim, instrument.operators[outcome]), node.targets)
     states = np.arange(instrument.dim)
+    if isinstance(instrument, Erasure):
+        seen = Gate(Diagonal(instrument.dim, (states == outcome) + 0j), node.targets)
+        return sequence(seen, Gate(Shift(instrument.dim, -outcome), node.targets))
     if not isinstance(instrument, Partition):
         kept = states == outcome
     elif (members := instrument.sets[outcome]) is not None:

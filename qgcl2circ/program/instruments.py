@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import fsum
 
-from qgcl2circ.program.types import Array, Values
+from qgcl2circ.program.types import Array, Value, Values
 from qgcl2circ.tolerances import ROUNDING
 
 
@@ -32,6 +32,15 @@ class Readout(Instrument):
     @property
     def count(self) -> int:
         return self.dim
+
+
+@dataclass(frozen=True, eq=False)
+class Erasure(Readout):
+    """`Reset`: outcome m has the operator |0><m|."""
+
+    @property
+    def is_diagonal(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +71,8 @@ class Chance(Instrument):
     def lost(self) -> float:
         missing = 1 - fsum(self.weights)
         return missing if missing > 4 * ROUNDING else 0.0
+
+
+def certain(value: Value) -> Chance:
+    """A measurement with one outcome, which does nothing but give a record this value."""
+    return Chance(1, (value,), (1.0,))

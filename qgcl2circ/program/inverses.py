@@ -6,7 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcl2circ.program.nodes import Gate, Node, Qif, Sequence, sequence, statements, total
+from qgcl2circ.program.nodes import (
+    Abort,
+    Gate,
+    Local,
+    Node,
+    Observation,
+    Qif,
+    Sequence,
+    sequence,
+    statements,
+    total,
+)
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
 
@@ -19,6 +30,13 @@ def inverse(node: Node) -> Node:
     if isinstance(node, Sequence):
         node = replace(node, items=node.items[::-1])
     return node.map(inverse)
+
+
+def is_invertible(node: Node) -> bool:
+    """Whether a statement is unitary, once the records that it reads are known."""
+    return node.is_unitary or not any(
+        isinstance(n, Abort | Local | Observation) for n in node.walk()
+    )
 
 
 def conjugation(body: Node) -> tuple[Node, Node] | None:

@@ -61,3 +61,13 @@ def nearest_isometry(matrix: Array) -> Array:
 def complement(columns: Array) -> Array:
     """An orthonormal basis of what orthonormal columns leave out."""
     return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+
+
+def controlled(matrix: Array) -> Array:
+    """The matrix under one more control, which comes first."""
+    result = np.eye(2 * len(matrix), dtype=complex)
+    result[len(matrix) :, len(matrix) :] = matrix
+    return result
+
+
+CY, CH, CSWAP = map(controlled, (Y, H, SWAP))

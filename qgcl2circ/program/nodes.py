@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
+from typing import Self
 
 import numpy as np
 
 from qgcl2circ.program.coefficients import Weights
+from qgcl2circ.program.formulas import Formula, constant_of
 from qgcl2circ.program.instruments import Chance, Instrument
 from qgcl2circ.program.operators import (
     Multiplexed,
@@ -67,6 +69,17 @@ class Node:
         """Whether a gate inside is right only on a known state."""
         own = isinstance(self, Gate) and isinstance(self.operator, Preparation)
         return own or any(child.prepares for child in self.children)
+
+    @derived
+    def reads(self) -> frozenset[str]:
+        """The records that it reads and does not write itself."""
+        inside = frozenset().union(*(child.reads for child in self.children))
+        return inside - self.writes if inside else inside
+
+    @derived
+    def writes(self) -> frozenset[str]:
+        """The names under which its outcomes can be read."""
+        return frozenset().union(*(c.writes for c in self.children if c.forks))
 
     @derived
     def has_gaps(self) -> bool:
@@ -247,14 +260,24 @@ class Qif(Node):
 
 @dataclass(frozen=True, eq=False)
 class Observation(Node):
-    """What `Measure` and `While` share."""
+    """What `Measure` and `While` share. `alias` lets an outcome be read that is no record."""
 
     instrument: Instrument
     targets: Wires
     record: str | None
-
+    alias: str | None = field(default=None, kw_only=True)
     is_unitary = False
     forks = True
+
+    @property
+    def name(self) -> str | None:
+        """What a formula calls the outcome."""
+        return self.alias or self.record
+
+    @derived
+    def writes(self) -> frozenset[str]:
+        own = frozenset([self.name] if self.name else [])
+        return own.union(*(child.writes for child in self.children))
 
     @property
     def operands(self) -> Wires:
@@ -286,7 +309,7 @@ class Measure(Observation):
         return replace(self, arms=arms, otherwise=self.otherwise and rewrite(self.otherwise))
 
     def _details(self) -> bytes:
-        return repr((id(self.instrument), self.record, list(self.arms))).encode()
+        return repr((id(self.instrument), self.record, self.alias, list(self.arms))).encode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -338,6 +361,51 @@ class Local(Node):
 
     def _details(self) -> bytes:
         return repr(([wire.serial for wire in self.state.wires], self.state.components)).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Dependent(Node):
+    """What `Power` and `If` share: `otherwise` runs where the formula is 0."""
+
+    formula: Formula
+    body: Node
+    otherwise: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.body, self.otherwise
+
+    @recursive
+    def map(self, rewrite: Rewrite) -> Self:
+        return replace(self, body=rewrite(self.body), otherwise=rewrite(self.otherwise))
+
+    def _details(self) -> bytes:
+        return self.formula.text.encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Power(Dependent):
+    """A unitary body, run as many times as a formula of quantum variables says.
+
+    A negative number runs its inverse. The body may read the formula's wires, but not move them.
+    Only a test, whose values are 0 and 1, has an `otherwise`.
+    """
+
+    @property
+    def operands(self) -> Wires:
+        return self.formula.wires
+
+
+@dataclass(frozen=True, eq=False)
+class If(Dependent):
+    """Runs `body` if a test of earlier outcomes holds."""
+
+    is_unitary = False
+
+    @derived
+    def reads(self) -> frozenset[str]:
+        own = frozenset(record.name for record in self.formula.records)
+        return own | (self.body.reads | self.otherwise.reads) - self.writes
 
 
 SKIP = Sequence(())
@@ -412,6 +480,15 @@ def controlled(coins: Wires, values: Iterable[int], body: Node) -> Node:
     if not coins or is_skip(body):
         return body
     return Qif(coins, (Branch(tuple(values), body), Branch(None, SKIP)))
+
+
+def dependent(formula: Formula, body: Node, otherwise: Node = SKIP) -> Node:
+    """A `Power` or an `If`, or what it comes to if nothing is left to decide."""
+    if (count := constant_of(formula)) is not None and count in (0, 1):
+        return body if count else otherwise
+    if is_skip(body) and is_skip(otherwise):
+        return SKIP
+    return (If if formula.records else Power)(formula, body, otherwise)
 
 
 def located(node: Node, origin: Origin | None) -> Node:

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from math import tau
 
 import numpy as np
 
@@ -27,6 +29,10 @@ class Operator(ABC):
 
     @abstractmethod
     def inverse(self) -> Operator: ...
+
+    def power(self, count: int) -> Operator | None:
+        """The operator so many times, if a formula gives that with no loss of accuracy."""
+        return None
 
     @property
     def is_diagonal(self) -> bool:
@@ -90,6 +96,9 @@ class Phase(Operator):
     def inverse(self) -> Operator:
         return Phase(self.dim, -self.angle)
 
+    def power(self, count: int) -> Operator:
+        return Phase(self.dim, multiple(self.angle, count))
+
     @property
     def is_diagonal(self) -> bool:
         return True
@@ -106,6 +115,9 @@ class Shift(Operator):
 
     def inverse(self) -> Operator:
         return Shift(self.dim, -self.amount)
+
+    def power(self, count: int) -> Operator:
+        return Shift(self.dim, self.amount * count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,6 +199,12 @@ class Preparation(Operator):
 
     def inverse(self) -> Operator:
         raise NotImplementedError("a preparation is defined on one state only")
+
+
+def multiple(angle: float, count: int) -> float:
+    """`angle * count`, within one turn. The float nearest to 2 pi counts as a whole turn."""
+    turn = Fraction(tau)
+    return float((Fraction(angle) * count + turn / 2) % turn - turn / 2)
 
 
 def shift(dim: int, amount: int) -> Operator:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import Diagnostic, QGCLError, did_you_mean, listing
-from qgcl2circ.program.nodes import Local, Node, Observation, Qif
+from qgcl2circ.program.nodes import Local, Node, Observation, Power, Qif
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Variable, Wire, Wires, wires_of
 from qgcl2circ.source import Source
@@ -28,6 +29,8 @@ class Program(Displayable):
     scope: object = None
     # The same text under other parameters.
     rebuild: Callable[[Mapping[str, object]], Program] | None = None
+    # For each parameter that is a graph, the names of its vertices in order.
+    vertices: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -57,7 +60,7 @@ class Program(Displayable):
 
     @cached_property
     def coins(self) -> frozenset[Wire]:
-        found = {wire for node in self.body.walk() if isinstance(node, Qif) for wire in node.coins}
+        found = {w for n in self.body.walk() if isinstance(n, Qif | Power) for w in n.operands}
         return frozenset(found.intersection(self.wires))
 
     @cached_property
@@ -69,6 +72,27 @@ class Program(Displayable):
         if self.rebuild is None:
             raise QGCLError("this program has no parameters")
         return self.rebuild(params)
+
+    def by_vertex(self, table: Mapping[Any, Any], graph: str | None = None) -> dict[Any, Any]:
+        """Probabilities or counts of variables that hold vertices, keyed by the vertices' names."""
+        names = self.vertex_names(graph)
+
+        def named(value: Any) -> Any:
+            return names[value] if isinstance(value, int) and 0 <= value < len(names) else value
+
+        return {
+            tuple(map(named, key)) if isinstance(key, tuple) else named(key): entry
+            for key, entry in table.items()
+        }
+
+    def vertex_names(self, graph: str | None = None) -> Sequence[Hashable]:
+        """The vertices of a parameter, which need not be named if it is the only graph."""
+        if graph is None and len(self.vertices) == 1:
+            (graph,) = self.vertices
+        if graph is None or graph not in self.vertices:
+            given = listing(self.vertices) or "none"
+            raise QGCLError("name a parameter that was given a graph", hint=f"there are: {given}")
+        return self.vertices[graph]
 
     def variable(self, name: str) -> Variable | None:
         """A variable, an array element such as `c[0]`, or one qubit of a register."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from qgcl2circ.program.formulas import Register, rewritten
 from qgcl2circ.program.instruments import Partition, Readout
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -14,6 +15,7 @@ from qgcl2circ.program.nodes import (
     Measure,
     Node,
     Observation,
+    Power,
     Qif,
     While,
 )
@@ -35,6 +37,8 @@ def renamed(node: Node, images: Callable[[Wire], Wires]) -> Node:
         return replace(node, coins=moved(node.coins))
     if isinstance(node, Local):
         return replace(node, state=replace(node.state, wires=moved(node.state.wires)))
+    if isinstance(node, Power):
+        return replace(node, formula=rewritten(node.formula, lambda r: Register(moved(r.digits))))
     return node
 
 

@@ -14,6 +14,7 @@ from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
     Node,
+    Power,
     Sequence,
     is_loop,
     located,
@@ -27,6 +28,8 @@ from qgcl2circ.synthesis import fourier_basis
 Estimator = Callable[[Node], int]
 # The dense transform on a longer odd cycle takes too long to synthesise.
 _LONGEST_ODD_CYCLE = 256
+# On more qubits than this, a carry chain adds a register more cheaply than phases do.
+_LONGEST_DRAPER = 10
 
 
 def in_fourier_frame(node: Node, register: Wires) -> Node:
@@ -105,6 +108,11 @@ class FourierFrames:
             if not self.eager or not node.is_unitary or not any(map(is_loop, statements(node))):
                 return None
         elif odd > _LONGEST_ODD_CYCLE or (odd > 8 and 4 ** width(odd) > 2 * self.cost(node)):
+            return None
+        adds_registers = any(
+            isinstance(inner, Power) and register[0] in inner.moved for inner in node.walk()
+        )
+        if adds_registers and len(register) > _LONGEST_DRAPER:
             return None
         framed = in_fourier_frame(node, register)
         if not self.eager and self.cost(framed) >= self.cost(node):

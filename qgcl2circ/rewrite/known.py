@@ -11,6 +11,8 @@ from math import sqrt, tau
 
 import numpy as np
 
+from qgcl2circ.program.derived_operators import LowRank
+from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,
@@ -20,6 +22,7 @@ from qgcl2circ.program.nodes import (
     Node,
     Qif,
     Sequence,
+    is_skip,
     located,
     phase,
     sequence,
@@ -27,7 +30,7 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Fourier, Preparation, Shift
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.program.states import Amplitudes, sparse
-from qgcl2circ.program.types import Wire, Wires, digits, dims_of, undigits
+from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of, undigits
 from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis.blocks import times
 
@@ -53,8 +56,12 @@ class KnownValues:
         if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):
             self.used["known control"] += 1
             return self(_restricted(node, known), known)
+        is_fresh = all(known.get(wire) == 0 for wire in node.moved)
         for wire in node.moved:
             known.pop(wire, None)
+        if is_fresh and isinstance(node, Qif) and (states := _as_preparations(node)):
+            self.used["gate on a basis state"] += 1
+            return states
         if known.keys().isdisjoint(node.wires) or (isinstance(node, Qif) and not node.is_unitary):
             return node
         return node.map(lambda child: self(child, dict(known)))
@@ -80,6 +87,8 @@ class KnownValues:
         simplified = node.map(arm)
         for wire in [w for w in known if any(after.get(w) != known[w] for after in results)]:
             del known[wire]
+        if isinstance(node.instrument, Erasure):
+            known.update(dict.fromkeys(node.targets, 0))
         return simplified
 
     def _gate(self, node: Gate, known: Known) -> Node:
@@ -108,6 +117,23 @@ class KnownValues:
         if operator.is_diagonal:
             return located(phase(float(np.angle(column[0][1]))), node.origin)
         return replace(node, operator=Preparation(operator.dim, column, start))
+
+
+def _as_preparations(node: Qif) -> Qif | None:
+    """Low-rank gates on a register in |0>, as the states that they make of it."""
+    gates = [body for body in node.children if isinstance(body, Gate)]
+    registers = {body.targets for body in gates if isinstance(body.operator, LowRank)}
+    if len(registers) != 1 or dimension(node.wires) > _LARGEST_COLUMN * 64:
+        return None
+    wires, branches = registers.pop(), []
+    for index, branch in enumerate(node.branches):
+        body, zero = branch.body, np.eye(dimension(wires), 1, dtype=complex)
+        if not is_skip(body) and not (isinstance(body, Gate) and body.targets in ((), wires)):
+            return None
+        column = sparse((times(body.operator, zero) if isinstance(body, Gate) else zero).ravel())
+        values = tuple(np.flatnonzero(node.selector == index).tolist())
+        branches.append(Branch(values, Gate(Preparation(len(zero), column), wires, "Prepare")))
+    return replace(node, branches=tuple(branches))
 
 
 def _restricted(node: Qif, known: Known) -> Node:

@@ -10,9 +10,14 @@ from math import sqrt
 
 import numpy as np
 
+from qgcl2circ import limits
 from qgcl2circ.program import operators as ops
-from qgcl2circ.program.instruments import Chance, General, Instrument, Partition
+from qgcl2circ.program.derived_operators import Evolution, LowRank, Relabelling
+from qgcl2circ.program.instruments import Chance, Erasure, General, Instrument, Partition
 from qgcl2circ.program.types import Array
+
+# Past this size, a sparse series is quicker than finding the eigenvectors.
+_DIAGONALISED = 256
 
 
 def multiply(matrix: Array, states: Array) -> Array:
@@ -44,8 +49,31 @@ def act(operator: ops.Operator, states: Array) -> Array:
             return states[:, _sources(operator)]
         case ops.Fourier(reversed_bits=False, inverted=inverted):
             return (np.fft.fft if inverted else np.fft.ifft)(states, axis=1, norm="ortho")
+        case Relabelling():
+            moved = np.empty_like(states)
+            moved[:, operator.images()] = states
+            return moved
+        case LowRank(support=support, vectors=vectors):
+            result, overlaps = states.copy(), multiply(vectors.conj().T, states[:, support, :])
+            result[:, support, :] += vectors @ operator.change @ overlaps
+            return result * operator.sign
+        case Evolution():
+            return _evolved(operator, states)
     # Only rewriting makes the other kinds, so only the tests of rewrites get here.
     return multiply(operator.matrix, states)
+
+
+def _evolved(operator: Evolution, states: Array) -> Array:
+    from scipy.sparse.linalg import expm_multiply
+
+    if operator.dim <= _DIAGONALISED:
+        values, vectors = operator.generator.spectrum
+        turns = np.exp(1j * operator.angles(values))[:, None]
+        return multiply(vectors, turns * multiply(vectors.conj().T, states))
+    exponent = -1j * operator.time * operator.count * operator.generator.sparse
+    limits.SIMULATED.check(abs(exponent).sum(axis=0).max(initial=0))
+    columns = expm_multiply(exponent, states.swapaxes(0, 1).reshape(operator.dim, -1))
+    return columns.reshape(operator.dim, len(states), -1).swapaxes(0, 1)
 
 
 @lru_cache(maxsize=256)
@@ -58,6 +86,10 @@ def collapse(instrument: Instrument, outcome: int, states: Array) -> Array:
     match instrument:
         case General(operators=operators):
             return multiply(operators[outcome], states)
+        case Erasure():
+            kept = np.zeros_like(states)
+            kept[:, 0] = states[:, outcome]
+            return kept
         case Chance(weights=weights):
             return states * sqrt(weights[outcome])
         case Partition(sets=sets) if sets[outcome] is None:

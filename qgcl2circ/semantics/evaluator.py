@@ -19,10 +19,12 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.coefficients import Automata, Automaton
-from qgcl2circ.program.instruments import Chance, Readout
+from qgcl2circ.program.formulas import evaluate
+from qgcl2circ.program.instruments import Chance, Erasure, Readout
 from qgcl2circ.program.nodes import (
     SKIP,
     Abort,
+    If,
     Local,
     Measure,
     Node,
@@ -46,6 +48,10 @@ Records = tuple[tuple[str, Value], ...]
 Tallies = Mapping[str, Callable[[Value], float]]
 
 
+# The wires, and the names of outcomes, that later statements use.
+Needs = frozenset[Wire | str]
+
+
 class Trajectory(NamedTuple):
     """All runs so far with these records and these places in the automata."""
 
@@ -53,6 +59,8 @@ class Trajectory(NamedTuple):
     fillers: tuple[Automaton | None, ...]
     state: Ensemble
     history: Any = None
+    # The outcomes that a later statement reads.
+    known: Records = ()
 
 
 @dataclass(frozen=True)
@@ -106,9 +114,9 @@ class Evaluator:
 
     @recursive
     def run(
-        self, node: Node, trajectories: list[Trajectory], region: Selection, later: frozenset[Wire]
+        self, node: Node, trajectories: list[Trajectory], region: Selection, later: Needs
     ) -> list[Trajectory]:
-        """`later` holds the wires that the statements after this one use."""
+        """`later` holds what the statements after this one use."""
         if not trajectories:
             return trajectories
         if node.is_unitary:
@@ -122,14 +130,37 @@ class Evaluator:
             return self._while(node, trajectories, region, later)
         if isinstance(node, Qif):
             return self._alternate(node, trajectories, region, later)
+        if isinstance(node, If):
+            return self._test(node, trajectories, region, later)
         if isinstance(node, Local):
             return self._local(node, trajectories, region, later)
         if isinstance(node, Repeat):
             limits.SIMULATED.check(node.size, node.origin)
-            later |= set(node.wires)
+            later = later.union(node.wires, node.reads)
         for item, needed in zip(rounds(node), _needs(node, later), strict=False):
-            trajectories = self.run(item, trajectories, region, needed)
+            trajectories = self._forgetting(self.run(item, trajectories, region, needed), needed)
         return trajectories
+
+    def _forgetting(self, trajectories: list[Trajectory], needed: Needs) -> list[Trajectory]:
+        """Runs that differ only in outcomes that nothing will read again become one."""
+        if all(name in needed for run in trajectories for name, _ in run.known):
+            return trajectories
+        return self.merge(
+            run._replace(known=tuple(pair for pair in run.known if pair[0] in needed))
+            for run in trajectories
+        )
+
+    def _test(
+        self, node: If, trajectories: list[Trajectory], region: Selection, later: Needs
+    ) -> list[Trajectory]:
+        sides: tuple[list[Trajectory], ...] = ([], [])
+        for run in trajectories:
+            sides[not evaluate(node.formula, dict(run.known))].append(run)
+        ends = (
+            self.run(child, side, region, later)
+            for child, side in zip(node.children, sides, strict=True)
+        )
+        return [run for end in ends for run in end]
 
     def evolve(self, node: Node, state: Ensemble) -> Ensemble:
         return evolve(node, state)
@@ -139,7 +170,7 @@ class Evaluator:
         return state
 
     def before_measurement(
-        self, node: Observation, trajectories: list[Trajectory], needed: frozenset[Wire]
+        self, node: Observation, trajectories: list[Trajectory], needed: Needs
     ) -> list[Trajectory]:
         return trajectories
 
@@ -147,10 +178,12 @@ class Evaluator:
         return history
 
     def merge(self, trajectories: Iterable[Trajectory]) -> list[Trajectory]:
-        groups: dict[tuple[Records, tuple[Automaton | None, ...]], list[Ensemble]] = {}
+        groups: dict[tuple[Records, tuple[Automaton | None, ...], Records], list[Ensemble]] = {}
         total = 0
         for trajectory in trajectories:
-            parts = groups.setdefault((trajectory.records, trajectory.fillers), [])
+            parts = groups.setdefault(
+                (trajectory.records, trajectory.fillers, trajectory.known), []
+            )
             parts.append(trajectory.state)
             total += trajectory.state.array.size
             if len(parts) > 1 and total > limits.MEMORY.most // 4:
@@ -159,7 +192,7 @@ class Evaluator:
                 total += parts[0].array.size
             limits.MEMORY.check(total)
             limits.STRANDS.check(len(groups))
-        return [Trajectory(*key, mixture(parts)) for key, parts in groups.items()]
+        return [Trajectory(r, f, mixture(parts), None, k) for (r, f, k), parts in groups.items()]
 
     def _abort(self, trajectories: list[Trajectory], region: Selection) -> list[Trajectory]:
         if region.active is None:
@@ -177,7 +210,7 @@ class Evaluator:
         node: Observation,
         trajectories: list[Trajectory],
         region: Selection,
-        later: frozenset[Wire],
+        later: Needs,
     ) -> Iterator[tuple[int, list[Trajectory]]]:
         """Each outcome that can occur, with the runs that give it."""
         needed = later.union(node.wires, region.coins)
@@ -218,7 +251,7 @@ class Evaluator:
                 state.systems, array + state.array * state.spread(region.coins, filled)
             )
         history = self.history_after(trajectory.history, outcome)
-        return Trajectory(trajectory.records, tuple(fillers), measured, history)
+        return Trajectory(trajectory.records, tuple(fillers), measured, history, trajectory.known)
 
     def _recorded(
         self, trajectories: list[Trajectory], name: str | None, value: Value
@@ -240,17 +273,28 @@ class Evaluator:
         node: Measure,
         trajectories: list[Trajectory],
         region: Selection,
-        later: frozenset[Wire],
+        later: Needs,
     ) -> list[Trajectory]:
+        is_plain = region.active is None and type(self) is Evaluator
+        if isinstance(node.instrument, Erasure) and is_plain:
+            # The sum over the outcomes is a partial trace.
+            zeros = prepared(State.basis(node.targets))
+            states = ((run, run.state.without(node.targets).tensor(zeros)) for run in trajectories)
+            return [run._replace(state=state.reduced(run.state.systems)) for run, state in states]
+
         def finished() -> Iterator[Trajectory]:
             for outcome, found in self._outcomes(node, trajectories, region, later):
                 found = self._recorded(found, node.record, node.instrument.labels[outcome])
-                yield from self.run(node.arm(outcome), found, region, later)
+                arm = node.arm(outcome)
+                found = _knowing(
+                    found, node.name, node.instrument.labels[outcome], later | arm.reads
+                )
+                yield from self._forgetting(self.run(arm, found, region, later), later)
 
         return self.merge(finished())
 
     def _round(
-        self, node: While, running: list[Trajectory], region: Selection, later: frozenset[Wire]
+        self, node: While, running: list[Trajectory], region: Selection, later: Needs
     ) -> tuple[list[Trajectory], list[Trajectory]]:
         """One test of a loop: the runs that go on, and those that leave."""
         going_on: list[Trajectory] = []
@@ -260,19 +304,24 @@ class Evaluator:
         return going_on, leaving
 
     def _while(
-        self, node: While, trajectories: list[Trajectory], region: Selection, later: frozenset[Wire]
+        self, node: While, trajectories: list[Trajectory], region: Selection, later: Needs
     ) -> list[Trajectory]:
-        later |= set(node.wires)
+        later = later.union(node.wires, node.reads)
         if node.limit is None:
             # Given time, even the smallest amplitude for leaving empties the loop.
             fine = Evaluator(noise=ROUNDING)
 
-            def step(state: Ensemble) -> tuple[list[Ensemble], list[Ensemble]]:
-                going_on, leaving = fine._round(node, [Trajectory((), (), state)], region, later)
+            def step(known: Records, state: Ensemble) -> tuple[list[Ensemble], list[Ensemble]]:
+                going_on, leaving = fine._round(
+                    node, [Trajectory((), (), state, None, known)], region, later
+                )
                 going_on = fine.merge(fine.run(node.body, going_on, region, later))
                 return [run.state for run in going_on], [run.state for run in leaving]
 
-            ends = ((run, loops.limit(step, run.state, node)) for run in trajectories)
+            ends = (
+                (run, loops.limit(partial(step, run.known), run.state, node))
+                for run in trajectories
+            )
             return [run._replace(state=end) for run, end in ends if end is not None]
         limits.SIMULATED.check(node.size, node.origin)
         done: list[Trajectory] = []
@@ -281,13 +330,13 @@ class Evaluator:
             last = count == node.limit
             trajectories = self.run(Abort() if last else node.body, trajectories, region, later)
             leaving = self._recorded(leaving + (trajectories if last else []), node.record, count)
-            done = self.merge(done + leaving)
+            done = self.merge(done + _knowing(leaving, node.name, count, later))
             if not trajectories:
                 break
         return done
 
     def _alternate(
-        self, node: Qif, trajectories: list[Trajectory], region: Selection, later: frozenset[Wire]
+        self, node: Qif, trajectories: list[Trajectory], region: Selection, later: Needs
     ) -> list[Trajectory]:
         weights, base = node.weights, len(trajectories[0].fillers)
         assert isinstance(weights, Automata)
@@ -315,7 +364,7 @@ class Evaluator:
         )
 
     def _local(
-        self, node: Local, trajectories: list[Trajectory], region: Selection, later: frozenset[Wire]
+        self, node: Local, trajectories: list[Trajectory], region: Selection, later: Needs
     ) -> list[Trajectory]:
         fresh = prepared(node.state)
         trajectories = [
@@ -328,13 +377,20 @@ class Evaluator:
         ]
 
 
-def _needs(node: Node, later: frozenset[Wire]) -> Iterator[frozenset[Wire]]:
-    """For each child in turn, the wires that are used after it."""
+def _knowing(
+    runs: list[Trajectory], name: str | None, value: Value, needs: Needs
+) -> list[Trajectory]:
+    if name is None or name not in needs:
+        return runs
+    return [r._replace(known=tuple(sorted({**dict(r.known), name: value}.items()))) for r in runs]
+
+
+def _needs(node: Node, later: Needs) -> Iterator[Needs]:
+    """For each child in turn, what is used after it."""
     if isinstance(node, Repeat):
         return repeat(later)
     needs = [later]
     for child in node.children[:0:-1]:
-        needs.append(
-            needs[-1] if needs[-1].issuperset(child.wires) else needs[-1].union(child.wires)
-        )
+        is_known = needs[-1].issuperset(child.wires) and needs[-1] >= child.reads
+        needs.append(needs[-1] if is_known else needs[-1].union(child.wires, child.reads))
     return reversed(needs)

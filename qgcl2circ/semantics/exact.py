@@ -12,7 +12,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.nodes import is_loop, rounds, statements
+from qgcl2circ.program.nodes import If, is_loop, rounds, statements
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Value, Variable, dimension, wires_of
@@ -137,10 +137,13 @@ class Exact(Displayable):
         longest = max(loops, key=lambda position: items[position].size)
         evaluator = Evaluator(names)
         trajectories = [Trajectory((), (), starting_state(self.program, self._inputs))]
+        read = frozenset(
+            r.name for n in self.program.body.walk() if isinstance(n, If) for r in n.formula.records
+        )
         for item in items[:longest]:
-            trajectories = evaluator.run(item, trajectories, Selection(), frozenset())
+            trajectories = evaluator.run(item, trajectories, Selection(), read)
         for item in rounds(items[longest]):
-            trajectories = evaluator.run(item, trajectories, Selection(), frozenset())
+            trajectories = evaluator.run(item, trajectories, Selection(), read)
             yield [(trajectory.records, trajectory.state) for trajectory in trajectories]
 
     def __repr__(self) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from math import prod, sqrt
@@ -24,6 +23,7 @@ from qgcl2circ.program.nodes import (
     rounds,
     sequence,
 )
+from qgcl2circ.program.outcomes import knowing, unrolled
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import substitute
@@ -61,7 +61,19 @@ def kraus_operators(program: Program) -> list[tuple[dict[str, Value], Array]]:
     for state in program.initial:
         paths = _with_state(paths, state)
     paths = _Paths(inside=False).extend(program.body, paths)
-    return [(path.records, path.operator.grouped(program.wires)) for path in paths]
+    names = set(program.records)
+    return [
+        (
+            {k: v for k, v in path.records.items() if k in names},
+            path.operator.grouped(program.wires),
+        )
+        for path in paths
+    ]
+
+
+def _outcomes(node: Node, path: Path) -> dict[str, Value]:
+    """A record that the path has not written is read only where that makes no difference."""
+    return {name: path.records.get(name, 0) for name in node.reads}
 
 
 def _identity(wires: Wires) -> Path:
@@ -106,32 +118,10 @@ def _own_locals(node: Node) -> Node:
     if isinstance(node, Repeat):
         return sequence(*map(_own_locals, rounds(node)))
     if isinstance(node, While):
-        return _own_locals(_unrolled(node))
+        return _own_locals(unrolled(node))
     if isinstance(node, Local):
         node = substitute(node, {w: (Wire(w.name, w.dim, w.lowest),) for w in node.state.wires})
     return node.map(_own_locals)
-
-
-def _unrolled(node: While) -> Node:
-    """A bounded loop as nested measurements, each exit noting the number of rounds."""
-    assert node.limit is not None
-    limits.NESTING.check(node.limit // 8, node.origin)
-    rest: Node = sequence(_Note(node.record, node.limit), Abort())
-    for count in reversed(range(node.limit + 1)):
-        leave = _Note(node.record, count)
-        again = rest if count == node.limit else sequence(node.body, rest)
-        rest = Measure(node.instrument, node.targets, None, {node.again: again}, leave)
-    return rest
-
-
-@dataclass(frozen=True, eq=False)
-class _Note(Node):
-    """Writes a record, and does nothing else."""
-
-    name: str | None
-    value: int
-
-    is_unitary = False
 
 
 def _declared(node: Node) -> list[State]:
@@ -153,14 +143,14 @@ class _Paths:
             return [Path(path.records, evolve(node, path.operator)) for path in paths]
         if isinstance(node, Abort):
             return [Path(path.records, path.operator.scaled(0)) for path in paths]
-        if isinstance(node, _Note):
-            note = {node.name: node.value} if node.name else {}
-            return [Path({**path.records, **note}, path.operator) for path in paths]
+        if node.reads:
+            ends = (self.extend(knowing(node, _outcomes(node, path)), [path]) for path in paths)
+            return _within_limits([found for end in ends for found in end])
         if isinstance(node, Measure):
             return self._measure(node, paths)
         if isinstance(node, While):
             return (
-                self.extend(_unrolled(node), paths)
+                self.extend(unrolled(node), paths)
                 if node.limit is not None
                 else _limit(node, paths)
             )
@@ -179,7 +169,9 @@ class _Paths:
         limits.PATHS.check(len(paths) * node.instrument.count, node.origin)
         found: list[Path] = []
         for path, outcome in product(paths, range(node.instrument.count)):
-            record = {node.record: node.instrument.labels[outcome]} if node.record else {}
+            record = dict.fromkeys(
+                filter(None, (node.record, node.alias)), node.instrument.labels[outcome]
+            )
             operator = path.operator.acted(
                 node.targets, partial(collapse, node.instrument, outcome)
             )

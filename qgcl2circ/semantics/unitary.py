@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, is_skip, rounds
+from qgcl2circ.program.formulas import table
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.actions import act, multiply
@@ -33,6 +36,8 @@ def _apply(node: Node, array: Array, axis_of: Mapping[Hashable, int]) -> Array:
         return along(array, [axis_of[wire] for wire in node.targets], partial(act, node.operator))
     if isinstance(node, Qif):
         return _alternate(node, array, axis_of)
+    if isinstance(node, Power):
+        return _powered(node, array, axis_of)
     if isinstance(node, Repeat) and node.count > 16 * dimension(node.wires) <= 4096:
         # A high power drifts from being unitary, and the polar factor undoes that.
         left, _, right = np.linalg.svd(
@@ -45,6 +50,29 @@ def _apply(node: Node, array: Array, axis_of: Mapping[Hashable, int]) -> Array:
     for item in rounds(node):
         array = _apply(item, array, axis_of)
     return array
+
+
+def _powered(node: Power, array: Array, axis_of: Mapping[Hashable, int]) -> Array:
+    """Run the body 2^j times wherever bit j of the count is set."""
+    wires = node.formula.wires
+    shape = [array.shape[k] if k in map(axis_of.get, wires) else 1 for k in range(array.ndim)]
+    counts = table(node.formula, tuple(sorted(wires, key=axis_of.__getitem__))).reshape(shape)
+    if not is_skip(node.otherwise):
+        array = np.where(counts == 0, _apply(node.otherwise, array, axis_of), array)
+    for sign in (1, -1):
+        left = np.maximum(sign * counts, 0)
+        for place in range(int(left.max()).bit_length()):
+            if (chosen := (left >> place & 1).astype(bool)).any():
+                array = np.where(
+                    chosen, _apply(_times(node.body, sign << place), array, axis_of), array
+                )
+    return array
+
+
+def _times(body: Node, count: int) -> Node:
+    if isinstance(body, Gate) and (operator := body.operator.power(count)):
+        return replace(body, operator=operator)
+    return Repeat(abs(count), body if count > 0 else inverse(body), origin=body.origin)
 
 
 def _alternate(node: Qif, array: Array, axis_of: Mapping[Hashable, int]) -> Array:

@@ -28,6 +28,7 @@ from qgcl2circ.program.nodes import (
     Measure,
     Node,
     Observation,
+    Power,
     Qif,
     Sequence,
     may_abort,
@@ -38,7 +39,7 @@ from qgcl2circ.program.types import Array, Wire, Wires
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.automata import History, Shapes, conditioned
 from qgcl2circ.semantics.ensemble import Ensemble
-from qgcl2circ.semantics.evaluator import Evaluator, Selection, Trajectory
+from qgcl2circ.semantics.evaluator import Evaluator, Needs, Selection, Trajectory
 from qgcl2circ.tolerances import DRIFT, NOISE, RARE_SURVIVAL, ROUNDING, TIE, TIE_DIGITS
 
 
@@ -105,7 +106,7 @@ def _noticed(node: Node, read: set[Wire], phased: set[Wire]) -> Node:
     """
     if node.is_unitary and read.isdisjoint(node.moved) and phased.isdisjoint(node.wires):
         return SKIP
-    if isinstance(node, Gate | Qif):
+    if isinstance(node, Gate | Qif | Power):
         read.update(node.wires)
         phased.update(node.moved)
         return node
@@ -199,7 +200,7 @@ class _Probe(Evaluator):
         return listed
 
     def before_measurement(
-        self, node: Observation, trajectories: list[Trajectory], needed: frozenset[Wire]
+        self, node: Observation, trajectories: list[Trajectory], needed: Needs
     ) -> list[Trajectory]:
         groups: dict[object, list[tuple[Array, np.ndarray, Trajectory]]] = {}
         distinct: list[Trajectory] = []

@@ -35,10 +35,10 @@ def read_bytes(path: str | Path, most: int | None = None) -> bytes:
 
 
 def read_source(path: str | Path) -> Source:
-    return make_source(read_bytes(path, limits.FILE_SIZE.most + 1), str(path))
+    return make_source(read_bytes(path, limits.FILE_SIZE.most + 1), str(path), is_file=True)
 
 
-def make_source(content: str | bytes, name: str) -> Source:
+def make_source(content: str | bytes, name: str, is_file: bool = False) -> Source:
     limits.FILE_SIZE.check(len(content), Span(Source(name, ""), 0, 0))
     text = content if isinstance(content, str) else decode(content, name)
     # Ctrl-Z closes a file under DOS.
@@ -50,7 +50,7 @@ def make_source(content: str | bytes, name: str) -> Source:
             Span(Source(name, _printable(source.text)), *stray.span(1)),
             "save the file with the encoding UTF-8",
         )
-    return Source(name, _printable(source.text))
+    return Source(name, _printable(source.text), is_file)
 
 
 def decode(content: bytes, name: str) -> str:

@@ -25,7 +25,22 @@ PRECEDENCE = {
 
 class ExpressionParser(Cursor):
     @recursive
-    def expression(self, weakest: int = 1) -> tree.Expression:
+    def expression(self) -> tree.Expression:
+        start = self.token
+        then = self.operation()
+        if not self.accept("if"):
+            return then
+        test = self.operation()
+        self.follows("else")
+        self.expect("else", "a conditional value is written a if test else b")
+        self.skip_lines()
+        with self.nested():
+            otherwise = self.expression()
+        return tree.Conditional(then, test, otherwise, span=self.since(start))
+
+    @recursive
+    def operation(self, weakest: int = 1) -> tree.Expression:
+        """An expression with no `if` outside its brackets."""
         start = self.token
         left = self._prefixed(weakest)
         length = 0
@@ -38,7 +53,7 @@ class ExpressionParser(Cursor):
             operator = self.advance().kind
             self.skip_lines()
             with self.nested():
-                right = self.expression(SIGN if operator == "^" else strength + 1)
+                right = self.operation(SIGN if operator == "^" else strength + 1)
             left = tree.Binary(operator, left, right, span=self.since(start))
         return left
 
@@ -47,9 +62,11 @@ class ExpressionParser(Cursor):
         name, bounds = self.name(), None
         if bounded or self.token.kind == "in":
             self.expect("in")
-            first = self.expression()
+            # In a comprehension, an `if` after the range begins a filter.
+            bound = self.operation if self.brackets else self.expression
+            first = bound()
             self.expect("..", "a range is written first..last")
-            bounds = (first, self.expression())
+            bounds = (first, bound())
         return tree.Binder(name, bounds, span=self.since(start))
 
     def name_or_call(self, what: str) -> tree.Name | tree.Call:
@@ -71,7 +88,7 @@ class ExpressionParser(Cursor):
         operators, operands = [], [left]
         while self.token.kind in COMPARISONS:
             operators.append(self.advance().kind)
-            operands.append(self.expression(COMPARE + 1))
+            operands.append(self.operation(COMPARE + 1))
         return tree.Comparison(tuple(operators), tuple(operands), span=self.since(start))
 
     def _prefixed(self, weakest: int) -> tree.Expression:
@@ -79,7 +96,7 @@ class ExpressionParser(Cursor):
         if start.kind in ("+", "-") or (start.kind == "not" and weakest <= NOT):
             self.advance()
             with self.nested():
-                operand = self.expression(NOT if start.kind == "not" else SIGN)
+                operand = self.operation(NOT if start.kind == "not" else SIGN)
             return tree.Unary(start.kind, operand, span=self.since(start))
         value, length = self._atom(), 0
         while self.token.kind == "[":
@@ -90,7 +107,13 @@ class ExpressionParser(Cursor):
 
     def _indices(self) -> tuple[tree.Expression, ...]:
         with self.bracketed("[", "]"):
-            return self.separated(self.expression)
+            return self.separated(self._index)
+
+    def _index(self) -> tree.Expression:
+        start, first = self.token, self.expression()
+        if not self.accept(".."):
+            return first
+        return tree.Slice(first, self.expression(), span=self.since(start))
 
     def _atom(self) -> tree.Expression:
         token = self.token
@@ -121,7 +144,7 @@ class ExpressionParser(Cursor):
             if len(items) == 1 and self.token.kind == "for":
                 while self.token.kind in ("for", "if"):
                     limits.NESTING.check(len(clauses), self.token.span)
-                    clauses.append(self.expression() if self.accept("if") else self.binder())
+                    clauses.append(self.operation() if self.accept("if") else self.binder())
         if clauses:
             return tree.Comprehension(items[0], tuple(clauses), span=self.since(start))
         return tree.List(items, span=self.since(start))

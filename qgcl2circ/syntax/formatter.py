@@ -47,6 +47,10 @@ def _arms(arms: Sequence[tree.Arm], first: str, separator: str) -> list[Section]
     ]
 
 
+def _family(binder: tree.Binder | None) -> str:
+    return f" {text(binder)} :" if binder else ""
+
+
 def _with(weights: tree.Expression | None) -> str:
     return f" with {text(weights)}" if weights else ""
 
@@ -84,15 +88,25 @@ def _sections(statement: tree.Statement) -> list[Section]:
         case tree.Measure(observation, arms) if arms:
             return [Section(f"measure {text(observation)} ="), *_arms(arms, "   ", "[] "), end]
         case tree.Choose(options):
-            sections = [Section("choose", options[0][0])]
-            for (_, weight), (body, _) in pairwise(options):
+            sections = [Section("choose" + _family(options[0][0]), options[0][1])]
+            for (_, _, weight), (family, body, _) in pairwise(options):
                 sections.append(
-                    Section(f"@ {text(weight)} []", body, weight.span and weight.span.start)
+                    Section(
+                        f"@ {text(weight)} []{_family(family)}",
+                        body,
+                        weight.span and weight.span.start,
+                    )
                 )
-            return [*sections, end._replace(words=f"@ {text(options[-1][1])} end")]
+            return [*sections, end._replace(words=f"@ {text(options[-1][2])} end")]
         case tree.If(test, then, otherwise):
             rest = [] if otherwise is None else [Section("else", otherwise)]
             return [Section(f"if {text(test)} then", then), *rest, end]
+        case tree.QuantumIf(test, weights, then, otherwise):
+            rest = [] if otherwise is None else [Section("else", otherwise)]
+            # A test that began with a square bracket would read as a list of coins.
+            written = f"({text(test)})" if text(test).startswith("[") else text(test)
+            head = Section(f"qif {written}{_with(weights)} then", then)
+            return [head, *rest, end._replace(words="fiq")]
         case tree.Group(body):
             return [Section("begin", body), end]
         case tree.For() | tree.Repeat() | tree.While() | tree.Procedure():
@@ -119,6 +133,8 @@ def _simple(statement: tree.Statement) -> str:
     match statement:
         case tree.Apply(operation, operands):
             return text(operation) + (f"[{listed(operands)}]" if operands else "")
+        case tree.Import(path):
+            return f'import "{path}"'
         case tree.Measure(observation):
             return f"measure {text(observation)}"
         case tree.Definition(keyword, name, parameters, value):

@@ -55,11 +55,13 @@ _TOKEN = re.compile(
 _SIGNS = frozenset(
     "[] (+) -> <- := .. // == != <= >= + - * / % ^ < > = ( ) [ ] { } , : ; @".split()
 )
+_QUOTES = frozenset('"“”')
+_PATH_END = re.compile('["“”\n]')
 _KET_END = re.compile("[>⟩〉\u232a\n#|]")
 
 
 class Token(NamedTuple):
-    """`kind` is the keyword or sign itself, or name, number, ket, newline or eof."""
+    """`kind` is the keyword or sign itself, or name, number, ket, path, newline or eof."""
 
     kind: str
     text: str
@@ -100,7 +102,10 @@ class _Lexer:
                 self.comments.append(span)
                 continue
             try:
-                tokens.append(self._token(str(group), match[0], span))
+                is_path = match[0] in _QUOTES and tokens and tokens[-1].text == "import"
+                tokens.append(
+                    self._path(span) if is_path else self._token(str(group), match[0], span)
+                )
                 position = tokens[-1].span.end
             except QGCLError as error:
                 self.errors.append(error)
@@ -119,6 +124,13 @@ class _Lexer:
         if sign not in _SIGNS:
             raise _unexpected(text, span)
         return Token(sign, sign, span)
+
+    def _path(self, quote: Span) -> Token:
+        close = _PATH_END.search(self.source.text, quote.end)
+        if close is None or close[0] == "\n":
+            raise QGCLError("this path is not closed", quote, 'write import "coins.qgcl"')
+        path = self.source.text[quote.end : close.start()]
+        return Token("path", path, Span(self.source, quote.start, close.end()))
 
     def _ket(self, bar: Span) -> Token:
         close = _KET_END.search(self.source.text, bar.end)

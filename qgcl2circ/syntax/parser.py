@@ -18,6 +18,12 @@ _ONE_LINERS = ("name", "param", "let", "gate", "var", "local")
 _STRUCTURE = frozenset(("do", "then", "end", "fiq", "begin", "qif", "choose", "->", "(+)", "[]"))
 
 
+_STATEMENT_HINTS = {
+    "//": "a comment starts with #",
+    "(": "name the operator first, as in gate G = H^4; G[x]. H[x] acts on each qubit of x",
+}
+
+
 def parse_program(source: Source) -> tree.Block:
     parser = _Parser(source)
     try:
@@ -102,6 +108,10 @@ class _Parser(ExpressionParser):
     def _not_separated(self, start: Token) -> QGCLError:
         if start.kind == "name":
             hint = keyword_hint(start)
+            if start.text.lower() == "reset" and start is self.last:
+                hint = f"write Reset[{self.token.text}]"
+            elif start.text == "import" and start is self.last:
+                hint = 'write import "coins.qgcl"'
             if start is self.last:
                 hint = hint or did_you_mean(start.text, sorted(KEYWORDS))
             if hint:
@@ -110,6 +120,7 @@ class _Parser(ExpressionParser):
             "ket": "separate arms with `[]`, or with `(+)` in a quantum choice",
             "name": "variables go in square brackets, as in H[q]" if start is self.last else None,
             "//": "a comment starts with #",
+            "[": f"name the operator first, as in gate G = {start.text}[k]; G[q]",
             "->": "separate arms with `[]`, or with `(+)` in a quantum choice",
             "=": "an initial state follows `:=`" if start.kind in ("var", "local") else None,
         }
@@ -124,6 +135,9 @@ class _Parser(ExpressionParser):
 
     def _statement(self) -> tree.Statement:
         start = self.token
+        if start.kind == "name" and self.tokens[self.position + 1].kind == "path":
+            self.advance()
+            return tree.Import(self.advance().text, span=self.since(start))
         if start.kind == "name":
             return self._apply()
         if start.kind == "[":
@@ -133,9 +147,7 @@ class _Parser(ExpressionParser):
             return tree.For(binder, self._body(start), span=self.since(start))
         rule = _RULES.get(start.kind)
         if rule is None:
-            raise self.unexpected(
-                "a statement", "a comment starts with #" if start.kind == "//" else None
-            )
+            raise self.unexpected("a statement", _STATEMENT_HINTS.get(start.kind))
         return rule(self, self.advance())
 
     def _closed_block(self, opened: Token) -> tree.Block:
@@ -281,7 +293,7 @@ class _Parser(ExpressionParser):
 
     def _qif(self, start: Token) -> tree.Statement:
         if self.token.kind != "[":
-            raise self.unexpected("the coins", "write qif [c] |0> -> ... fiq")
+            return self._quantum_if(start)
         coins = self._operands()
         self.accept(":")
         weights = self._weights()
@@ -289,6 +301,29 @@ class _Parser(ExpressionParser):
         arms = self._arms("[]")
         self._close("fiq", start)
         return tree.Qif(coins, weights, arms, span=self.since(start))
+
+    def _quantum_if(self, start: Token) -> tree.Statement:
+        hint = "write qif [c] |0> -> ... fiq, or qif c == 0 then ... fiq"
+        if self.token.kind in ("ket", "newline", "eof"):
+            raise self.unexpected("the coins", hint)
+        test, weights = self.expression(), self._weights()
+        self.follows("then")
+        self.expect("then", "write == to compare" if self.token.kind == "=" else hint)
+        then = self.block()
+        otherwise = self.block() if self.accept("else") else None
+        self._close("fiq", start)
+        return tree.QuantumIf(test, weights, then, otherwise, span=self.since(start))
+
+    def _family(self) -> tree.Binder | None:
+        """`for k in a..b :`, if that comes next, and not a loop."""
+        self.skip_lines(SEPARATORS)
+        position, last = self.position, self.last
+        if self.token.kind == "for":
+            binder = self.binder()
+            if self.accept(":"):
+                return binder
+        self.position, self.last = position, last
+        return None
 
     def _toss(self) -> tree.Block:
         opened = self.expect("[")
@@ -308,11 +343,11 @@ class _Parser(ExpressionParser):
         return tree.QuantumChoice(toss, weights, arms, span=self.since(start))
 
     def _choose(self, start: Token) -> tree.Statement:
-        options: list[tuple[tree.Block, tree.Expression]] = []
+        options: list[tuple[tree.Binder | None, tree.Block, tree.Expression]] = []
         while not options or self.accept("[]"):
-            body = self.block()
+            family, body = self._family(), self.block()
             self.expect("@", "each option ends with its probability, as in `X[q] @ 0.5`")
-            options.append((body, self.expression()))
+            options.append((family, body, self.expression()))
             self.skip_lines(SEPARATORS)
         self._close("end", start)
         return tree.Choose(tuple(options), span=self.since(start))

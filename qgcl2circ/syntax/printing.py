@@ -23,6 +23,8 @@ def listed(nodes: Iterable[tree.Syntax | str]) -> str:
 
 def _written(node: tree.Syntax | str) -> tuple[str, int]:
     match node:
+        case tree.Conditional(then, test, otherwise):
+            return f"{text(then, 1)} if {text(test, 1)} else {text(otherwise)}", 0
         case tree.Binary("^", left, right):
             return f"{text(left, _ATOM)}^{text(right, SIGN)}", POWER
         case tree.Binary(sign, left, right):
@@ -52,14 +54,16 @@ def _atom(node: tree.Syntax | str) -> str:
             return f"{function.name}({listed(arguments)})"
         case tree.Index(target, indices):
             return f"{text(target, _ATOM)}[{listed(indices)}]"
+        case tree.Slice(first, last):
+            return f"{text(first)}..{text(last)}"
         case tree.List(items):
             return f"[{listed(items)}]"
         case tree.Comprehension(item, clauses):
-            tail = (text(c) if isinstance(c, tree.Binder) else f"if {text(c)}" for c in clauses)
+            tail = (text(c) if isinstance(c, tree.Binder) else f"if {text(c, 1)}" for c in clauses)
             return f"[{text(item)} {' '.join(tail)}]"
         case tree.Binder(name, bounds):
             return f"for {name.name}" + (
-                f" in {text(bounds[0])}..{text(bounds[1])}" if bounds else ""
+                f" in {text(bounds[0], 1)}..{text(bounds[1], 1)}" if bounds else ""
             )
         case tree.Reference(name, indices):
             return name.name + "".join(f"[{text(index)}]" for index in indices)

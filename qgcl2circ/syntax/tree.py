@@ -63,6 +63,23 @@ class Comparison(Expression):
 
 
 @dataclass(frozen=True, slots=True)
+class Conditional(Expression):
+    """`then if test else otherwise`."""
+
+    then: Expression
+    test: Expression
+    otherwise: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Slice(Expression):
+    """The index `first..last`."""
+
+    first: Expression
+    last: Expression
+
+
+@dataclass(frozen=True, slots=True)
 class Call(Expression):
     function: Name
     arguments: tuple[Expression, ...]
@@ -207,6 +224,21 @@ class Qif(Statement):
 
 
 @dataclass(frozen=True, slots=True)
+class QuantumIf(Statement):
+    """`qif test then ... else ... fiq`."""
+
+    test: Expression
+    weights: Name | Call | None
+    then: Block
+    otherwise: Block | None
+
+
+@dataclass(frozen=True, slots=True)
+class Import(Statement):
+    path: str
+
+
+@dataclass(frozen=True, slots=True)
 class QuantumChoice(Statement):
     toss: Block
     weights: Name | Call | None
@@ -222,7 +254,9 @@ class BinaryChoice(Statement):
 
 @dataclass(frozen=True, slots=True)
 class Choose(Statement):
-    options: tuple[tuple[Block, Expression], ...]
+    """Each option is its family (or None), its body and its probability."""
+
+    options: tuple[tuple[Binder | None, Block, Expression], ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,10 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.program import formulas
 from qgcl2circ.program import operators as ops
-from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, is_skip, rounds
+from qgcl2circ.program.derived_operators import LowRank, Relabelling
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
+from qgcl2circ.program.powers import by_formula, raised
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
 from qgcl2circ.recursion import recursive
+from qgcl2circ.tolerances import precision
 
 # A statement is made into blocks only if they have at most this many entries in all.
 MOST_ENTRIES = 2**18
@@ -29,6 +33,14 @@ def times(operator: ops.Operator, columns: Array) -> Array:
         moved = np.empty_like(columns)
         moved[list(operator.images)] = columns
         return moved
+    if isinstance(operator, Relabelling):
+        return columns[np.argsort(operator.images())]
+    if isinstance(operator, LowRank):
+        rows, changed = list(operator.support), columns.copy()
+        changed[rows] += operator.vectors @ (
+            operator.change @ (operator.vectors.conj().T @ columns[rows])
+        )
+        return operator.sign * changed
     if isinstance(operator, ops.Grover):
         return 2 * columns.mean(axis=0) - columns
     if isinstance(operator, ops.Fourier) and not operator.reversed_bits:
@@ -42,6 +54,15 @@ def apply(node: Node, tensor: Array, wires: Wires) -> None:
     """Apply a statement with no measurement, in place, to a tensor whose first axes are `wires`."""
     if isinstance(node, Repeat) and _entries(node) <= MOST_ENTRIES:
         node = as_multiplexed(node)
+    if isinstance(node, Power):
+        counts = formulas.table(node.formula, wires)
+        counts = counts.reshape(counts.shape + (1,) * (tensor.ndim - len(wires)))
+        for count in set(counts.ravel().tolist()):
+            # The body does not move the formula's wires, so each count keeps to its own part.
+            part = tensor.copy()
+            apply(raised(node.body, int(count)) if count else node.otherwise, part, wires)
+            np.copyto(tensor, part, where=counts == count)
+        return
     if not isinstance(node, Gate | Qif):
         limits.SIMULATED.check(getattr(node, "count", 0), node.origin)
         for item in rounds(node):
@@ -89,6 +110,16 @@ def blocks_of(node: Node) -> Array:
     blocks = np.tile(np.eye(dimension(targets), dtype=complex), (dimension(controls), 1, 1))
     apply(node, blocks.reshape(*dims_of(controls + targets), -1), controls + targets)
     return blocks
+
+
+def is_involution(node: Node) -> bool:
+    """Whether a statement is sure to be its own inverse."""
+    if (twice := by_formula(node, 2)) is not None and is_skip(twice):
+        return True
+    if _entries(node) > 256 or node.prepares:
+        return False
+    blocks = blocks_of(node)
+    return bool(np.abs(blocks @ blocks - np.eye(blocks.shape[1])).max() < precision().invisible)
 
 
 def as_multiplexed(node: Node) -> Gate:

@@ -13,10 +13,12 @@ import numpy as np
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
 from qgcl2circ.circuit.gates import CX, Primitive, x
+from qgcl2circ.program.derived_operators import LowRank
 from qgcl2circ.program.inverses import conjugation
 from qgcl2circ.program.nodes import (
     Gate,
     Node,
+    Power,
     Qif,
     Repeat,
     Sequence,
@@ -29,7 +31,7 @@ from qgcl2circ.program.operators import Dense, Phase
 from qgcl2circ.program.placement import is_binary, qubit
 from qgcl2circ.program.types import dimension
 from qgcl2circ.recursion import recursive
-from qgcl2circ.synthesis import expansions
+from qgcl2circ.synthesis import expansions, reflections
 from qgcl2circ.synthesis.controlled import controlled_gate
 from qgcl2circ.synthesis.cubes import Case, Cube, as_cases, within
 from qgcl2circ.synthesis.modular import flip
@@ -81,14 +83,12 @@ def by_unary_iteration(task: Task, bound: float) -> Fragment | None:
     for base, cases in task.cases:
         if any(len(case.cube) > 1 for case in cases):
             start = synthesiser.fragment(base)
-            rest = join_within(
-                min(bound, best.bound) - start.cx, _iterate(synthesiser, None, cases)
-            )
+            rest = join_within(min(bound, best.bound) - start.cx, iterate(synthesiser, None, cases))
             best.offer(rest and join(start, rest))
     return best.best
 
 
-def _iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
+def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
     """`flag` holds the AND of the bits that these cases have been stripped of."""
     above: Cube = () if flag is None else ((flag, 1),)
     groups: dict[int, dict[int, list[Case]]] = {}
@@ -104,7 +104,7 @@ def _iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> I
         if flag is None:
             for value in values:
                 negate = join() if value else join(x(bit))
-                yield from (negate, *_iterate(synthesiser, bit, sides[value]), negate)
+                yield from (negate, *iterate(synthesiser, bit, sides[value]), negate)
             continue
         ancilla, inner = synthesiser.clean[0], synthesiser.holding(1)
         toggle = toggle_and(flag, ancilla, bit)
@@ -119,7 +119,7 @@ def _iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> I
 
 @recursive
 def _nested(synthesiser: Synthesiser, flag: int, cases: list[Case]) -> Fragment:
-    return join(*_iterate(synthesiser, flag, cases))
+    return join(*iterate(synthesiser, flag, cases))
 
 
 def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) -> Fragment | None:
@@ -143,7 +143,12 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
             nested = (within(cube + more, inner) for more, inner in [Case((), base), *cases])
             best.offer(join_within(bound, map(synthesiser.fragment, nested)))
         return best.best
+    if isinstance(body, Power):
+        # The constructions for powers take the controls in.
+        return None
     assert isinstance(body, Gate)
+    if isinstance(body.operator, LowRank) and body.operator.dim > 2:
+        return reflections.one_by_one(synthesiser, cube, body)
     if isinstance(body.operator, Phase) or body.operator.dim == 2:
         return controlled_gate(synthesiser, cube, body)
     simpler = expansions.expansion(body)

@@ -10,6 +10,8 @@ from math import inf
 
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import single
+from qgcl2circ.program.derived_operators import Evolution, LowRank, Relabelling
+from qgcl2circ.program.nodes import Qif
 from qgcl2circ.program.operators import Fourier, Grover, Permutation, Phase, Preparation
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.synthesis import (
@@ -20,6 +22,8 @@ from qgcl2circ.synthesis import (
     multiplexor,
     parallel,
     pauli,
+    powers,
+    reflections,
     reversible,
     tables,
 )
@@ -46,7 +50,18 @@ def _is_general(task: Task) -> bool:
 
 
 def _has_table(task: Task) -> bool:
+    if len(task.qubits) > 8 and (powers.is_apart(task) or reflections.are_selected(task)):
+        return False
     return _is_general(task) and task.is_whole and tables.fits(task.node)
+
+
+def _is_alternation(task: Task) -> bool:
+    return isinstance(task.node, Qif) and not powers.guarded(task)
+
+
+def _through_tests(task: Task) -> int:
+    """The same, and one for a flag or a carry."""
+    return len(task.qubits) - 1
 
 
 def _shifts(task: Task, binary: bool) -> bool:
@@ -195,7 +210,7 @@ CONSTRUCTIONS = (
     Construction(
         "Reed-Muller iteration",
         applies=lambda task: (
-            not task.operator and task.parts and all(map(pauli.may_select, task.parts))
+            _is_alternation(task) and task.parts and all(map(pauli.may_select, task.parts))
         ),
         cost=lambda task: Estimate(6 if task.synthesiser.clean else inf),
         build=pauli.select,
@@ -204,7 +219,7 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "branch by branch",
-        applies=lambda task: not task.operator,
+        applies=_is_alternation,
         cost=branches.cost,
         build=branches.by_branch,
         example="var s : qubits(6); var q; qif [s] |5> -> H[q] [] |9> -> T[q] [] else -> X[q] fiq",
@@ -212,7 +227,7 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "unary iteration",
-        applies=lambda task: not task.operator and task.controls > 1,
+        applies=lambda task: _is_alternation(task) and task.controls > 1,
         cost=lambda task: (
             branches.cost(task, shares_ands=True) if task.synthesiser.clean else Estimate(inf)
         ),
@@ -236,5 +251,94 @@ CONSTRUCTIONS = (
         build=parallel.with_copies,
         example="var c; var q[4]; skip (+)[I[c]] begin Ry(1)[q[0]]; H[q[1]]; T[q[2]]; Y[q[3]] end",
         ancillas=lambda task: len(task.parts) - 1,
+    ),
+    Construction(
+        "gate by its formula",
+        applies=lambda task: (
+            isinstance(task.operator, Relabelling | Evolution) and _is_general(task)
+        ),
+        cost=lambda task: Estimate(0),
+        build=expansions.expanded,
+        example="var p : cycle(16); Evolve(Add(1) + Add(-1) + 0 * eye(16), 0.7)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "reflections",
+        applies=lambda task: isinstance(task.operator, LowRank) and _is_general(task),
+        cost=lambda task: Estimate(0),
+        build=lambda task, bound: reflections.one_by_one(task.synthesiser, (), task.node),
+        example="var p : qudit(12); Prepare([1, 0, 2j, 0, 0, 0, -1, 0, 0, 0, 1, 1])[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "multiplexed reflections",
+        applies=reflections.are_selected,
+        cost=reflections.selected_cost,
+        build=reflections.selected,
+        example="var u : qudit(3); var v : qudit(6); Reflect([u, 1j * u, 0, u^2, 0, 2 * u])[v]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "multiplexed preparation",
+        applies=reflections.are_prepared,
+        cost=reflections.selected_cost,
+        build=reflections.prepared,
+        example="",
+    ),
+    Construction(
+        "formula value by value",
+        applies=powers.is_few,
+        cost=lambda task: Estimate(1),
+        build=powers.listed,
+        example="var x : qudit(6); var q; Ry(x * x % 5)[q]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "formula as one gate",
+        applies=lambda task: task.controls and powers.guarded(task) and not powers.is_apart(task),
+        cost=lambda task: Estimate(1),
+        build=powers.as_gate,
+        example="var x : qudit(3); var q; repeat x do Ry(x)[q]; T[q] end",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "a power for each bit",
+        applies=powers.is_count,
+        cost=lambda task: Estimate(2 * task.targets**2 if powers.is_sum(task) else 0),
+        build=powers.bit_by_bit,
+        example="var x : qudit(5); var p : cycle(3); Add(x)[p]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "ripple adder",
+        applies=powers.is_sum,
+        cost=powers.ripple_cost,
+        build=powers.ripple_adder,
+        example="var x : qubits(3); var y : qubits(4); Add(3 * x)[y]",
+        ancillas=_through_tests,
+    ),
+    Construction(
+        "Fourier adder of registers",
+        applies=powers.is_sum,
+        cost=powers.draper_cost,
+        build=powers.draper_adder,
+        example="var x, y : qubits(3); Add(-x)[y]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "comparison",
+        applies=powers.is_test,
+        cost=lambda task: Estimate(0),
+        build=powers.by_structure,
+        example="var x : qudit(6); var y : qubits(3); var q; qif x < y then Ry(1)[q] fiq",
+        ancillas=_through_tests,
+    ),
+    Construction(
+        "test on a flag",
+        applies=powers.may_flag,
+        cost=lambda task: Estimate(task.controls if task.synthesiser.clean else inf),
+        build=powers.on_a_flag,
+        example="var x, y : qubits(3); var q; qif x == y then H[q] else T[q] fiq",
+        ancillas=_through_tests,
     ),
 )

@@ -9,6 +9,7 @@ import numpy as np
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import x
 from qgcl2circ.program import matrices
+from qgcl2circ.program.derived_operators import Evolution, Relabelling
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Branch,
@@ -34,6 +35,7 @@ from qgcl2circ.program.operators import (
 )
 from qgcl2circ.program.placement import bits_of, code_of, is_binary
 from qgcl2circ.program.types import Wires
+from qgcl2circ.synthesis import derived_gates
 from qgcl2circ.synthesis.fourier import pair_angle
 from qgcl2circ.synthesis.modular import around, flip, transposition
 from qgcl2circ.synthesis.preparation import prepare
@@ -93,6 +95,8 @@ def expansion(node: Node) -> Node | None:
     if isinstance(operator, Fourier) and is_binary(wires):
         forward = _fourier(wires, operator.reversed_bits)
         return inverse(forward) if operator.inverted else forward
+    if isinstance(operator, Relabelling | Evolution):
+        return derived_gates.expansion(node)
     if not is_sparse(operator):
         return None
     if isinstance(operator, Permutation):

@@ -121,17 +121,19 @@ class Synthesiser:
             raise limits.SYNTHESIS.exceeded()
         usable = max(self._usable.get(node.key, 0), *(entry.ancillas(task) for entry in fitting))
         self._usable[node.key] = usable
-        # Taking the last ancillas makes the result the same for all who have that many or more.
-        task.synthesiser = self.holding(max(0, len(self.clean) - usable))
         best = self.cheapest()
         for least, entry in sorted(((e.cost(task).least, e) for e in fitting), key=lambda p: p[0]):
             if least >= best.bound:
                 break
+            # Taking the last ancillas makes the result the same for all who have that many or more.
+            task.synthesiser = self.holding(max(0, len(self.clean) - entry.ancillas(task)))
             key = (entry.name, self._key(node, entry.ancillas(task)))
             if key not in self._known and (built := entry.build(task, best.bound)):
                 self._known[key] = built if built.how else replace(built, how=entry.name)
             best.offer(self._known.get(key))
-        return best.fragment
+        if best.best is None:
+            raise limits.SYNTHESIS.exceeded()
+        return best.best
 
     def on_zero(self, node: Node, target: Wire) -> Fragment:
         """For a statement that moves only `target`, which is known to hold |0>."""

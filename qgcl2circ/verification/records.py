@@ -8,7 +8,7 @@ from functools import partial
 
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.errors import TooLargeError
-from qgcl2circ.program.nodes import Measure, Node, Observation
+from qgcl2circ.program.nodes import If, Measure, Node, Observation
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
 from qgcl2circ.reasoning.probes import Probe
@@ -95,6 +95,8 @@ def sampled_run(program: Program, layout: Layout, probe: Probe, seed: int) -> Ta
 @recursive
 def _always_written(node: Node) -> frozenset[str | None]:
     inside = list(map(_always_written, node.children))
+    if isinstance(node, If):
+        return inside[0] & inside[1]
     if not isinstance(node, Observation):
         return frozenset().union(*inside)
     is_sure = isinstance(node, Measure) and inside

@@ -1,0 +1,240 @@
+"""Gates, procedures and embedded circuits, applied to variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.elaborate import cases, validity, varying
+from qgcl2circ.elaborate.context import Context, flatten, read_and_used
+from qgcl2circ.elaborate.scope import Scope
+from qgcl2circ.elaborate.values import (
+    EmbeddedCircuit,
+    Eraser,
+    Function,
+    Measurement,
+    Space,
+    Subprogram,
+    VariableArray,
+    describe,
+    resolve,
+    space_dim,
+)
+from qgcl2circ.elaborate.varying import NeedsValueError, Varying, key_of
+from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.program import formulas, powers
+from qgcl2circ.program.derived_operators import Exchange
+from qgcl2circ.program.formulas import Formula
+from qgcl2circ.program.instruments import Erasure
+from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, dependent, is_skip, located, sequence
+from qgcl2circ.program.operators import Phase
+from qgcl2circ.program.types import Variable, Wires, wires_of
+from qgcl2circ.syntax import tree
+
+_ON_EACH_QUBIT = {"X", "Y", "Z", "H", "S", "T", "SX", "Rx", "Ry", "Rz", "P", "U"}
+
+
+def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
+    """`operation[operands]`."""
+    operation = statement.operation
+    value = context.evaluator.value(operation, scope)
+    label = _label(operation)
+    if isinstance(value, list) and varying.found_in(value := context.reader.read(value)):
+        value = Varying(varying.sources_of(varying.found_in(value)))
+    if isinstance(value, Function):
+        raise QGCLError(f"`{value.name}` needs arguments", operation.span)
+    if isinstance(value, Measurement):
+        raise QGCLError(
+            f"`{label}` is a measurement", operation.span, f"write measure {label}[...]"
+        )
+    operands = context.operands(statement.operands, scope)
+    if isinstance(value, Subprogram):
+        return _call(context, statement, scope, value, operands)
+    builtin = "" if scope.declares(label.rstrip("†")) else label.rstrip("†")
+    if not operands and builtin != "Phase" and not isinstance(value, Varying):
+        raise QGCLError(
+            f"`{label}` is {describe(value)}, and is not applied to anything",
+            statement.span,
+            f"a gate is applied as in {label}[q]",
+        )
+    if isinstance(value, Varying) and not builtin:
+        # It may yet be a procedure, which need not act on all that it is given.
+        space = flatten(operands)
+        if context.uses is not None:
+            context.uses += space
+    else:
+        space = context.use(statement.operands, scope)
+    if isinstance(value, EmbeddedCircuit):
+        return _embed(context, statement, value, space)
+    if isinstance(value, Eraser):
+        return _reset(context, statement, space)
+    spaces, wires = [space], wires_of(space)
+    if builtin in _ON_EACH_QUBIT and len(operands) == 1 and all(v.binary for v in space):
+        spaces = (
+            [(v.qubit(k),) for v in space for k in range(len(v.wires))] if wires[1:] else spaces
+        )
+    if builtin == "SWAP" and len(operands) == 2 and not any(wire.is_integer for wire in wires):
+        first, second = (space_dim(flatten([operand])) for operand in operands)
+        value = Exchange(first * second) if first == second > 2 else value
+    if not isinstance(value, Varying):
+        return sequence(*(_gate(context, statement, value, on) for on in spaces))
+    if (node := _by_powers(context, statement, value, spaces, builtin)) is not None:
+        context.use(statement.operands, scope)
+        return node
+    return cases.by_cases(
+        context, statement, value.sources, partial(apply, context, statement, scope)
+    )
+
+
+def _gate(context: Context, statement: tree.Apply, value: Any, space: Space) -> Node:
+    operation, label = statement.operation, _label(statement.operation)
+    try:
+        value = resolve(value, space)
+        key = (id(value), tuple((variable.dim, variable.is_integer) for variable in space))
+        if key not in context.checked:
+            warn = context.warner(operation.span)
+            context.checked[key] = value, validity.unitary(value, space, f"`{label}`", warn)
+    except QGCLError as error:
+        raise error.at(operation.span) from None
+    origin, gates = context.origin(statement), []
+    for operator in context.checked[key][1]:
+        if not isinstance(operator, Phase):
+            gates.append(Gate(operator, wires_of(space), label, origin=origin))
+        elif operator.angle:
+            gates.append(Gate(Phase(1, operator.angle), (), label, origin=origin))
+    return sequence(*gates)
+
+
+def _by_powers(
+    context: Context, statement: tree.Apply, value: Varying, spaces: list[Space], builtin: str
+) -> Node | None:
+    """A gate whose argument is a sum, as one power for each term."""
+    if value.powers is None or not (statement.operands or builtin == "Phase"):
+        return None
+    wires = wires_of(flatten(variable for space in spaces for variable in space))
+    for wire in set(wires).intersection(value.wires):
+        raise read_and_used(wire, statement.span)
+    terms = value.powers(spaces[0])
+    on_integer = any(wire.is_integer for wire in wires)
+    if terms is None or any(f.wires and (f.records or on_integer) for f, _ in terms):
+        return None
+    steps = []
+    for count, gate in terms:
+        body = sequence(*(_gate(context, statement, gate, space) for space in spaces))
+        steps.append(repeated(count, body))
+    return located(sequence(*steps), context.origin(statement))
+
+
+def repeated(count: Formula, body: Node) -> Node:
+    """A unitary statement, as many times as a formula of wires alone or of records alone says."""
+    if (constant := formulas.constant_of(count)) is not None:
+        return powers.raised(body, int(constant))
+    if count.wires or count.is_boolean:
+        return dependent(count, body)
+    least, most = map(int, count.bounds)
+    above = formulas.combined([(1, count)], -min(least, 0))
+    places = range((most - min(least, 0)).bit_length())
+    steps = (dependent(formulas.bit(above, k), powers.raised(body, 2**k)) for k in places)
+    return sequence(powers.raised(body, min(least, 0)), *steps)
+
+
+def _label(operation: tree.Expression) -> str:
+    if isinstance(operation, tree.Call):
+        if operation.function.name == "adj" and len(operation.arguments) == 1:
+            return _label(operation.arguments[0]) + "†"
+        return operation.function.name
+    return operation.name if isinstance(operation, tree.Name) else "U"
+
+
+def _reset(context: Context, statement: tree.Apply, space: Space) -> Node:
+    if any(variable.is_integer for variable in space):
+        raise QGCLError(
+            "an `int` has no first value to be reset to", statement.span, "use cycle(N)"
+        )
+    steps = []
+    for wire in wires_of(space):
+        limits.BRANCH_OUTCOMES.check(wire.dim if context.suffix else 0, statement.span)
+        steps.append(Measure(Erasure(wire.dim, range(wire.dim)), (wire,), None, {}, SKIP))
+    return located(sequence(*steps), context.origin(statement))
+
+
+def _variables_in(value: Any) -> Wires:
+    if isinstance(value, list | tuple):
+        nested = (item for item in value if not isinstance(item, int | float | np.ndarray))
+        return tuple(wire for item in nested for wire in _variables_in(item))
+    return wires_of(flatten([value])) if isinstance(value, Variable | VariableArray) else ()
+
+
+def _call(
+    context: Context,
+    statement: tree.Apply,
+    scope: Scope,
+    callee: Subprogram,
+    operands: Sequence[Any],
+) -> Node:
+    """A variable among the arguments is passed as it is. Failing that, its value is: first as a
+    formula, and then one value at a time."""
+    limits.RECURSION.check(context.calls + 1, statement.span)
+    if context.uses is not None:
+        context.uses += flatten(operands)
+    given = varying.found_in(list(callee.arguments))
+    sources, variables = varying.sources_of(given), _variables_in(callee.arguments)
+    read = {wire for value in given for wire in value.wires}
+    passed = {*map(key_of, sources), *variables}
+    touches = {wire: context.touches[wire] for wire in variables}
+    while True:
+        undo = context.checkpoint() if passed else None
+        try:
+            with (
+                context.changed(
+                    calls=context.calls + 1,
+                    reading=context.reading | read,
+                    passed=context.passed | passed,
+                ),
+                context.within(f"in the call of `{callee.name}`", statement.span),
+            ):
+                body = callee.expand(operands)
+            break
+        except NeedsValueError as error:
+            needed = [source for source in error.sources if key_of(source) in passed]
+            if not needed or undo is None:
+                raise
+            undo()
+            if not (newly := set(variables).intersection(needed) - read):
+                again = partial(apply, context, statement, scope)
+                return cases.by_cases(context, statement, needed, again)
+            read |= newly
+    only_read = (w for w in variables if context.touches[w] == touches[w] and w in body.wires)
+    if read or any(only_read) or context.reader.fixed.keys() & set(variables):
+        cases.require_unitary(body)
+    return body
+
+
+def _embed(context: Context, statement: tree.Apply, circuit: EmbeddedCircuit, space: Space) -> Node:
+    wires = wires_of(space)
+    if any(wire.dim != 2 for wire in wires) or len(wires) != circuit.width:
+        raise QGCLError(
+            f"this circuit needs {counted(circuit.width, 'qubit')} as its operands",
+            statement.span,
+            "each operand must be a two-level variable or a qubits(n)",
+        )
+    claimed: dict[str, str] = {}
+
+    def record(name: str) -> str:
+        if name not in claimed:
+            # The circuit may measure under a condition.
+            with context.changed(conditional=context.conditional + 1):
+                claimed[name] = context.record(name, statement.span)
+        return claimed[name]
+
+    def placed(node: Node) -> Node:
+        return (
+            node if is_skip(node) else replace(node.map(placed), origin=context.origin(statement))
+        )
+
+    return placed(circuit.build(wires[::-1] if circuit.little_endian else wires, record))

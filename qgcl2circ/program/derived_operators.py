@@ -1,0 +1,179 @@
+"""The operators of the derived gates, each described by its formula and never by its matrix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import blake2b
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from qgcl2circ.program.operators import Operator, Phase, multiple
+from qgcl2circ.program.types import Array
+from qgcl2circ.tolerances import ROUNDING
+
+
+@dataclass(frozen=True, eq=False)
+class Relabelling(Operator):
+    """A permutation of the basis states that a formula gives."""
+
+    def images(self) -> np.ndarray:
+        """Where each basis state goes."""
+        raise NotImplementedError
+
+    def _entries(self) -> Array:
+        return np.eye(self.dim, dtype=complex)[:, self.images()]
+
+
+@dataclass(frozen=True, eq=False)
+class Flips(Relabelling):
+    """|n> to |n xor mask>."""
+
+    mask: int
+
+    def images(self) -> np.ndarray:
+        return np.arange(self.dim) ^ self.mask
+
+    def inverse(self) -> Operator:
+        return self
+
+    def power(self, count: int) -> Operator:
+        return self if count % 2 else Phase(self.dim, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplication(Relabelling):
+    """|n> to |factor n mod dim>, for a factor coprime to dim."""
+
+    factor: int
+
+    def images(self) -> np.ndarray:
+        return np.arange(self.dim) * self.factor % self.dim
+
+    def inverse(self) -> Operator:
+        return self.power(-1)
+
+    def power(self, count: int) -> Operator:
+        factor = pow(self.factor, count, self.dim)
+        return Phase(self.dim, 0.0) if factor == 1 else Multiplication(self.dim, factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange(Relabelling):
+    """|a, b> to |b, a>, on two systems of one size."""
+
+    def images(self) -> np.ndarray:
+        return np.arange(self.dim).reshape(isqrt(self.dim), -1).T.ravel()
+
+    def inverse(self) -> Operator:
+        return self
+
+    def power(self, count: int) -> Operator:
+        return self if count % 2 else Phase(self.dim, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank(Operator):
+    """sign (I + V (block - I) V†), where V's orthonormal columns are 0 outside `support`.
+
+    `vectors` holds V's other rows. `Reflect` has one column, and `Prepare` up to two.
+    """
+
+    support: tuple[int, ...]
+    vectors: Array
+    block: Array
+    sign: int = 1
+
+    @property
+    def change(self) -> Array:
+        """block - I."""
+        return self.block - np.eye(len(self.block))
+
+    def _entries(self) -> Array:
+        matrix = np.eye(self.dim, dtype=complex)
+        matrix[np.ix_(self.support, self.support)] += (
+            self.vectors @ self.change @ self.vectors.conj().T
+        )
+        return self.sign * matrix
+
+    def inverse(self) -> Operator:
+        return replace(self, block=self.block.conj().T)
+
+
+@dataclass(frozen=True, eq=False)
+class Hermitian:
+    """A Hermitian matrix, as the rows, columns and values of its entries that are not 0."""
+
+    dim: int
+    rows: np.ndarray
+    columns: np.ndarray
+    values: Array
+
+    @staticmethod
+    def of(matrix: Array) -> Hermitian:
+        rows, columns = np.nonzero(matrix)
+        return Hermitian(len(matrix), rows, columns, matrix[rows, columns] + 0j)
+
+    @cached_property
+    def sparse(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.values, (self.rows, self.columns)), shape=(self.dim,) * 2)
+
+    @property
+    def dense(self) -> Array:
+        matrix = np.zeros((self.dim,) * 2, complex)
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
+    @cached_property
+    def spectrum(self) -> tuple[np.ndarray, Array]:
+        values, vectors = np.linalg.eigh(self.dense)
+        # Halves and whole numbers are meant exactly, and a long time would magnify their rounding.
+        halves = np.round(2 * values) / 2
+        return np.where(
+            np.abs(values - halves) < 4 * ROUNDING * np.abs(halves), halves, values
+        ), vectors
+
+    @cached_property
+    def _digest(self) -> str:
+        return blake2b(
+            b"".join(a.tobytes() for a in (self.rows, self.columns, self.values))
+        ).hexdigest()
+
+    def __repr__(self) -> str:
+        return self._digest
+
+
+@dataclass(frozen=True, eq=False)
+class Evolution(Operator):
+    """exp(-i time generator), run `count` times."""
+
+    generator: Hermitian
+    time: float
+    count: int = 1
+
+    def angles(self, eigenvalues: np.ndarray) -> np.ndarray:
+        """The phases of the eigenvectors."""
+        once = -self.time * eigenvalues
+        return (
+            once * self.count
+            if abs(self.count) <= 2**8
+            else np.array([multiple(a, self.count) for a in once])
+        )
+
+    def _entries(self) -> Array:
+        values, vectors = self.generator.spectrum
+        return (vectors * np.exp(1j * self.angles(values))) @ vectors.conj().T
+
+    def inverse(self) -> Operator:
+        return self.power(-1)
+
+    def power(self, count: int) -> Operator:
+        return replace(self, count=self.count * count)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return bool((self.generator.rows == self.generator.columns).all())

@@ -1,0 +1,122 @@
+"""Statements that read records, once those are known."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+
+from qgcl2circ import limits
+from qgcl2circ.program import formulas
+from qgcl2circ.program.instruments import certain
+from qgcl2circ.program.nodes import (
+    SKIP,
+    Abort,
+    If,
+    Local,
+    Measure,
+    Node,
+    Sequence,
+    While,
+    dependent,
+    sequence,
+)
+from qgcl2circ.program.types import Value
+from qgcl2circ.recursion import recursive
+
+_aliases = itertools.count()
+
+
+def new_alias() -> str:
+    """A name for an outcome that is no record. No program can spell it."""
+    return f"?{next(_aliases)}"
+
+
+def knowing(node: Node, outcomes: Mapping[str, Value]) -> Node:
+    """The statement with every test of these records decided."""
+    if node.reads.isdisjoint(outcomes):
+        return node
+    node = node.map(lambda child: knowing(child, outcomes))
+    if not isinstance(node, If):
+        return node
+    decided = dependent(formulas.given(node.formula, outcomes), node.body, node.otherwise)
+    return replace(decided, origin=node.origin) if isinstance(decided, If) else decided
+
+
+def noting(value: Value, record: str | None, alias: str | None = None) -> Node:
+    """A statement that only writes a record."""
+    return (
+        Measure(certain(value), (), record, {0: SKIP}, None, alias=alias)
+        if record or alias
+        else SKIP
+    )
+
+
+def unrolled(loop: While) -> Node:
+    """A bounded loop as nested measurements, each exit noting the number of rounds."""
+    assert loop.limit is not None
+    limits.NESTING.check(loop.limit // 8, loop.origin)
+    rest: Node = sequence(noting(loop.limit, loop.record), Abort())
+    for done in reversed(range(loop.limit + 1)):
+        again = rest if done == loop.limit else sequence(loop.body, rest)
+        arms, leave = {loop.again: again}, noting(done, loop.record)
+        rest = Measure(loop.instrument, loop.targets, None, arms, leave, origin=loop.origin)
+    return rest
+
+
+def inlined(node: Node) -> Node:
+    """The statement with what reads its own records copied into their measurements' arms.
+
+    That is what reading a record means. A branch of `qif` needs it, as its weights go by paths.
+    """
+    if not any(isinstance(inner, If) for inner in node.walk()):
+        return node
+    return _Inliner(node).followed(node, [])
+
+
+class _Inliner:
+    def __init__(self, whole: Node) -> None:
+        self.origin, self.made = next((n.origin for n in whole.walk() if n.origin), None), 0
+
+    def run(self, items: list[Node]) -> Node:
+        done = []
+        while items:
+            first, *items = items
+            # Everything up to the last reader goes into the arms.
+            needed, count = set(first.writes), 0
+            for position, item in enumerate(items if needed else (), 1):
+                if needed & item.reads:
+                    needed.update(*(earlier.writes for earlier in items[count:position]))
+                    count = position
+            done.append(self.followed(first, items[:count]))
+            items = items[count:]
+        return sequence(*done)
+
+    @recursive
+    def followed(self, node: Node, rest: list[Node]) -> Node:
+        """A statement, and then others that may read what it writes."""
+        self.made += 1
+        limits.UNROLLED.check(self.made, self.origin)
+        if not node.forks:
+            return sequence(node, self.run(rest))
+        if isinstance(node, Sequence):
+            return self.run([*node.items, *rest])
+        if isinstance(node, Measure):
+            return self._measure(node, rest)
+        if rest and isinstance(node, While) and node.writes:
+            return self.followed(unrolled(node), rest)
+        if rest and isinstance(node, Local | If):
+            return node.map(lambda child: self.followed(child, rest))
+        if rest and getattr(node, "count", None) == 1:
+            return self.followed(node.children[0], rest)
+        return sequence(node.map(lambda child: self.followed(child, [])), self.run(rest))
+
+    def _measure(self, node: Measure, rest: list[Node]) -> Node:
+        name, labels = node.name, node.instrument.labels
+        if name is None or not any(name in item.reads for item in (*node.children, *rest)):
+            return node.map(lambda arm: self.followed(arm, rest))
+        arms = {
+            m: self.run([knowing(item, {name: label}) for item in (node.arm(m), *rest)])
+            for m, label in enumerate(labels)
+        }
+        return replace(node, arms=arms, otherwise=None)

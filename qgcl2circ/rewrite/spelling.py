@@ -1,0 +1,286 @@
+"""Formulas reduced to the few kinds that synthesis has circuits for.
+
+Those are a register as a count, a comparison of registers or constants, `and`, `or` and `not` of
+tests on separate wires, and any formula of a few wires. Anything else is computed into scratch
+qubits, used, and uncomputed.
+"""
+
+from __future__ import annotations
+
+from functools import reduce
+from itertools import combinations
+from math import isqrt
+
+from qgcl2circ.program import formulas, matrices
+from qgcl2circ.program.derived_operators import Exchange, Flips, Multiplication
+from qgcl2circ.program.formulas import (
+    Applied,
+    Formula,
+    Register,
+    Sum,
+    applied,
+    combined,
+    is_applied,
+)
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.nodes import (
+    SKIP,
+    Gate,
+    Local,
+    Node,
+    Power,
+    Qif,
+    controlled,
+    gate,
+    is_skip,
+    located,
+    sequence,
+)
+from qgcl2circ.program.operators import Shift, shift
+from qgcl2circ.program.powers import as_alternation, raised
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Wire, Wires, dimension, width
+from qgcl2circ.recursion import recursive
+
+# A test of so few values is an alternation, which the other rewrites know best.
+_LISTED = 16
+# A formula of so few values needs no scratch, because a table of it is cheap.
+_TABLED = 2**8
+# A multiplication on more values than this is two additions, and not a table.
+_PERMUTED = 2**12
+
+
+def spelled_out(body: Node) -> Node:
+    """The statement with only simple formulas, inside a block of scratch qubits if it needs any."""
+    speller = _Speller()
+    body = speller.statement(body, 0)
+    scratch = tuple(speller.scratch.values())
+    return Local(State.basis(scratch), body) if scratch else body
+
+
+def _is_plain(formula: Formula) -> bool:
+    """A constant, or a register whose qubits will hold its value in binary."""
+    if isinstance(formula, Register):
+        return all(wire.dim & (wire.dim - 1) == 0 for wire in formula.digits[1:])
+    return not formula.parts
+
+
+def _are_apart(parts: tuple[Formula, ...]) -> bool:
+    return all(set(a.wires).isdisjoint(b.wires) for a, b in combinations(parts, 2))
+
+
+def _is_simple_test(test: Formula) -> bool:
+    if dimension(test.wires) <= _TABLED:
+        return True
+    if is_applied(test, "less", "equal"):
+        return all(map(_is_plain, test.parts)) and _are_apart(test.parts)
+    is_joined = is_applied(test, "and", "or", "not") and _are_apart(test.parts)
+    return is_joined and all(map(_is_simple_test, test.parts))
+
+
+class _Speller:
+    """Scratch is a stack: `top` is how much of it is taken."""
+
+    def __init__(self) -> None:
+        self.scratch: dict[tuple[int, int], Wire] = {}
+
+    def wire(self, place: int, dim: int = 2) -> Wire:
+        return self.scratch.setdefault((place, dim), Wire("scratch", dim))
+
+    @recursive
+    def statement(self, node: Node, top: int) -> Node:
+        if isinstance(node, Qif) and (test := _as_comparison(node)):
+            node = test
+        if isinstance(node, Power):
+            return located(self.power(node.formula, node.body, node.otherwise, top), node.origin)
+        if isinstance(node, Gate):
+            return self._gate(node, top)
+        changed = {id(c): new for c in node.children if (new := self.statement(c, top)) is not c}
+        return node.map(lambda child: changed.get(id(child), child)) if changed else node
+
+    def _gate(self, node: Gate, top: int) -> Node:
+        operator, wires = node.operator, node.targets
+        if isinstance(operator, Multiplication) and operator.dim > _PERMUTED:
+            other = (self.wire(top, operator.dim),)
+            back = -pow(operator.factor, -1, operator.dim)
+            steps = (
+                self.power(Register(wires), _add(other, operator.factor), SKIP, top + 1),
+                self.power(Register(other), _add(wires, back), SKIP, top + 1),
+                Gate(Exchange(operator.dim**2), wires + other, "SWAP"),
+            )
+            return located(sequence(*steps), node.origin)
+        if isinstance(operator, Flips) and all(wire.dim == 2 for wire in wires):
+            marked = (wire for k, wire in enumerate(wires[::-1]) if operator.mask >> k & 1)
+            return located(sequence(*(_flip(wire) for wire in marked)), node.origin)
+        return node
+
+    @recursive
+    def power(self, count: Formula, body: Node, otherwise: Node, top: int) -> Node:
+        if (constant := formulas.constant_of(count)) is not None:
+            return self.statement(raised(body, int(constant)) if constant else otherwise, top)
+        whole = Power(count, body, otherwise)
+        is_apart = set(count.wires).isdisjoint((*body.wires, *otherwise.wires))
+        if isinstance(count, Sum) and is_skip(otherwise):
+            terms = (self.power(t, raised(body, int(f)), SKIP, top) for f, t in count.terms)
+            return sequence(self.power(Sum(count.constant), body, SKIP, top), *terms)
+        if is_apart and count.is_boolean and dimension(count.wires) <= _LISTED:
+            return as_alternation(whole).map(lambda child: self.statement(child, top))
+        if is_apart and isinstance(count, Register):
+            return self._by_digits(count.digits, body, top)
+        if (
+            is_apart
+            and is_applied(count, "times")
+            and _are_apart(count.parts)
+            and is_skip(otherwise)
+        ):
+            *outer, last = sorted(count.parts, key=lambda part: not part.is_boolean)
+            rest = applied("times", *outer) if outer[1:] else outer[0]
+            return self.power(rest, Power(last, body, SKIP), SKIP, top)
+        is_small = dimension(whole.wires) <= _TABLED // 4 and not whole.has_loop
+        if is_small or (is_apart and count.is_boolean and _is_simple_test(count)):
+            return whole.map(lambda child: self.statement(child, top))
+        if is_apart and dimension(count.wires) <= _TABLED:
+            return as_alternation(whole).map(lambda child: self.statement(child, top))
+        return self._computed(whole, top)
+
+    def _by_digits(self, wires: Wires, body: Node, top: int) -> Node:
+        """A shift by a register is left whole, for the adders."""
+        if (
+            isinstance(body, Gate)
+            and isinstance(body.operator, Shift)
+            and _is_plain(Register(wires))
+        ):
+            return Power(Register(wires), body, SKIP)
+        steps = []
+        for position, wire in reversed(list(enumerate(wires))):
+            power = raised(body, dimension(wires[position + 1 :]))
+            if wire.dim == 2:
+                steps.append(controlled((wire,), [1], self.statement(power, top)))
+            elif not is_skip(power):
+                steps.append(Power(Register((wire,)), self.statement(power, top), SKIP))
+        return sequence(*steps)
+
+    def _computed(self, node: Power, top: int) -> Node:
+        """Some of the formula's parts go into scratch, which makes it simpler."""
+        count, held = node.formula, _Holder(self, top)
+        is_apart = set(count.wires).isdisjoint((*node.body.wires, *node.otherwise.wires))
+        simpler = (
+            held.operation(count) if is_apart and isinstance(count, Applied) else held.value(count)
+        )
+        inner = self.power(simpler, node.body, node.otherwise, held.top)
+        compute = sequence(*held.steps)
+        return sequence(compute, inner, inverse(compute))
+
+
+class _Holder:
+    """Computes values into scratch. `steps` is how."""
+
+    def __init__(self, speller: _Speller, top: int) -> None:
+        self.speller, self.top = speller, top
+        self.steps: list[Node] = []
+
+    def _added(self, formula: Formula, dims: list[int]) -> Wires:
+        """New wires that hold the formula's value, modulo their size."""
+        wires = tuple(self.speller.wire(self.top + k, dim) for k, dim in enumerate(dims))
+        self.top += len(wires)
+        self.steps.append(self.speller.power(formula, _add(wires, 1), SKIP, self.top))
+        return wires
+
+    def value(self, formula: Formula) -> Formula:
+        """The same value, read from scratch."""
+        least, most = map(int, formula.bounds)
+        least = min(least, 0)
+        wires = self._added(combined([(1, formula)], -least), [2] * width(most - least + 1))
+        return combined([(1, Register(wires))], least)
+
+    def operation(self, formula: Applied) -> Formula:
+        """A formula with the same value that needs less scratch."""
+        parts, name = formula.parts, formula.operation
+        if name in ("less", "equal"):
+            difference = combined([(1, parts[0]), (-1, parts[1])])
+            size = width(int(max(map(abs, difference.bounds))) + 1) + (name == "less")
+            wires = self._added(difference, [2] * size)
+            return (
+                Register(wires[:1]) if name == "less" else applied("equal", Register(wires), Sum(0))
+            )
+        if name in ("mod", "floordiv"):
+            return self._division(parts[0], int(parts[1].bounds[0]), name == "mod")
+        if name == "xor":
+            return self._xor(formula)
+        seen: set[Wire] = set()
+        kept = []
+        for part in parts:
+            is_usable = isinstance(part, Register) or (part.is_boolean and _is_simple_test(part))
+            kept.append(part if is_usable and seen.isdisjoint(part.wires) else self.value(part))
+            seen.update(kept[-1].wires)
+        if name != "times":
+            return applied(name, *kept)
+        if formula.is_boolean:
+            return applied("and", *kept)
+        return reduce(formulas.product, kept)
+
+    def _division(self, number: Formula, divisor: int, is_remainder: bool) -> Formula:
+        twos = (divisor & -divisor).bit_length() - 1
+        if is_remainder:
+            dims = [2] * twos if divisor == 2**twos else [divisor]
+            return Register(self._added(number, dims)) if dims else Sum(0)
+        least, most = (int(end) // divisor for end in number.bounds)
+        size, odd = width(most - least + 1) + twos, divisor >> twos
+        rest = self._division(number, odd, True)
+        # Division by an odd number that leaves no remainder is multiplication modulo 2^size.
+        factor = pow(odd, -1, 2**size)
+        wires = self._added(
+            combined([(factor, number), (-factor, rest)], -least * 2**twos), [2] * size
+        )
+        return combined([(1, Register(wires[: size - twos]))], least)
+
+    def _xor(self, formula: Applied) -> Formula:
+        least, most = map(int, formula.bounds)
+        size = width(max(most, -least) + 1) + (least < 0)
+        wires = tuple(self.speller.wire(self.top + k) for k in range(size))
+        self.top += size
+        for part in formula.parts:
+            if formulas.is_bits(part) or not part.wires:
+                bits = [formulas.bit(part, k) for k in range(size)]
+            elif part.is_boolean:
+                bits = [part]
+            else:
+                bits = [Register((wire,)) for wire in self._added(part, [2] * size)[::-1]]
+            pairs = zip(bits, wires[::-1], strict=False)
+            self.steps += (self.speller.power(b, _flip(wire), SKIP, self.top) for b, wire in pairs)
+        if least >= 0:
+            return Register(wires)
+        return combined([(1, Register(wires[1:])), (-(2 ** (size - 1)), Register(wires[:1]))])
+
+
+def _flip(wire: Wire) -> Node:
+    return gate(matrices.X, wire, label="X")
+
+
+def _add(wires: Wires, amount: int) -> Node:
+    return gate(shift(dimension(wires), amount), *wires, label="Add")
+
+
+def _as_comparison(node: Qif) -> Power | None:
+    """Arms on two registers that spell out x == y, x < y or the like."""
+    half, size = len(node.coins) // 2, isqrt(dimension(node.coins))
+    if size <= _LISTED or dimension(node.coins[:half]) != size or size**2 != dimension(node.coins):
+        return None
+    if not node.is_unitary or node.is_partial or any(wire.is_integer for wire in node.wires):
+        return None
+    bodies = {branch.body.key: branch.body for branch in node.branches}
+    if len(bodies) != 2:
+        return None
+    rest = next((b.body.key for b in node.branches if b.values is None), next(iter(bodies)))
+    listed = [v for b in node.branches if b.body.key != rest for v in b.values or ()]
+    x, y = Register(node.coins[:half]), Register(node.coins[half:])
+    otherwise = bodies.pop(rest)
+    (body,) = bodies.values()
+    signs = {(value // size > value % size) - (value // size < value % size) for value in listed}
+    if len(listed) != sum(size * (size - 1) // 2 if sign else size for sign in signs):
+        return None
+    tests = {0: applied("equal", x, y), -1: applied("less", x, y), 1: applied("less", y, x)}
+    if len(signs) == 1:
+        return Power(tests[signs.pop()], body, otherwise, origin=node.origin)
+    left = [test for sign, test in tests.items() if sign not in signs]
+    return Power(left[0], otherwise, body, origin=node.origin) if len(left) == 1 else None
