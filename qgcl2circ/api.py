@@ -21,7 +21,7 @@ from qgcl2circ.errors import QGCLError, QGCLWarning, TooLargeError
 from qgcl2circ.execute import jobs, running
 from qgcl2circ.execute.running import swept
 from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.loading import checked
+from qgcl2circ.loading import from_source
 from qgcl2circ.plugins import Report
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, Value
@@ -47,15 +47,13 @@ checked_stack = limits.stack_checked()
 @checked_stack
 def load(path: str | PathLike[str], params: Params = None) -> Program:
     """Read a `.qgcl` file and run every static check."""
-    source = read_source(Path(path))
-    return checked(parse_program(source), source, params)
+    return from_source(read_source(Path(path)), params)
 
 
 @checked_stack
 def parse(text: str | bytes, params: Params = None, name: str = "<text>") -> Program:
     """Check a program's text. `params` may hold numbers, arrays, and Qiskit or Cirq circuits."""
-    source = _source(text, name)
-    return checked(parse_program(source), source, params)
+    return from_source(_source(text, name), params)
 
 
 def _source(text: str | bytes, name: str) -> Source:

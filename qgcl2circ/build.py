@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
+from numbers import Real
 from typing import Any, Literal
 
 from qgcl2circ.elaborate.outside import from_python
@@ -27,7 +28,7 @@ _numbers = count()
 
 
 def _expression(value: Any) -> tree.Expression:
-    if isinstance(value, Term):
+    if isinstance(value, Operand):
         return value.expression
     if isinstance(value, list | tuple):
         return tree.List(tuple(map(_expression, value)))
@@ -48,47 +49,92 @@ def _pair(item: Any, parts: str) -> tuple[Any, Any]:
     return item[0], item[1]
 
 
-def _operator(sign: str, reflected: bool = False) -> Callable[[Term, Any], Term]:
-    def method(self: Term, other: Any) -> Term:
+def _operator(sign: str, reflected: bool = False) -> Callable[[Any, Any], Term]:
+    def method(self: Operand, other: Any) -> Term:
         operands = self.expression, _expression(other)
         return Term(tree.Binary(sign, *(operands[::-1] if reflected else operands)))
 
     return method
 
 
-@dataclass(frozen=True)
-class Term:
-    """An expression: a number, ket, gate or measurement. `gate[a, b]` applies it."""
+def _comparison(sign: str) -> Callable[[Any, Any], Any]:
+    def method(self: Operand, other: Any) -> Any:
+        if not isinstance(other, Operand | Real | str):
+            return NotImplemented
+        return Term(tree.Comparison((sign,), (self.expression, _expression(other))))
+
+    return method
+
+
+class Operand:
+    """What operators apply to. `&`, `|` and `~` stand for `and`, `or` and `not`."""
 
     expression: tree.Expression
 
-    # Makes `array * term` call the term's method, and not numpy's.
+    # Makes `array * term` call the term's method, and not numpy's. Without `__iter__`, Python
+    # would iterate by indexing, for ever.
     __array_ufunc__ = __iter__ = None
     __add__, __radd__ = _operator("+"), _operator("+", True)
     __sub__, __rsub__ = _operator("-"), _operator("-", True)
     __mul__, __rmul__ = _operator("*"), _operator("*", True)
     __truediv__, __rtruediv__ = _operator("/"), _operator("/", True)
     __floordiv__, __mod__, __pow__ = _operator("//"), _operator("%"), _operator("^")
+    __rfloordiv__, __rmod__ = _operator("//", True), _operator("%", True)
+    __rpow__, __and__, __or__ = _operator("^", True), _operator("and"), _operator("or")
+    __lt__, __le__ = _comparison("<"), _comparison("<=")
+    __gt__, __ge__ = _comparison(">"), _comparison(">=")
+    __eq__ = _comparison("==")
+    __ne__ = _comparison("!=")
+
+    def __hash__(self) -> int:
+        return hash(self.expression)
 
     def __neg__(self) -> Term:
         return Term(tree.Unary("-", self.expression))
 
+    def __invert__(self) -> Term:
+        return Term(tree.Unary("not", self.expression))
+
+
+@dataclass(frozen=True, eq=False)
+class Term(Operand):
+    """An expression: a number, test, ket, gate or measurement. `gate[a, b]` applies it."""
+
+    expression: tree.Expression
+
     def __getitem__(self, operands: Operands) -> Statement:
         return tree.Apply(self.expression, _references(operands))
 
+    def __bool__(self) -> bool:
+        """For `==` and `!=`, whether the two sides are spelled alike, as lists and dicts need."""
+        test = self.expression
+        if not isinstance(test, tree.Comparison):
+            return True
+        if test.operators[0] not in ("==", "!="):
+            raise QGCLError("Python cannot decide a test", hint="join tests with &, | and ~")
+        return (test.operands[0] == test.operands[1]) == (test.operators[0] == "==")
 
-@dataclass(frozen=True)
-class Var:
-    """A quantum variable. Indexing gives an array's element or a register's qubit."""
+
+@dataclass(frozen=True, eq=False)
+class Var(Operand):
+    """A quantum variable. Indexing gives an array's element or a register's qubit, and `p[2:6]`
+    the four from 2 to 5."""
 
     reference: tree.Reference
     declaration: tree.Variables
 
-    # Without this, Python would iterate by indexing, for ever.
-    __iter__ = None
+    def __post_init__(self) -> None:
+        name, indices = self.reference.name, self.reference.indices
+        object.__setattr__(self, "expression", tree.Index(name, indices) if indices else name)
 
-    def __getitem__(self, index: int | Term) -> Var:
-        indices = (*self.reference.indices, _expression(index))
+    def __getitem__(self, index: int | slice | Term) -> Var:
+        if not isinstance(index, slice):
+            place = _expression(index)
+        elif index.stop is None or index.step is not None:
+            raise QGCLError("a slice needs an end, and has no step")
+        else:
+            place = tree.Slice(_expression(index.start or 0), _expression(index.stop - 1))
+        indices = (*self.reference.indices, place)
         return Var(tree.Reference(self.reference.name, indices), self.declaration)
 
 
@@ -137,6 +183,10 @@ X, Y, Z, H, S, T, SX, CX, CZ, CCX, SWAP, I, Grover, QFT, TL, TR, MZ, MX, MY = ( 
 )
 Rx, Ry, Rz, P, U, Phase, Add, Perm, adj, kron, proj, outer, span = map(
     function, "Rx Ry Rz P U Phase Add Perm adj kron proj outer span".split()
+)
+CY, CH, CSWAP, Reset = (Term(tree.Name(name)) for name in "CY CH CSWAP Reset".split())
+Xor, Mul, Reflect, Prepare, Evolve, Rxx, Ryy, Rzz, CP = map(
+    function, "Xor Mul Reflect Prepare Evolve Rxx Ryy Rzz CP".split()
 )
 qubit, integer = tree.Name("qubit"), tree.Name("int")
 skip, abort = tree.Skip(), tree.Abort()
@@ -218,8 +268,36 @@ def _weights(weights: Weights) -> Any:
     return weights.expression if isinstance(weights, Term) else weights and tree.Name(weights)
 
 
-def qif(coins: Operands, *arms: Arm, weights: Weights = None) -> Statement:
-    return tree.Qif(_references(coins), _weights(weights), _arms(arms))
+def qif(coins: Operands | Term, *arms: Any, weights: Weights = None) -> Statement:
+    """`qif(coins, (guard, body), ...)`, or with a test, `qif(x < y, then, otherwise)`."""
+    if not isinstance(coins, Term):
+        return tree.Qif(_references(coins), _weights(weights), _arms(arms))
+    if len(arms) not in (1, 2):
+        raise QGCLError("a test takes one body or two; put several statements in a list")
+    otherwise = _block(arms[1]) if arms[1:] else None
+    return tree.QuantumIf(coins.expression, _weights(weights), _block(arms[0]), otherwise)
+
+
+def if_(test: Term, then: Body, otherwise: Body = ()) -> Statement:
+    """`if`, on records."""
+    return tree.If(_expression(test), _block(then), _block(otherwise))
+
+
+def record(name: str, *indices: int | str | Term) -> Term:
+    """A record, to read, or to give to `measure`: `record("m", 2)` is `m[2]`."""
+    return Term(
+        tree.Index(_name(name), tuple(map(_expression, indices))) if indices else _name(name)
+    )
+
+
+def where(test: Term, then: Any, otherwise: Any) -> Term:
+    """`then if test else otherwise`."""
+    return Term(tree.Conditional(_expression(then), _expression(test), _expression(otherwise)))
+
+
+def item(table: Any, index: Any) -> Term:
+    """`table[index]`, for a list, a matrix or a graph."""
+    return Term(tree.Index(_expression(table), (_expression(index),)))
 
 
 def choice(toss: Body, *arms: Arm, weights: Weights = None) -> Statement:
@@ -235,13 +313,21 @@ def choose(*options: tuple[Body, float]) -> Statement:
 Measurement = Term | Mapping[Any, Any]
 
 
+def _written(record: str | Term) -> tree.Reference:
+    named = record.expression if isinstance(record, Term) else _name(record)
+    name, indices = (named.target, named.indices) if isinstance(named, tree.Index) else (named, ())
+    if not isinstance(name, tree.Name):
+        raise QGCLError("a record is a name, or what `record` makes")
+    return tree.Reference(name, indices)
+
+
 def _observing(
     measurement: Measurement,
     operands: Operands,
-    record: str | None,
+    record: str | Term | None,
     make: Callable[[tree.Observation], Statement],
 ) -> Statement:
-    into = tree.Reference(_name(record)) if record else None
+    into = _written(record) if record else None
     if isinstance(measurement, Term):
         return make(tree.Observation(measurement.expression, _references(operands), into))
     if not isinstance(measurement, Mapping):
@@ -255,7 +341,7 @@ def _observing(
 
 
 def measure(
-    measurement: Measurement, operands: Operands, *arms: Arm, record: str | None = None
+    measurement: Measurement, operands: Operands, *arms: Arm, record: str | Term | None = None
 ) -> Statement:
     return _observing(measurement, operands, record, lambda seen: tree.Measure(seen, _arms(arms)))
 
@@ -266,7 +352,7 @@ def loop(
     outcome: str | int,
     *body: Body,
     max: int | None = None,
-    record: str | None = None,
+    record: str | Term | None = None,
 ) -> Statement:
     """`while`: run the body as long as the measurement gives this outcome."""
     limit = None if max is None else _expression(max)
@@ -278,7 +364,7 @@ def loop(
     )
 
 
-def repeat(times: int, *body: Body) -> Statement:
+def repeat(times: int | Operand, *body: Body) -> Statement:
     return tree.Repeat(_expression(times), _block(body))
 
 

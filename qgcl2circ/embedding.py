@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,13 @@ from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.trace import Classical, Instruction, UnsupportedError
 from qgcl2circ.elaborate.values import EmbeddedCircuit
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import matrices
-from qgcl2circ.program.instruments import Partition, Readout
-from qgcl2circ.program.nodes import SKIP, Measure, Node, controlled, gate, sequence
+from qgcl2circ.program.formulas import Formula, Record, Sum, applied, constant_of
+from qgcl2circ.program.instruments import Erasure, Readout
+from qgcl2circ.program.nodes import SKIP, Measure, Node, controlled, dependent, gate, sequence
+from qgcl2circ.program.outcomes import new_alias, noting
 from qgcl2circ.program.types import Wires, undigits
 
-_READOUT = Readout(2, range(2))
-# Measurements with one outcome, which leave the state alone and only write a record.
-_CERTAIN = [Partition(2, (value,), (None,)) for value in (0, 1)]
+_READOUT, _RESET = Readout(2, range(2)), Erasure(2, range(2))
 
 
 def embedded(value: Any, records: bool = True) -> Any:
@@ -72,7 +72,6 @@ class _Report(trace.Weigh):
     """Write a bit's value to a record. Like a weight, it reads bits and changes none."""
 
     name: str
-    qubit: int
 
 
 def _with_records(
@@ -90,11 +89,11 @@ def _with_records(
                 candidates.setdefault(inner.bit, []).append((position, inner))
     marked = [[item] for item in instructions]
     for bit, reads in candidates.items():
-        position, read = reads[-1]
+        position = reads[-1][0]
         if len(reads) == 1:
             marked[position][0] = _recording(marked[position][0], bit, names[bit])
         else:
-            marked[position].append(_Report(Classical.register([bit]), names[bit], read.qubit))
+            marked[position].append(_Report(Classical.register([bit]), names[bit]))
     return [item for row in marked for item in row]
 
 
@@ -109,63 +108,82 @@ def _recording(item: Instruction, bit: int, name: str) -> Instruction:
     return item
 
 
-def _dependent(bit: int, pending: list[Instruction]) -> list[Instruction]:
-    """Take from the stack everything up to the last instruction that depends on a bit."""
-    needed, passed, count = {bit}, set[int](), 0
-    for position, item in enumerate(reversed(pending), 1):
-        passed |= trace.bits_written(item)
-        if needed & trace.bits_read(item):
-            needed, passed, count = needed | passed, set(), position
-        elif isinstance(item, trace.Read):
-            needed.discard(item.bit)
-            if not needed:
-                break
-    return [pending.pop() for _ in range(count)]
+class _Bit(NamedTuple):
+    """A classical bit's value as a test of earlier outcomes, and whether it was measured."""
+
+    value: Formula = Sum(0)
+    is_measured: Formula = Sum(0)
+
+
+def _either(test: Formula, then: Formula, otherwise: Formula) -> Formula:
+    if then.text == otherwise.text:
+        return then
+    if applied("not", then).text == otherwise.text:
+        return applied("xor", test, otherwise)
+    sides = applied("and", test, then), applied("and", applied("not", test), otherwise)
+    limits.FILE_SIZE.check(len(sides[0].text) + len(sides[1].text))
+    return applied("or", *sides)
+
+
+def _as_test(test: Classical, bits: Mapping[int, _Bit]) -> Formula:
+    values = {bit: bits.get(bit, _Bit()).value for bit in test.bits}
+    free = [bit for bit, value in values.items() if constant_of(value) is None]
+    limits.TABLE.check(2 ** len(free))
+
+    def given(count: int, memory: int) -> Formula:
+        if count == len(free):
+            return Sum(int(bool(test.value(memory))))
+        sides = (given(count + 1, memory | value << free[count]) for value in (1, 0))
+        return _either(values[free[count]], *sides)
+
+    return given(0, sum(1 << bit for bit, value in values.items() if constant_of(value)))
 
 
 class _Translation:
-    """Conditions become arms: what depends on an outcome is copied into each of its arms."""
+    """Each outcome gets a name, and a condition becomes a test of those."""
 
     def __init__(self, wires: Wires, record: Callable[[str], str]) -> None:
-        self.wires, self.record, self.size = wires, record, 0
+        self.wires, self.record = wires, record
 
-    def block(self, instructions: Sequence[Instruction], outcomes: Mapping[int, int]) -> Node:
-        """`outcomes` holds the bits that were measured on the way to this arm."""
-        pending, items = list(instructions)[::-1], []
-        memory = sum(value << bit for bit, value in outcomes.items())
-        while pending:
-            item = pending.pop()
-            self.size += 1
-            limits.UNROLLED.check(self.size)
+    def block(self, instructions: Sequence[Instruction], bits: dict[int, _Bit]) -> Node:
+        """`bits` is brought up to date."""
+        items = []
+        for item in instructions:
             if isinstance(item, trace.If):
-                pending += (item.then if item.test.value(memory) else item.otherwise)[::-1]
+                items.append(self._condition(item, bits))
             elif isinstance(item, trace.Read):
-                items.append(self._measure(item, _dependent(item.bit, pending), outcomes))
+                name = self.record(item.name) if isinstance(item, _Recorded) else None
+                alias, wire = None if name else new_alias(), self.wires[item.qubit]
+                items.append(Measure(_READOUT, (wire,), name, {}, SKIP, alias=alias))
+                bits[item.bit] = _Bit(Record(str(name or alias), range(2)), Sum(1))
             elif isinstance(item, _Report):
-                items.append(self._report(item, outcomes.get(item.factor.bits[0])))
+                bit, name = bits.get(item.factor.bits[0], _Bit()), self.record(item.name)
+                noted = dependent(bit.value, noting(1, name), noting(0, name))
+                items.append(dependent(bit.is_measured, noted))
             else:
                 items.append(self._simple(item))
         return sequence(*items)
 
-    def _measure(
-        self, read: trace.Read, dependent: list[Instruction], outcomes: Mapping[int, int]
-    ) -> Node:
-        arms = {value: self.block(dependent, {**outcomes, read.bit: value}) for value in (0, 1)}
-        name = self.record(read.name) if isinstance(read, _Recorded) else None
-        return Measure(_READOUT, (self.wires[read.qubit],), name, arms, None)
-
-    def _report(self, report: _Report, value: int | None) -> Node:
-        if value is None:
-            return SKIP
-        wire, name = self.wires[report.qubit], self.record(report.name)
-        return Measure(_CERTAIN[value], (wire,), name, {0: SKIP}, None)
+    def _condition(self, item: trace.If, bits: dict[int, _Bit]) -> Node:
+        test = _as_test(item.test, bits)
+        if (constant := constant_of(test)) is not None:
+            return self.block(item.then if constant else item.otherwise, bits)
+        written = trace.bits_written(item)
+        inside = [
+            {b: bits.get(b, _Bit()) for b in (*written, *trace.bits_read(item))} for _ in range(2)
+        ]
+        for side, value in zip(inside, (1, 0), strict=True):
+            # A bit that is the test itself is known on each side, which keeps formulas short.
+            known = (b for b, bit in side.items() if bit.value.text == test.text)
+            side.update({b: side[b]._replace(value=Sum(value)) for b in known})
+        bodies = [*map(self.block, (item.then, item.otherwise), inside)]
+        for b in written:
+            bits[b] = _Bit(*map(partial(_either, test), inside[0][b], inside[1][b]))
+        return dependent(test, *bodies)
 
     def _simple(self, item: Instruction) -> Node:
         if isinstance(item, trace.Clear):
-            wire = self.wires[item.qubit]
-            return Measure(
-                _READOUT, (wire,), None, {0: SKIP, 1: gate(matrices.X, wire, label="X")}, None
-            )
+            return Measure(_RESET, (self.wires[item.qubit],), None, {}, SKIP)
         if not isinstance(item, trace.Unitary):
             raise QGCLError(
                 "a circuit with a loop or a classical assignment cannot be part of a program"

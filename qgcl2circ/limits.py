@@ -46,6 +46,9 @@ TABLE = Limit(
     "sums, products and comparisons of registers need no table; so do conditions on a few bits",
 )
 IMPORTS = Limit("imports", 100, "files")
+GRAPH_FILE = Limit("graph file size", 2**25, "bytes", "pass a scipy sparse matrix from Python")
+GRAPH_ARCHIVE = Limit("unpacked graph size", 2**28, "bytes")
+VERTICES = Limit("graph size", 2**20, "vertices")
 EVALUATION = Limit("evaluation", 4_000_000, "steps")
 NUMBER = Limit("number size", 4_096, "bits")
 MATRIX = Limit("matrix size", 2_048, "rows", "shifts, guards and basis measurements need no matrix")

@@ -11,9 +11,11 @@ from qgcl2circ import limits
 from qgcl2circ.elaborate.elaboration import elaborate
 from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLWarning
+from qgcl2circ.graphs import as_graph
 from qgcl2circ.program.program import Program
 from qgcl2circ.source import Source
 from qgcl2circ.syntax import tree
+from qgcl2circ.syntax.parser import parse_program
 
 
 @limits.stack_checked()
@@ -22,11 +24,18 @@ def checked(
 ) -> Program:
     """Run every static check, and pass on the warnings."""
     given = dict(params or {})
-    program = elaborate(
-        statements, source, {name: embedded(value) for name, value in given.items()}
-    )
+    graphs = {name: graph for name, value in given.items() if (graph := as_graph(value))}
+    values = {name: graphs.get(name) or embedded(value) for name, value in given.items()}
+    program = elaborate(statements, source, values)
+    program = replace(program, vertices={name: graph.vertices for name, graph in graphs.items()})
     for warning in program.warnings:
         warnings.warn(QGCLWarning(warning), stacklevel=2)
     return replace(
         program, rebuild=lambda changes: checked(statements, source, {**given, **changes})
     )
+
+
+@limits.stack_checked()
+def from_source(source: Source, params: Mapping[str, Any] | None) -> Program:
+    """Parse a text, and check it."""
+    return checked(parse_program(source), source, params)

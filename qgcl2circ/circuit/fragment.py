@@ -146,21 +146,37 @@ def qubits_in(item: Item) -> Iterable[int]:
 @recursive
 def _stack_up(fragment: Fragment, layers: dict[int, int]) -> None:
     """Put the CX gates on top of the layers that each qubit has so far."""
-    for done in range(1, fragment.times + 1 if fragment.cx else 0):
-        before = dict(layers) if done < fragment.times else None
+    earlier: list[dict[int, int]] = []
+    done = 0
+    while done < (fragment.times if fragment.cx else 0):
+        if fragment.times > 1:
+            earlier.append({qubit: layers[qubit] for qubit in fragment.qubits})
+            if rhythm := _rhythm(earlier):
+                period, gains = rhythm
+                skipped = (fragment.times - done - 1) // period
+                for qubit, gain in gains.items():
+                    layers[qubit] += gain * skipped
+                done, earlier = done + skipped * period, []
+        done += 1
         for item in fragment.items:
             if isinstance(item, CX):
                 control, target = item
                 layers[control] = layers[target] = 1 + max(layers[control], layers[target])
             elif isinstance(item, Fragment | Block):
                 _stack_up(item if isinstance(item, Fragment) else item.body, layers)
-        if before is not None:
-            gains = {q: n - before.get(q, 0) for q, n in layers.items() if n != before.get(q, 0)}
-            # Once the rounds have settled into a rhythm, the rest keep it.
-            if len(set(gains.values())) == 1 or done > 4 * len(gains):
-                for qubit, gain in gains.items():
-                    layers[qubit] += gain * (fragment.times - done)
-                return
+
+
+def _rhythm(earlier: list[dict[int, int]]) -> tuple[int, dict[int, int]] | None:
+    """A number of rounds after which the layers have risen as they will go on rising."""
+    for period in range(1, len(earlier)):
+        gains = {q: n - earlier[-1 - period][q] for q, n in earlier[-1].items()}
+        # Qubits that no CX joins may rise at different rates, which takes longer to be sure of.
+        is_steady = len(earlier) > max(2 * period, 4 * len(gains)) and all(
+            earlier[-1 - period][q] - earlier[-1 - 2 * period][q] == n for q, n in gains.items()
+        )
+        if is_steady or len(set(gains.values()) - {0}) == 1:
+            return period, gains
+    return None
 
 
 def join(*items: Item, phase: float = 0.0, how: str = "") -> Fragment:

@@ -12,10 +12,11 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
-from qgcl2circ import api, limits
+from qgcl2circ import api, graphs, limits
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.loading import from_source
 from qgcl2circ.program.program import Program
-from qgcl2circ.syntax.decoding import read_bytes
+from qgcl2circ.syntax.decoding import make_source, read_bytes
 
 File = Annotated[str, Argument(help="A .qgcl file, or - for standard input.", show_default=False)]
 Defines = Annotated[
@@ -50,6 +51,11 @@ Device = Annotated[
 Plot = Annotated[str | None, Option(metavar="OUT.png", help="Save a picture (.png, .svg or .pdf).")]
 Output = Annotated[str | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
 
+ByVertex = Annotated[
+    str | None,
+    Option(metavar="PARAM", help="Show the values of variables as the vertices of this graph."),
+]
+
 _MOST_SWEPT = 1000
 
 
@@ -71,9 +77,11 @@ def assignments(items: Sequence[str] | None, option: str) -> dict[str, str]:
 
 
 def value(text: str) -> Any:
-    """An array from `@file.npy`; any other text is an expression of the language."""
+    """A graph or an array from `@file`; any other text is an expression of the language."""
     if not text.startswith("@"):
         return text
+    if text.lower().endswith(tuple(graphs.SUFFIXES)):
+        return graphs.read_graph(text[1:])
     stream = BytesIO(read_bytes(text[1:], 32 * limits.MATRIX.most**2))
     try:
         # Pickles are refused, since loading one runs Python.
@@ -116,13 +124,16 @@ def programs(
     if sweep and not sweeps:
         raise QGCLError("only `simulate` and `run` can sweep a parameter")
     texts = [content(file) for file in files]
+    sources = [
+        make_source(*text, is_file=file != "-") for text, file in zip(texts, files, strict=True)
+    ]
     declared: list[Collection[str]] = [
         api.parameter_names(*text) if len(files) > 1 else params for text in texts
     ]
     unused = {name for name in params if not any(name in own for own in declared)}
     return [
-        api.parse(text, {k: v for k, v in params.items() if k in own or k in unused}, name)
-        for (text, name), own in zip(texts, declared, strict=True)
+        from_source(source, {k: v for k, v in params.items() if k in own or k in unused})
+        for source, own in zip(sources, declared, strict=True)
     ]
 
 

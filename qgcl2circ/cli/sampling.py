@@ -41,6 +41,7 @@ def simulate(
     plot: a.Plot = None,
     define: a.Defines = None,
     json: a.Json = False,
+    by_vertex: a.ByVertex = None,
 ) -> None:
     """Print exact probabilities. -D steps=1..20 sweeps a parameter."""
     with reporting(json):
@@ -53,9 +54,8 @@ def simulate(
         titled, found = api.swept(program, sweep), []
         with progress("simulating") as advance:
             for title, one in titled:
-                found.append(
-                    Distribution.of(api.simulate(one, states), a.names(measure) or (), title)
-                )
+                exact = Distribution.of(api.simulate(one, states), a.names(measure) or (), title)
+                found.append(exact.by_vertex(one, by_vertex))
                 advance(len(found), len(titled))
         _present(found, plot, json, bool(sweep))
 
@@ -90,6 +90,7 @@ def run(
     objective: a.Objective = "cx",
     define: a.Defines = None,
     json: a.Json = False,
+    by_vertex: a.ByVertex = None,
 ) -> None:
     """Compile and run, and print the counts beside the exact values. -D steps=1..20 sweeps."""
 
@@ -102,6 +103,8 @@ def run(
     with reporting(json):
         _check_plot(plot)
         programs, sweep = a.programs(files, define, sweeps=True), a.swept_ranges(define)
+        for program in programs if by_vertex else ():
+            program.vertex_names(by_vertex)
         with progress("running"):
             results = api.run(
                 programs,
@@ -121,7 +124,11 @@ def run(
                 feed_forward=feed_forward,
                 objective=objective,
             )
-            found = [Distribution.of(result) for result in results]
+            owners = (programs[k * len(programs) // len(results)] for k in range(len(results)))
+            found = [
+                Distribution.of(r).by_vertex(p, by_vertex)
+                for r, p in zip(results, owners, strict=True)
+            ]
         _present(found, plot, json, len(found) > 1 or bool(sweep))
 
 

@@ -17,6 +17,7 @@ from qgcl2circ.errors import QGCLError, did_you_mean, listing
 from qgcl2circ.lower.placing import Placed
 from qgcl2circ.program import nodes, operators
 from qgcl2circ.program.coefficients import Automata, Automaton
+from qgcl2circ.program.formulas import written
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
 from qgcl2circ.recursion import recursive
@@ -129,7 +130,7 @@ def _statement(node: nodes.Node) -> list[str]:
     inside = [_statement(child) for child in node.children]
     if isinstance(node, nodes.Observation):
         seen = f"{type(node.instrument).__name__}{_wires(node.targets)}"
-        seen += f" : {node.record}" if node.record else ""
+        seen += f" : {node.name}" if node.name else ""
         if isinstance(node, nodes.While):
             bound = "" if node.limit is None else f" max {node.limit}"
             return _indented(f"while {seen} = {node.again}{bound}:", inside[0])
@@ -137,6 +138,12 @@ def _statement(node: nodes.Node) -> list[str]:
         pairs = zip([*node.arms, "else"], inside, strict=False)
         arms = [line for m, body in pairs for line in _indented(f"{m} ->", body)]
         return _indented(f"measure {seen}", arms)
+    if isinstance(node, nodes.Dependent):
+        word = (
+            "if" if isinstance(node, nodes.If) else "qif" if node.formula.is_boolean else "repeat"
+        )
+        lines = _indented(f"{word} {written(node.formula, _wires)}:", inside[0])
+        return lines if nodes.is_skip(node.otherwise) else lines + _indented("else:", inside[1])
     if isinstance(node, nodes.Local):
         return _indented(
             f"local {_wires(node.state.wires)} := {_state(node.state.components)}:", inside[0]

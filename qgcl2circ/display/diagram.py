@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from textwrap import shorten
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset
 from qgcl2circ.errors import listing
 from qgcl2circ.program import matrices, nodes
-from qgcl2circ.program.instruments import Chance, Readout
+from qgcl2circ.program.formulas import written
+from qgcl2circ.program.instruments import Chance, Erasure, Readout
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Variable, Wire, Wires, digits, dims_of
@@ -170,6 +172,8 @@ class _Sketch:
             yield from self._alternation(node, context)
         elif isinstance(node, nodes.Observation):
             yield from self._observation(node, context)
+        elif isinstance(node, nodes.Dependent):
+            yield from self._dependent(node, context)
         elif isinstance(node, nodes.Local):
             yield self.marks(node.state.wires, "measure", "init")
             yield from self._inner(node.body, context)
@@ -213,11 +217,25 @@ class _Sketch:
                 branch.body, _over(context, self._guard(node.coins, branch.values))
             )
 
+    def _dependent(self, node: nodes.Dependent, context: Symbol) -> Iterator[Symbol]:
+        def name(wires: Wires) -> str:
+            owner = self.owners.get(wires[0])
+            return owner.name if owner and owner.wires == wires else listing(w.name for w in wires)
+
+        text = written(node.formula, name)
+        text = text[1:-1] if text.startswith("(") else text
+        text = shorten(text if node.formula.is_boolean else f"{text} times", 32, placeholder=" …")
+        for body, test in ((node.body, text), (node.otherwise, "else")):
+            marks = self.marks(node.operands, "control", test)
+            marks = marks or {self.diagram.row("if"): Mark("condition", test)}
+            yield from self._inner(body, _over(context, marks))
+
     def _observation(self, node: nodes.Observation, context: Symbol) -> Iterator[Symbol]:
         labels, name = node.instrument.labels, node.record or "outcome"
         title = ("MZ" if isinstance(node.instrument, Readout) else "M") + (
             f" → {name}" if node.record else ""
         )
+        title = "Reset" if isinstance(node.instrument, Erasure) else title
         marks = (
             self._note("choose")
             if isinstance(node.instrument, Chance)

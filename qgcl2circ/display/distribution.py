@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.program.program import Program
 from qgcl2circ.semantics.exact import Exact, Outcome, outcome_order
 from qgcl2circ.tolerances import SILENT
 
@@ -42,6 +43,23 @@ class Distribution:
         }
         exact, counts = result.exact(*names), result.table(names)
         return Distribution(title or result.title, names, exact, counts, result.shots, found)
+
+    def by_vertex(self, program: Program, graph: str | None) -> Distribution:
+        """With the vertices' names for the values of variables that can hold them all."""
+        if graph is None:
+            return self
+        vertices = program.vertex_names(graph)
+        found = (program.variable(name) for name in self.names)
+        holds = [v is not None and v.values == range(len(vertices)) for v in found]
+
+        def named(table: Any) -> Any:
+            pairs = (zip(holds, outcome, strict=True) for outcome in table or ())
+            keys = (
+                tuple(str(vertices[v]) if is_vertex else v for is_vertex, v in p) for p in pairs
+            )
+            return table and dict(zip(keys, table.values(), strict=True))
+
+        return replace(self, exact=named(self.exact), counts=named(self.counts))
 
     @property
     def outcomes(self) -> list[Outcome]:

@@ -24,6 +24,7 @@ from qgcl2circ.elaborate.values import (
     space_dim,
 )
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.graphs import Graph, as_graph
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import Rewindowing, Window
@@ -46,6 +47,8 @@ def from_python(value: Any, name: str, scope: Scope | None = None) -> Any:
     try:
         if isinstance(value, int):
             return algebra.checked(value)
+        if not isinstance(value, float | complex) and (graph := as_graph(value)):
+            return _adjacency(graph)
         array = np.asarray(value)
         if array.dtype.kind not in "biufc":
             raise QGCLError(f"expected a number or an array, found a {type(value).__name__}")
@@ -58,6 +61,14 @@ def from_python(value: Any, name: str, scope: Scope | None = None) -> Any:
         return [from_python(item, name) for item in array]
     is_matrix = array.ndim == 2 and array.size and array.dtype.kind in "fc"
     return array.astype(complex) if is_matrix else array.tolist()
+
+
+def _adjacency(graph: Graph) -> SparseMatrix:
+    edges = graph.matrix.tocoo()
+    places = zip(edges.row.tolist(), edges.col.tolist(), strict=True)
+    return SparseMatrix(
+        len(graph.vertices), dict(zip(places, (edges.data + 0j).tolist(), strict=True))
+    )
 
 
 def input_states(program: Program, given: Any, warn: validity.Warn) -> list[State]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.graphs.bounds import GRAPH_FILE
 from qgcl2circ.graphs.edge_list import read_edge_list
 from qgcl2circ.graphs.graph import Graph
 from qgcl2circ.graphs.markup import read_gml, read_graphml
 from qgcl2circ.graphs.matrices import read_matrix_market, read_npz
+from qgcl2circ.limits import GRAPH_FILE
 from qgcl2circ.source import Source, Span
 from qgcl2circ.syntax.decoding import read_bytes
 

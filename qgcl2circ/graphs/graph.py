@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.graphs.bounds import VERTICES
+from qgcl2circ.limits import VERTICES
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -7,9 +7,9 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.graphs.bounds import GRAPH_ARCHIVE
 from qgcl2circ.graphs.graph import Graph, check_shape, from_matrix
 from qgcl2circ.graphs.text import NUMBER, line_of, text_of
+from qgcl2circ.limits import GRAPH_ARCHIVE
 
 _INDEX = "[0-9]{1,18}"
 _FIELDS = {

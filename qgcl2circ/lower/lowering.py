@@ -115,7 +115,7 @@ class Lowering:
         if is_free and ((one_register and len(values) <= 8) or is_involution(total(node))):
             # Repeating one-qubit gates is cheaper than computing a flag.
             for term in when:
-                self.builder.apply(node if one_register else total(node), *term)
+                self.builder.apply(node if one_register else total(node), term[0] if term else None)
         else:
             self.builder.apply(node, self.flags.condition(when))
 

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qgcl2circ.program.types import Value, Values, Wire, Wires, dimension
+from qgcl2circ.program.types import Value, Values, Wires, dimension
 from qgcl2circ.recursion import derived, recursive
 
 Number = int | float
@@ -47,7 +47,7 @@ class Formula:
 
     @derived
     def text(self) -> str:
-        return written(self, lambda wire: f"#{wire.serial}")
+        return written(self, lambda wires: str([wire.serial for wire in wires]))
 
     @derived
     def bounds(self) -> tuple[Number, Number]:
@@ -318,11 +318,11 @@ _SIGNS = {"times": "*", "less": "<", "equal": "==", "floordiv": "//", "mod": "%"
 
 
 @recursive
-def written(formula: Formula, name: Callable[[Wire], str]) -> str:
+def written(formula: Formula, name: Callable[[Wires], str]) -> str:
     """The formula as text."""
     match formula:
         case Register(digits=wires):
-            return f"[{', '.join(map(name, wires))}]"
+            return name(wires)
         case Record(name=text):
             return text
         case Label(name=text):

@@ -90,7 +90,8 @@ class _Lexer:
         self.count = 0
 
     def scan(self, position: int, end: int) -> list[Token]:
-        text, tokens = self.source.text, []
+        text = self.source.text
+        tokens: list[Token] = []
         while len(self.errors) < 10 and (match := _TOKEN.match(text, position, end)):
             group, position = match.lastgroup, match.end()
             if group == "space":

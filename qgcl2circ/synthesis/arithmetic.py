@@ -54,7 +54,7 @@ def _majority(carry: int, a: int, b: int) -> Fragment:
 
 
 def cuccaro_adder(a: Bits, b: Bits, ancilla: int) -> Fragment:
-    """b += a, for n > 1, with one ancilla: 10n - 11 CX (Cuccaro, Draper, Kutin and Moulton, 2004)."""
+    """b += a, for n > 1, with one ancilla: 10n - 11 CX (Cuccaro et al., 2004)."""
     carries, first = [ancilla, *a[1:-1]], toggle_and(a[0], ancilla, b[0])
     middle = list(zip(carries, a[1:-1], b[1:-1], strict=False))
     items: list[Item] = [first, *(_majority(*bits) for bits in middle)]

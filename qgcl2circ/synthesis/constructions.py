@@ -283,7 +283,7 @@ CONSTRUCTIONS = (
         applies=reflections.are_prepared,
         cost=reflections.selected_cost,
         build=reflections.prepared,
-        example="",
+        example="var u : qudit(3); var v : qudit(5) := |0>; Prepare([u, 1j, 0, u^2, -2])[v]",
     ),
     Construction(
         "formula value by value",

@@ -239,7 +239,7 @@ def by_structure(task: Task, bound: float) -> Fragment | None:
             own.under(Power(first, _tested(applied("and", *others), body), SKIP))
         )
     if isinstance(test, Register):
-        return task.handed_back(within((*own.cube, (*_bits(test), 1)), body))
+        return task.handed_back(within((*own.cube, (_bits(test)[0], 1)), body))
     if not is_applied(test, "less", "equal") or not all(map(_is_binary_number, test.parts)):
         return None
     return _comparison(task, own, bound)

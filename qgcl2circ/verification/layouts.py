@@ -61,6 +61,9 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
         ):
             raise QGCLError(f"expected a dict with names as its keys, not {mapping!r}")
     names = [variable.name for variable in program.variables]
+    if any(set(part) != set(names) for part in (layout.encoding, layout.inputs or names)):
+        if set(layout.qubits) == set(names):
+            raise QGCLError("the circuit's layout leaves a variable out of `encoding` or `inputs`")
     if set(layout.qubits) != set(names):
         raise QGCLError(
             f"the circuit's layout has the variables {listing(layout.qubits)}, "
@@ -180,10 +183,18 @@ def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
                 f"but the variables need {max(listed) + 1}"
             )
     for variable in program.variables:
-        qubits = len(layout.qubits[variable.name])
+        qubits = min(
+            len(part[variable.name]) for part in (layout.qubits, layout.inputs or layout.qubits)
+        )
         if not variable.is_integer and qubits < width(variable.dim):
             raise QGCLError(
                 f"`{variable.name}` needs {counted(width(variable.dim), 'qubit')}, but has {qubits}"
+            )
+    for variable in program.inputs:
+        coded = layout.encoding[variable.name].table
+        if coded != variable.values and not all(value in coded for value in variable.values):
+            raise QGCLError(
+                f"the circuit has no code for some values of the input `{variable.name}`"
             )
     readings = [*layout.measured.values(), *(r for rs in layout.records.values() for r in rs)]
     tests = [*(test for r in readings for test in r.when), *(t for ts in layout.aborts for t in ts)]

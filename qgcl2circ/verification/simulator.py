@@ -187,8 +187,36 @@ class Simulator:
             while len(left) > patience:
                 left.popleft()
             if len(left) == patience and max(left) < leak and memories.issuperset(runs):
-                return done
+                if self._is_trapped(loop, runs, sorted(qubits), inside):
+                    return done
+                break
         raise limits.ROUNDS.exceeded()
+
+    def _is_trapped(self, loop: Repeating, runs: Runs, qubits: list[int], live: int) -> bool:
+        """Whether nothing leaves from any direction that the runs can reach, however faintly."""
+        reached: dict[int, np.ndarray] = {}
+        pending = [(memory, state.scaled(state.trace**-0.5)) for memory, state in runs.items()]
+        while pending:
+            memory, state = pending.pop()
+            if not loop.test.value(memory):
+                if state.trace > CIRCUIT_NOISE**2:
+                    return False
+                continue
+            images = holding(state, qubits).grouped(qubits)
+            known = reached.get(memory, images[:, :0])
+            for _ in range(2):
+                images = images - known @ (known.conj().T @ images)
+            vectors, sizes, _ = np.linalg.svd(images, full_matrices=False)
+            new = vectors[:, sizes > CIRCUIT_NOISE]
+            reached[memory] = np.hstack([known, new])
+            limits.MEMORY.check(reached[memory].size)
+            if new.size:
+                start = Ensemble.from_columns(tuple(qubits), (2,) * len(qubits), new)
+                self._jumps.append(("break", []))
+                pending += self.run(loop.body, {memory: start}, live).items()
+                if sum(state.trace for _, state in self._jumps.pop()[1]) > CIRCUIT_NOISE**2:
+                    return False
+        return True
 
 
 def _stored(memory: int, bits: Sequence[int], value: int) -> int:

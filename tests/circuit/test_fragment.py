@@ -44,7 +44,6 @@ def test_a_billion_rounds_at_two_speeds_are_not_written_out():
     assert (rounds.cx, rounds.depth) == (3 * 10**9, 2 * 10**9)
 
 
-@pytest.mark.xfail(strict=True, reason="`depth` takes one round's gain for that of all the rest")
 def test_the_depth_of_rounds_whose_gains_alternate():
     ring = Fragment((CX(0, 1), CX(1, 2), CX(4, 3), CX(0, 4), CX(2, 3)), times=40)
     assert ring.depth == written_out_depth(ring)

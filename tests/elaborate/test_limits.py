@@ -17,7 +17,7 @@ from support import EXAMPLES, ROOT, parse
             "for a in 1..999 do for b in 1..999 do for c in 1..999 do H[q] end end end",
             limits.UNROLLED,
         ),
-        ("repeat 10^12 do H[q] end", limits.EXECUTED),
+        ("repeat 10^12 do H[q]; measure MZ[q] end", limits.EXECUTED),
         ("let a = 9^9^9^9", limits.NUMBER),
         ("let a = eye(2^20)", limits.MATRIX),
         ("let a = [n for n in 1..10^9]", limits.LIST),

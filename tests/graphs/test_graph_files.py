@@ -8,7 +8,7 @@ from scipy import io, sparse
 
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.graphs import read_graph
-from qgcl2circ.graphs.bounds import GRAPH_FILE
+from qgcl2circ.limits import GRAPH_FILE
 
 SAMPLES = Path(__file__).parent / "samples"
 MTX = "%%MatrixMarket matrix coordinate "

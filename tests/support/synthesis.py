@@ -5,6 +5,7 @@ import numpy as np
 from qgcl2circ.program.nodes import Branch, Qif
 from qgcl2circ.program.operators import Preparation
 from qgcl2circ.program.placement import place, qubit, qubits_of, used_codes
+from qgcl2circ.program.types import dimension
 from qgcl2circ.semantics.unitary import matrix_of
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.synthesis.simulation import run
@@ -24,6 +25,8 @@ def assert_implements(fragment, node):
     vector = np.random.default_rng(0).standard_normal((len(codes), 2)).view(complex)
     if isinstance(getattr(node, "operator", None), Preparation):
         vector = np.eye(len(codes), 1, -node.operator.start)
+    elif node.prepares:
+        vector[np.arange(len(codes)) % dimension(node.moved) != 0] = 0
     start, expected = np.zeros((2, 2 ** len(qubits), 1), complex)
     start[codes], expected[codes] = vector, matrix_of(node, wires) @ vector
     np.testing.assert_allclose(run(fragment, qubits, start), expected, atol=1e-10)

@@ -1,10 +1,13 @@
 """Every entry of the table against its matrix and its declared cost."""
 
+from collections import Counter
+
 import pytest
 
 from qgcl2circ.circuit.objectives import OBJECTIVES
 from qgcl2circ.lower.placing import place_program
-from qgcl2circ.program.nodes import Gate, Qif
+from qgcl2circ.program.nodes import Gate, Power, Qif, sequence
+from qgcl2circ.rewrite.known import KnownValues
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.synthesis.synthesiser import Task
 from support import parse
@@ -12,8 +15,11 @@ from support.synthesis import assert_implements, synthesiser
 
 
 def statements_of(text):
-    body = place_program(parse(text)).body
-    return [node for node in body.walk() if isinstance(node, Gate | Qif)]
+    placed = place_program(parse(text))
+    body = placed.body
+    if "Prepare" in text:
+        body = sequence(body, KnownValues(Counter())(body, dict.fromkeys(placed.zeros, 0)))
+    return [node for node in body.walk() if isinstance(node, Gate | Qif | Power)]
 
 
 EVERY_STATEMENT = {
