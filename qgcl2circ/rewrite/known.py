@@ -22,12 +22,13 @@ from qgcl2circ.program.nodes import (
     Node,
     Qif,
     Sequence,
+    gate,
     is_skip,
     located,
     phase,
     sequence,
 )
-from qgcl2circ.program.operators import Fourier, Preparation, Shift
+from qgcl2circ.program.operators import Diagonal, Fourier, Preparation, Shift, diagonal
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.program.states import Amplitudes, sparse
 from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of, undigits
@@ -51,6 +52,13 @@ class KnownValues:
             return self._local(node, known)
         if isinstance(node, Gate) and node.targets and all(wire in known for wire in node.targets):
             return self._gate(node, known)
+        if isinstance(node, Gate) and isinstance(node.operator, Diagonal):
+            if not known.keys().isdisjoint(node.targets):
+                self.used["known control"] += 1
+                entries = node.operator.entries.reshape(dims_of(node.targets))
+                left = entries[tuple(known.get(wire, slice(None)) for wire in node.targets)].ravel()
+                free = (wire for wire in node.targets if wire not in known)
+                return located(gate(diagonal(left), *free, label=node.label), node.origin)
         if isinstance(node, Measure):
             return self._measure(node, known)
         if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):

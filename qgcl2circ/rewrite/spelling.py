@@ -41,6 +41,7 @@ from qgcl2circ.program.powers import as_alternation, raised
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, Wires, dimension, width
 from qgcl2circ.recursion import recursive
+from qgcl2circ.synthesis.blocks import is_involution
 
 # A test of so few values is an alternation, which the other rewrites know best.
 _LISTED = 16
@@ -48,6 +49,7 @@ _LISTED = 16
 _TABLED = 2**8
 # A multiplication on more values than this is two additions, and not a table.
 _PERMUTED = 2**12
+_PADDING = 3
 
 
 def spelled_out(body: Node) -> Node:
@@ -167,6 +169,10 @@ class _Speller:
         simpler = (
             held.operation(count) if is_apart and isinstance(count, Applied) else held.value(count)
         )
+        is_flip = node.body.size == 1 and is_skip(node.otherwise) and is_involution(node.body)
+        if isinstance(simpler, Applied) and simpler.is_boolean and not is_flip:
+            # One more scratch qubit leaves the branches a single control.
+            simpler = held.value(simpler)
         inner = self.power(simpler, node.body, node.otherwise, held.top)
         compute = sequence(*held.steps)
         return sequence(compute, inner, inverse(compute))
@@ -183,7 +189,22 @@ class _Holder:
         """New wires that hold the formula's value, modulo their size."""
         wires = tuple(self.speller.wire(self.top + k, dim) for k, dim in enumerate(dims))
         self.top += len(wires)
-        self.steps.append(self.speller.power(formula, _add(wires, 1), SKIP, self.top))
+        whole = formulas.as_sum(formula)
+        terms = list(whole.terms)
+        copied = next((t for t in terms if t[0] == 1 and formulas.is_bits(t[1])), None)
+        if copied and set(dims) == {2}:
+            terms.remove(copied)
+            pairs = zip(copied[1].wires[::-1], wires[::-1], strict=False)
+            self.steps += (controlled((bit,), [1], _flip(wire)) for bit, wire in pairs)
+        # Zeros in front of a register let one carry chain do the whole sum.
+        zeros = range(self.top, self.top + _PADDING)
+        for k, (factor, term) in enumerate(terms):
+            if formulas.is_bits(term) and 0 < (gap := len(wires) - len(term.wires)) <= _PADDING:
+                padding = map(self.speller.wire, zeros[:gap] if len(wires) > 8 else ())
+                terms[k] = factor, Register((*padding, *term.wires))
+        rest = combined(terms, whole.constant)
+        top = zeros.stop if set(rest.wires) - set(formula.wires) else self.top
+        self.steps.append(self.speller.power(rest, _add(wires, 1), SKIP, top))
         return wires
 
     def value(self, formula: Formula) -> Formula:

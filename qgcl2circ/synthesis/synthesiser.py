@@ -197,7 +197,7 @@ class Task:
         """Whether a table is sure to be as good as anything else for this part."""
         controls, targets = tables.qubit_counts(part)
         return (
-            targets <= 1 and controls <= 10 and (self.synthesiser.fuse_loops or not part.has_loop)
+            targets <= 1 and controls <= 12 and (self.synthesiser.fuse_loops or not part.has_loop)
         )
 
     def handed_back(self, *nodes: Node) -> Fragment:
