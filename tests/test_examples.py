@@ -2,9 +2,11 @@ from math import comb, pi
 
 import numpy as np
 import pytest
+from scipy.special import jv
 
 import qgcl2circ as qg
-from support import EXAMPLES, assert_close, assert_sampled, example, verified
+from qgcl2circ.graphs import read_graph
+from support import EXAMPLES, ROOT, assert_close, assert_sampled, example, verified
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
@@ -52,3 +54,28 @@ def test_the_worked_example_has_the_papers_matrices_and_weights():
         expected = np.kron(np.diag([1, 0]), first[record["x@0"]]) / 2
         expected = expected + np.kron(np.diag([0, 1]), second) / 2**0.5
         np.testing.assert_allclose(operator, expected, atol=1e-12)
+
+
+def test_grover_finds_the_factors():
+    found = qg.simulate(example("grover_search")).probabilities("x", "y")
+    assert [found[5, 7], found[7, 5]] == pytest.approx(
+        [np.sin(9 * np.arcsin(32**-0.5)) ** 2 / 2] * 2
+    )
+
+
+def test_phase_estimation_and_order_finding_are_sharp():
+    assert_close(qg.simulate(example("phase_estimation")).probabilities("k"), {5: 1})
+    found = qg.simulate(example("order_finding")).probabilities("k")
+    assert_close(found, dict.fromkeys((0, 4, 8, 12), 1 / 4))
+
+
+def test_a_walk_on_a_graph_file_is_read_by_vertex():
+    graph = read_graph(ROOT / "examples" / "bridges.csv")
+    program = example("szegedy_walk", G=graph, steps=1)
+    found = program.by_vertex(qg.simulate(program).probabilities("u"))
+    assert_close(found, {"Kneiphof": 2 / 3, "Lomse": 1 / 3})
+
+
+def test_the_continuous_walk_is_a_bessel_function_until_it_wraps():
+    found = qg.simulate(example("continuous_walk", t=0.5)).probabilities("p")
+    assert_close(found, {k % 16: jv(k, 1) ** 2 for k in range(-7, 8)})
