@@ -76,7 +76,12 @@ class _Paths:
 
     def _test(self, node: If, paths: set[Outcomes]) -> set[Outcomes]:
         names = {record.name for record in node.formula.records}
-        if self.name in names and not all(self.name in dict(path) for path in paths):
+        # `and`, `or` and a conditional value do not read what they have no need of.
+        unwritten = (
+            dict(path) for path in paths if self.name in names and self.name not in dict(path)
+        )
+        needed = (r.name for path in unwritten for r in formulas.given(node.formula, path).records)
+        if self.name in needed:
             name = self.name.partition("@")[0]
             raise QGCLError(
                 f"the record `{name}` is read on a path that has not written it",

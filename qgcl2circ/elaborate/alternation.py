@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.definedness import check_reads
 from qgcl2circ.analysis.paths import count_paths
 from qgcl2circ.elaborate import cases, guards, validity, varying
 from qgcl2circ.elaborate.cases import LISTED_ARMS, covers
@@ -47,6 +48,7 @@ from qgcl2circ.program.types import Variable, Wire, wires_of
 from qgcl2circ.syntax import tree
 
 
+@cases.for_each_record
 def qif(context: Context, statement: tree.Qif, scope: Scope) -> Node:
     coins = context.use(statement.coins, scope)
     return _Alternation(context, statement, coins, scope).build(statement.arms, statement.weights)
@@ -62,19 +64,14 @@ def two_branches(context: Context, statement: tree.QuantumIf, flag: Wire, scope:
     return Qif((flag,), branches, weights, origin=alternation.origin)
 
 
-def weighed_apart(context: Context, statement: tree.Statement, node: Qif) -> Node:
-    """Branches that measure have weights of their own for each value of the records they read."""
-    names = frozenset().union(*(body.reads for body in node.children if body.forks))
-    own = {name for body in node.children for name in body.writes}
-    return cases.for_each_outcome(context, statement, node, names - own, lambda known: known)
-
-
+@cases.for_each_record
 def quantum_choice(context: Context, statement: tree.QuantumChoice, scope: Scope) -> Node:
     toss, coins = _toss(context, statement.toss, scope)
     alternation = _Alternation(context, statement, coins, scope)
     return sequence(toss, alternation.build(statement.arms, statement.weights))
 
 
+@cases.for_each_record
 def binary_choice(context: Context, statement: tree.BinaryChoice, scope: Scope) -> Node:
     toss, coins = _toss(context, statement.toss, scope)
     if space_dim(coins) != 2:
@@ -96,7 +93,9 @@ def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Spac
     uses: list[Variable] = []
     context.uses = uses
     try:
-        toss = context.block(block, scope)
+        known = len(context.records.known)
+        with context.changed(before_toss=known):
+            toss = context.block(block, scope)
     finally:
         context.uses = outer
     if len(context.errors) > errors:
@@ -139,9 +138,7 @@ class _Alternation:
         basis = guards.common_basis(self.guards, self.coins, context.warner(self.statement.span))
         coefficients = self.weights(weights)
         branches = tuple(map(Branch, basis.sets, self.bodies))
-        node = weighed_apart(
-            context, self.statement, Qif(wires, branches, coefficients, origin=self.origin)
-        )
+        node = Qif(wires, branches, coefficients, origin=self.origin)
         if basis.change is None:
             return node
         change = gate(basis.change, *wires, label="basis")
@@ -214,9 +211,11 @@ class _Alternation:
         context.suffix += f"@{len(self.bodies)}"
         try:
             with context.records.in_branch():
-                body = inlined(self.exclusive(lambda: context.block(arm.body, scope)))
+                body = self.exclusive(lambda: context.block(arm.body, scope))
         finally:
             context.suffix = suffix
+        if body.forks:
+            body = self._by_paths(body)
         every_value = arm.guard is None or (arm.family is not None and arm.family.bounds is None)
         if self.on_integer and every_value and body.forks:
             raise QGCLError(
@@ -226,6 +225,15 @@ class _Alternation:
             )
         self.bodies.append(body)
         return body
+
+    def _by_paths(self, body: Node) -> Node:
+        """A branch that measures has weights by its paths, so no test of a record can stay."""
+        if body.reads:
+            raise varying.needs_split(cases.records_read(body, body.reads))
+        own = cases.records_read(body, body.writes)
+        check_reads(body, [name for name in self.context.records.doubtful if name in body.writes])
+        # What is left undecided stands after an `abort`.
+        return inlined(body, {record.name: 0 for record in own}) if own else body
 
     def _vectors(self, arm: tree.Arm, scope: Scope, copied: bool = False) -> list[SparseVector]:
         assert arm.guard is not None

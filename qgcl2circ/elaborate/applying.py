@@ -119,7 +119,7 @@ def _by_powers(
     wires = wires_of(flatten(variable for space in spaces for variable in space))
     for wire in set(wires).intersection(value.wires):
         raise read_and_used(wire, statement.span)
-    terms = value.powers(spaces[0])
+    terms = context.evaluator.checked(value.powers, spaces[0], statement.operation.span)
     on_integer = any(wire.is_integer for wire in wires)
     if terms is None or any(f.wires and (f.records or on_integer) for f, _ in terms):
         return None

@@ -5,7 +5,8 @@ It is the way taken when an expression has no formula.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial, wraps
 from itertools import product
 from math import prod
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 from qgcl2circ import limits
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
-from qgcl2circ.elaborate.varying import Source, Varying, key_of, needs_value
+from qgcl2circ.elaborate.varying import NeedsSplitError, Source, Varying, key_of, needs_value
 from qgcl2circ.errors import LimitError, QGCLError, listing
 from qgcl2circ.program import formulas
 from qgcl2circ.program.formulas import Formula, Label, Record, Sum, applied
@@ -35,6 +36,7 @@ from qgcl2circ.source import Origin
 from qgcl2circ.syntax import tree
 
 Outcomes = dict[Any, Value]
+Rule = Callable[[Context, Any, Scope], Node]
 # A family of more arms than this is first tried as one statement with a formula.
 LISTED_ARMS = 16
 
@@ -55,6 +57,7 @@ def by_cases(
     """`build` runs with some of the sources fixed. Records go first, then each `int` alone."""
     if not context.untabled.isdisjoint(map(key_of, sources)):
         raise needs_value(Varying(tuple(sources)))
+    context.require_fixed_in_toss(sources)
     origin, exclusive, errors = (
         context.origin(statement),
         context.alternatives(),
@@ -87,6 +90,28 @@ def by_cases(
         require_unitary(body)
         groups.setdefault(body.key, ([], body))[0].append(undigits(digits, (w.dim for w in wires)))
     return _on_wires(wires, list(groups.values()), origin)
+
+
+def for_each_record(rule: Rule) -> Rule:
+    """An alternation stands once for each outcome of the records that shape it."""
+
+    @wraps(rule)
+    def elaborate(context: Context, statement: Any, scope: Scope) -> Node:
+        undo = context.checkpoint()
+        try:
+            return rule(context, statement, scope)
+        except NeedsSplitError as error:
+            undo()
+            records = error.sources
+        return by_cases(context, statement, records, partial(elaborate, context, statement, scope))
+
+    return elaborate
+
+
+def records_read(node: Node, names: Collection[str]) -> list[Record]:
+    """Those of these records that a statement tests."""
+    tests = (inner.formula for inner in node.walk() if isinstance(inner, If))
+    return list({r.name: r for test in tests for r in test.records if r.name in names}.values())
 
 
 def require_unitary(body: Node) -> None:
@@ -195,8 +220,7 @@ def for_each_outcome(
     """`build` of the statement, separately for each joint outcome of these records."""
     if not names:
         return build(node)
-    tests = (inner.formula for inner in node.walk() if isinstance(inner, If))
-    records = list({r.name: r for test in tests for r in test.records if r.name in names}.values())
+    records = records_read(node, names)
     _require_few(records, statement)
     limits.UNROLLED.check(count_of(records) * sum(1 for _ in node.walk()), statement.span)
     cases = [(each, build(knowing(node, each))) for each in possible(context, records)]

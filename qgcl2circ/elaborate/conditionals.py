@@ -48,11 +48,18 @@ def _moves_integer(*bodies: Node) -> bool:
 def static_if(context: Context, statement: tree.If, scope: Scope) -> Node:
     """Decided while compiling, or by records while running."""
     test = context.evaluator.read(statement.test, scope)
+    for name in tree.names_in(statement.test) if context.written else ():
+        if name.name in context.written and not scope.declares(name.name):
+            if not isinstance(scope.lookup(name), Record):
+                context.warner(name.span)(
+                    f"a built-in name or a label hides the record `{name.name}`"
+                )
     if not isinstance(test, Varying):
         holds = context.evaluator.checked(real, test, statement.test.span)
         return context.block(statement.then if holds else statement.otherwise or (), scope)
     if test.wires:
         return _if_on_arguments(context, statement, scope, test)
+    context.require_fixed_in_toss(test.sources)
     formula = varying.truth(test.formula)
     again = partial(static_if, context, statement, scope)
     if formula is None:
@@ -93,13 +100,15 @@ def _if_on_arguments(context: Context, statement: tree.If, scope: Scope, test: V
 
     if formula and not formula.records and id(statement) not in context.undecided:
         is_given = context.reading.intersection(context.passed).issuperset(test.wires)
-        if is_given and (node := context.attempt(both_ways)) is not None:
+        # In a toss, each way might use other variables, and so have other coins.
+        if is_given and context.uses is None and (node := context.attempt(both_ways)) is not None:
             return located(node, context.origin(statement))
     text = statement.test.span.text if statement.test.span else "TEST"
     hint = f"write `qif {text} then ... fiq` to branch in superposition, or `measure` it first"
     raise varying.needs_value(test, hint).at(statement.test.span)
 
 
+@cases.for_each_record
 def quantum_if(context: Context, statement: tree.QuantumIf, scope: Scope) -> Node:
     """An alternation with two branches, of which the first is taken where the test holds."""
     origin, flag = context.origin(statement), Wire("test", 2)
@@ -112,8 +121,8 @@ def quantum_if(context: Context, statement: tree.QuantumIf, scope: Scope) -> Nod
         if (direct := _unflagged(context, statement, scope, node, read)) is not None:
             return direct
     elif (direct := _on_coins(lowering, node)) is not None:
-        return alternation.weighed_apart(context, statement, direct)
-    inner = sequence(lowering, alternation.weighed_apart(context, statement, node), lowering)
+        return direct
+    inner = sequence(lowering, node, lowering)
     return Local(State.basis((flag,)), inner, origin=origin)
 
 

@@ -14,7 +14,13 @@ from qgcl2circ.elaborate.evaluate import Evaluator
 from qgcl2circ.elaborate.records import Records
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.elaborate.values import RecordFamily, Space, VariableArray, describe
-from qgcl2circ.elaborate.varying import NeedsValueError, key_of
+from qgcl2circ.elaborate.varying import (
+    NeedsSplitError,
+    NeedsValueError,
+    Source,
+    key_of,
+    needs_split,
+)
 from qgcl2circ.errors import Diagnostic, LimitError, QGCLError
 from qgcl2circ.program.formulas import Formula, Record
 from qgcl2circ.program.nodes import Node
@@ -64,6 +70,8 @@ class Context:
         self.assumed: tuple[Formula, ...] = ()
         self.undecided: tuple[int, ...] = ()
         self.conditional = 0
+        # How many records were known when the innermost toss around this place began.
+        self.before_toss: int | None = None
         self.imports: dict[Path, Scope | None] = {}
         self.suffix = ""
         self.written: dict[str, Span | None] = {}
@@ -89,6 +97,8 @@ class Context:
         if isinstance(error, LimitError) or len(self.errors) >= _MOST_ERRORS:
             raise error
         if isinstance(error, NeedsValueError) and self.passed & {*map(key_of, error.sources)}:
+            raise error
+        if isinstance(error, NeedsSplitError):
             raise error
         if not isinstance(error, AlreadyReportedError):
             self.errors.setdefault(error.span, error)
@@ -130,6 +140,13 @@ class Context:
         undo()
         return None
 
+    def require_fixed_in_toss(self, sources: Iterable[Source]) -> None:
+        """Which variables a toss uses, and so which are the coins, may depend on a record."""
+        if self.before_toss is not None:
+            inside = list(self.records.known)[self.before_toss :]
+            if outside := [s for s in sources if isinstance(s, Record) and s.name not in inside]:
+                raise needs_split(outside)
+
     def find_record(self, name: str) -> Record | RecordFamily | None:
         """What a name means that nothing declares."""
         if name in self.written:
@@ -170,13 +187,14 @@ class Context:
 
     def alternatives(self) -> Callable[[Callable[[], Node]], Node]:
         """A runner for arms that exclude each other, and so may write the same records."""
-        before = len(self.written)
+        before, known = len(self.written), len(self.records.known)
 
         def run(build: Callable[[], Node]) -> Node:
             others = [self.written.popitem() for _ in range(len(self.written) - before)]
             self.conditional += 1
             try:
-                return build()
+                with self.records.apart(known):
+                    return build()
             finally:
                 self.conditional -= 1
                 self.written.update(reversed(others))

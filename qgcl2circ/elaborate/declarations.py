@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -69,18 +69,9 @@ def define(context: Context, statement: tree.Definition, scope: Scope) -> None:
     scope.declare(name, value)
 
 
-def _names_variable(syntax: Any, scope: Scope) -> bool:
-    pending = [syntax]
-    for item in pending:
-        if isinstance(item, tree.Name) and isinstance(
-            scope.find(item.name), Variable | VariableArray
-        ):
-            return True
-        if isinstance(item, tuple):
-            pending += item
-        elif isinstance(item, tree.Syntax):
-            pending += (getattr(item, field.name) for field in fields(item))
-    return False
+def _names_variable(expression: tree.Expression, scope: Scope) -> bool:
+    found = (scope.find(name.name) for name in tree.names_in(expression))
+    return any(isinstance(value, Variable | VariableArray) for value in found)
 
 
 def _require_top_level(statement: tree.Statement, keyword: str, scope: Scope) -> None:

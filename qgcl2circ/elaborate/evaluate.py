@@ -149,7 +149,7 @@ class Evaluator:
                 first = self._test(left, scope)
                 if isinstance(first, Varying):
                     return self._undecided(operator, first, [right], scope)
-                return first if bool(first) == (operator == "or") else self.read(right, scope)
+                return first if bool(first) == (operator == "or") else self.value(right, scope)
             case tree.Conditional(then, test, otherwise):
                 first = self._test(test, scope)
                 if isinstance(first, Varying):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from qgcl2circ import limits
@@ -24,7 +25,7 @@ def bring_in(context: Context, statement: tree.Import, scope: Scope) -> None:
             "text that came from no file cannot import", span, "save it, and use `load`"
         )
     path = Path(span.source.name).parent / statement.path.strip('"')
-    if "\0" in statement.path or not path.is_file():
+    if not os.path.isfile(path):
         raise QGCLError(f"there is no file {path}", span, "the path is relative to this file")
     context.imports.setdefault(Path(span.source.name).resolve(), None)
     key = path.resolve()

@@ -22,13 +22,11 @@ class Records:
         self.on_integers: dict[str, set[Origin | None]] = {}
         self.were_read: set[str] = set()
         self._unsure: set[str] = set()
+        self._too_varied: set[str] = set()
 
     def write(self, name: str, suffix: str, values: Values, is_sure: bool) -> None:
         """`is_sure` says that every path from here on has written it."""
         full = name + suffix
-        if (other := self.known.get(full)) and other.values != values:
-            limits.LIST.check(len(other.values[: 2**21]) + len(values[: 2**21]))
-            values = tuple(dict.fromkeys((*other.values, *values)))
         self.known[full] = Record(full, values)
         self.families.update(name[:k] for k, sign in enumerate(name) if sign == "[")
         if not is_sure:
@@ -43,6 +41,8 @@ class Records:
                 f"the record `{name}` cannot be read after the `qif` branch that wrote it",
                 hint="move this statement into that branch",
             )
+        if name + suffix in self._too_varied:
+            raise limits.TABLE.exceeded()
         self.were_read.add(name + suffix)
         return self.known[name + suffix]
 
@@ -50,6 +50,25 @@ class Records:
     def doubtful(self) -> list[str]:
         """Those that are read, and that some path may not have written."""
         return sorted(self.were_read & self._unsure)
+
+    @contextmanager
+    def apart(self, count: int) -> Iterator[None]:
+        """An arm sees only the first records. After it, a record has the values of any arm."""
+        others = [self.known.popitem() for _ in range(len(self.known) - count)]
+        try:
+            yield
+        finally:
+            for name, other in reversed(others):
+                own = self.known.get(name, other)
+                self.known[name] = Record(name, self._union(name, other.values, own.values))
+
+    def _union(self, name: str, first: Values, second: Values) -> Values:
+        if isinstance(first, range) and isinstance(second, range):
+            return range(max(first.stop, second.stop))
+        if first != second and (first[limits.TABLE.most :] or second[limits.TABLE.most :]):
+            self._too_varied.add(name)
+            return first
+        return tuple(dict.fromkeys((*first, *second)))
 
     @contextmanager
     def in_branch(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from math import ceil
+from math import ceil, frexp
 from typing import Any
 
 from qgcl2circ.errors import QGCLError
@@ -35,6 +35,7 @@ class Varying:
     labelled: Variable | Record | None = None
     exponential: tuple[int, Formula, int] | None = None
     again: Callable[[], Any] | None = None
+    is_rounded: bool = False
     known: dict[object, Any] = field(default_factory=dict)
 
     @property
@@ -46,6 +47,17 @@ class NeedsValueError(QGCLError):
     """A varying value stands where only a constant can. A call may yet try each of its values."""
 
     sources: tuple[Source, ...] = ()
+
+
+class NeedsSplitError(NeedsValueError):
+    """The coins or the weights of an alternation depend on records from outside it."""
+
+
+def needs_split(records: Iterable[Record]) -> NeedsSplitError:
+    """Asks the alternation around this place to stand once for each of their outcomes."""
+    error = NeedsSplitError("this alternation depends on records")
+    error.sources = tuple(records)
+    return error
 
 
 def needs_value(value: Varying, hint: str | None = None) -> NeedsValueError:
@@ -102,7 +114,24 @@ def by_rule(name: str, operands: Sequence[Any]) -> Varying:
     parts = [*map(formula_of, items)] if isinstance(items, Sequence) else [None]
     if name not in _RULES or not all(parts):
         return result(operands, None)
-    return result(operands, _RULES[name](*parts))
+    was_rounded = any(value.is_rounded for value in found_in(list(operands)))
+    if was_rounded and name not in _CONTINUOUS:
+        # The formula has regrouped its floats, which could tip a comparison the other way.
+        return result(operands, None)
+    value = result(operands, _RULES[name](*parts))
+    rounds = name in _CONTINUOUS and not all(_is_exact(item, name) for item in items)
+    value.is_rounded = was_rounded or rounds
+    return value
+
+
+def _is_exact(operand: Any, name: str) -> bool:
+    if isinstance(operand, Varying) or (isinstance(operand, int) and name != "/"):
+        return True
+    return (
+        abs(frexp(operand)[0]) == 0.5
+        if name == "/"
+        else abs(operand) < 2**40 and operand % 2**-8 == 0
+    )
 
 
 def _is_label(value: Any, other: Any) -> Formula | None:
@@ -233,6 +262,7 @@ def _of_two(rule: Callable[..., Formula | None]) -> Callable[..., Formula | None
     return lambda *parts: rule(*parts) if len(parts) == 2 else None
 
 
+_CONTINUOUS = ("+", "-", "*", "/", "^", "sum", "if")
 _RULES: dict[str, Callable[..., Formula | None]] = {
     "+": lambda a, b: combined([(1, a), (1, b)]),
     "-": _minus,

@@ -73,6 +73,8 @@ class OutcomeTests:
         if any(record.name in self._in_bits for record in records):
             spread = formulas.rewritten(test, lambda leaf: self._in_bits.get(leaf.name, leaf))
             return self._holds(spread, known)
+        if is_applied(test, "less", "equal") and (normal := _against_zero(test)).text != test.text:
+            return self._holds(normal, known)
         return self._split(test, known)
 
     def _split(self, test: Test, known: dict[str, Formula]) -> Formula:
@@ -99,6 +101,14 @@ class OutcomeTests:
 
 def _holds_one_of(register: Register, values: list[int]) -> Formula:
     return equals(register, *values)
+
+
+def _against_zero(test: Test) -> Test:
+    """A comparison with all its terms on the left, the largest first, which decide it soonest."""
+    assert isinstance(test, formulas.Applied)
+    whole = formulas.as_sum(combined([(1, test.parts[0]), (-1, test.parts[1])]))
+    terms = sorted(whole.terms, key=lambda pair: -abs(pair[0]))
+    return applied(test.operation, Sum(whole.constant, tuple(terms)), Sum(0))
 
 
 def _decided(test: Test) -> bool | None:

@@ -170,6 +170,9 @@ def applied(operation: Operation, *arguments: Formula) -> Formula:
         if deciding in constants or len(left) == 1:
             return Sum(deciding) if deciding in constants else left[0]
         arguments = left
+    if operation == "mod" and isinstance(whole := arguments[0], Sum) and constants[1]:
+        # Equal remainders then have equal texts.
+        arguments = (Sum(whole.constant % constants[1], whole.terms), arguments[1])
     if operation == "not" and is_applied(arguments[0], "not"):
         return arguments[0].parts[0]
     return Applied(operation, arguments)

@@ -64,14 +64,20 @@ def unrolled(loop: While) -> Node:
     return rest
 
 
-def inlined(node: Node) -> Node:
+def inlined(node: Node, unwritten: Mapping[str, Value]) -> Node:
     """The statement with what reads its own records copied into their measurements' arms.
 
     That is what reading a record means. A branch of `qif` needs it, as its weights go by paths.
+    On a path that has not written a record, it has its value in `unwritten`.
     """
-    if not any(isinstance(inner, If) for inner in node.walk()):
-        return node
-    return _Inliner(node).followed(node, [])
+
+    def decided(inner: Node) -> Node:
+        inner = inner.map(decided)
+        if not isinstance(inner, If):
+            return inner
+        return dependent(formulas.given(inner.formula, unwritten), inner.body, inner.otherwise)
+
+    return decided(_Inliner(node).followed(node, []))
 
 
 class _Inliner:

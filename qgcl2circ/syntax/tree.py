@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 
 from qgcl2circ.source import Span
@@ -301,3 +302,15 @@ def same(first: object, second: object) -> bool:
         elif one != other:
             return False
     return True
+
+
+def names_in(expression: Expression) -> Iterator[Name]:
+    """Every name in an expression."""
+    pending: list[object] = [expression]
+    for item in pending:
+        if isinstance(item, Name):
+            yield item
+        elif isinstance(item, tuple):
+            pending += item
+        elif isinstance(item, Syntax):
+            pending += (getattr(item, part.name) for part in fields(item))

@@ -28,6 +28,35 @@ HEAD = "var x : qubits(2); var q, r; var c : {H, V}; "
             "qif [x] for n : |n> -> repeat n do T[q] end fiq",
         ),
         (
+            "measure MZ[c : k]; [if k == V then X[q] else X[r] end] (|1> -> X[x] (+) else -> skip)",
+            "measure MZ[c] = H -> skip (+)[X[r]] X[x] [] V -> skip (+)[X[q]] X[x] end",
+        ),
+        (
+            "proc F(k) do skip (+)[if k == 1 then H[q] else H[r] end] X[c] end; F(x)",
+            "qif [x] |1> -> skip (+)[H[q]] X[c] [] else -> skip (+)[H[r]] X[c] fiq",
+        ),
+        (
+            "measure MZ[r : a]; qif [x] |0> -> skip [] else -> if a then measure MX[q] end fiq",
+            "measure MZ[r] = 0 -> skip "
+            "[] 1 -> qif [x] |0> -> skip [] else -> measure MX[q] fiq end",
+        ),
+        (
+            "qif c == H then measure MZ[q] = 0 -> measure MX[r : a] [] 1 -> abort end; "
+            "if a then measure MX[q] end fiq",
+            "qif c == H then measure MZ[q] = 0 -> measure MX[r] = 0 -> skip "
+            "[] 1 -> measure MX[q] end [] 1 -> abort end fiq",
+        ),
+        (
+            "measure MZ[r : a]; if a then measure MX[q : m] end; if a and m then X[c] end",
+            "measure MZ[r] = 0 -> skip [] 1 -> measure MX[q] = 0 -> skip [] 1 -> X[c] end end",
+        ),
+        (
+            "measure MZ[r : a]; if a then measure MZ[x : m] else measure MX[q : m]; Xor(m)[q] end",
+            "measure MZ[r] = 1 -> measure MZ[x] "
+            "[] 0 -> measure MX[q] = 0 -> skip [] 1 -> X[q] end end",
+        ),
+        ("qif x * 0.1 * 10 > 3 then X[q] fiq", "qif x == 3 then X[q] fiq"),
+        (
             "choose for k in 1..2 : Ry(k)[q] @ k / 4 end",
             "choose Ry(1)[q] @ 1 / 4 [] Ry(2)[q] @ 1 / 2 end",
         ),
@@ -79,6 +108,12 @@ def test_a_form_is_its_expansion(derived, expanded):
         ("measure MZ[q : m]; X[x[m]]", "cannot be read here"),
         ("measure MZ[q] = 0 -> measure MZ[r : m] [] 1 -> skip end; Ry(m)[q]", "not written"),
         ("qif q == 0 then measure MZ[r : m] fiq; Ry(m)[q]", "after the `qif` branch"),
+        (
+            "measure MZ[r : a]; qif q == 0 with alpha([1], [0.6, 0.8]) "
+            "then if a then measure MX[r] end fiq",
+            "has 2 entries",
+        ),
+        ("Ry(x * 10^400)[q]", "too large"),
         ("X[x[1..0]]", "empty"),
         ("Xor(x + 1)[q, r]", "from 0 to 3, not 4"),
         ("Mul(2)[x]", "coprime"),

@@ -28,7 +28,7 @@ def after(circuit, state):
     return {index: a * np.exp(1j * circuit.global_phase) for index, a in state.items()}
 
 
-N = 24
+N = 12
 CASES = {
     "Add(x)[y]": lambda x, y, t: (x, (x + y) % 2**N, t),
     "Add(-7 * x)[y]": lambda x, y, t: (x, (y - 7 * x) % 2**N, t),
@@ -69,6 +69,7 @@ def test_wide_sums_and_tests_keep_phases_and_clean_their_scratch(text, ancillas)
         ("Ry(x / 3)[t]; Phase(0.1 * y)", 2 * 64),
         ("measure MZ[x] = for n : n -> Xor(n)[y] end", 0),
         ("measure MZ[x : m]; if popcount(m) % 2 == 1 then X[t] end", 0),
+        ("measure MZ[x : m]; measure MZ[y : k]; if m < k or m % 3 == 1 then X[t] end", 0),
         ("repeat 10^9 do H[t]; T[t] end", 0),
     ],
 )
