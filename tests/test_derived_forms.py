@@ -9,6 +9,7 @@ from hypothesis import settings
 import qgcl2circ as qg
 from qgcl2circ.rewrite import spelling
 from support import assert_close, parse
+from support.checks import within
 from support.programs.derived import random_pair
 
 MOST_QUBITS, MOST_GATES = 15, 3000
@@ -41,4 +42,4 @@ def test_each_form_means_its_expansion_and_compiles(tables, monkeypatch):
         monkeypatch.setattr(spelling, "_TABLED", 2)
         monkeypatch.setattr(spelling, "_LISTED", 2)
     seeds = range(tables, settings().max_examples, 2)
-    assert sum(map(check, seeds)) > len(seeds) // 2
+    assert sum(bool(within(2, check, seed)) for seed in seeds) > len(seeds) // 2

@@ -30,12 +30,13 @@ from qgcl2circ.optimise.layering import layered
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
-from qgcl2circ.rewrite import flips
+from qgcl2circ.rewrite import flips, gray
 from qgcl2circ.rewrite import zigzag as ordering
 from qgcl2circ.rewrite.frames import FourierFrames
 from qgcl2circ.rewrite.fusion import Fuser
 from qgcl2circ.rewrite.known import KnownValues
 from qgcl2circ.rewrite.laws import Simplifier
+from qgcl2circ.rewrite.reshaping import reshaped
 from qgcl2circ.rewrite.spelling import spelled_out
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
@@ -145,6 +146,18 @@ def fuse(placed: Placed, context: Context) -> Placed:
 def fuse_loops(placed: Placed, context: Context) -> Placed:
     """The same, for the rounds of loops too."""
     return fuse(replace(placed, fuse_loops=placed.body.has_loop), context)
+
+
+def reshape_loops(placed: Placed, context: Context) -> Placed:
+    """Turn a loop, or split off a register's low bits, so that more shifts share a frame."""
+    return replace(placed, body=reshaped(placed.body))
+
+
+def gray_frames(placed: Placed, context: Context) -> Placed:
+    """Keep a Fourier frame in Gray code, where that is cheaper."""
+    body = gray.gray_frames(placed.body, context.synthesiser.cost)
+    context.used["Gray code"] += body.key != placed.body.key
+    return replace(placed, body=body)
 
 
 def zigzag(placed: Placed, context: Context) -> Placed | None:

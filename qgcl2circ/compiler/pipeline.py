@@ -21,14 +21,13 @@ Pipeline = tuple[Pass | Either, ...]
 
 _PLACE = (p.weigh_paths, p.encode_integers, p.spell_formulas, p.place)
 _SETTLE = (p.known_values, p.simplify, p.drop_unmeasured)
+_START = (Either((), (p.light_cone,)), p.simplify, *_SETTLE)
 _FRAME = (
-    Either((), (p.light_cone,)),
-    p.simplify,
-    *_SETTLE,
     p.parity_frames,
     Either((p.fourier_frames,), (p.eager_fourier_frames,)),
     *_SETTLE,
 )
+_FUSE = (Either((p.fuse_loops,), (p.fuse,)), p.gray_frames)
 _READY = (p.zigzag, p.semiclassical_fourier)
 _FINISH = (p.layer_gates, p.drop_last_resets, p.approximate)
 
@@ -37,7 +36,7 @@ LEVELS: dict[int, Pipeline] = {
     0: (*_PLACE, p.lower, p.merge_gates, p.approximate),
     1: (
         *_PLACE,
-        Either((*_FRAME, p.fuse, *_READY), ()),
+        Either((*_START, *_FRAME, p.fuse, *_READY), ()),
         p.lower,
         p.cancel_gates,
         p.classical_control,
@@ -46,7 +45,7 @@ LEVELS: dict[int, Pipeline] = {
     ),
     2: (
         *_PLACE,
-        Either((*_FRAME, Either((p.fuse_loops,), (p.fuse,)), *_READY), ()),
+        Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE, *_READY), ()),
         p.lower,
         p.cancel_across_rounds,
         p.classical_control,

@@ -29,6 +29,7 @@ HOPELESS = 2.5
 # The passes that ask the synthesiser, and so must run again with more ancillas.
 _COSTED = (
     passes.parity_frames,
+    passes.gray_frames,
     passes.fourier_frames,
     passes.eager_fourier_frames,
     passes.fuse,

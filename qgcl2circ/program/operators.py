@@ -152,6 +152,24 @@ class Fourier(Operator):
 
 
 @dataclass(frozen=True, eq=False)
+class GrayFourier(Operator):
+    """The transform with reversed bits, then a phase on each qubit, then the Gray code of the
+    result. It takes n - 1 CX fewer, and serves as well to change basis."""
+
+    inverted: bool = False
+
+    def _entries(self) -> Array:
+        codes, count = np.arange(self.dim), width(self.dim)
+        turns = sum((codes >> k & 1) * (1 / 2 - 2.0**-k / 4) for k in range(count))
+        plain = Fourier(self.dim, reversed_bits=True).matrix * np.exp(-1j * tau * turns)[:, None]
+        forward = plain[np.argsort(codes ^ codes >> 1)]
+        return forward.conj().T if self.inverted else forward
+
+    def inverse(self) -> Operator:
+        return replace(self, inverted=not self.inverted)
+
+
+@dataclass(frozen=True, eq=False)
 class Grover(Operator):
     """The reflection about the uniform superposition."""
 

@@ -172,7 +172,14 @@ class _Parser(ExpressionParser):
     def _apply(self) -> tree.Statement:
         start = self.token
         operation = self.name_or_call("a gate")
-        operands = self._operands() if self.token.kind == "[" else ()
+        try:
+            operands = self._operands() if self.token.kind == "[" else ()
+        except QGCLError as error:
+            line = self.token.span.source.text[self.token.span.start :].partition("\n")[0]
+            if error.hint or "][" not in line.partition(";")[0]:
+                raise
+            hint = f"name the operator first, as in gate G = {start.text}[k]; G[q]"
+            raise QGCLError(error.message, error.span, hint) from None
         return tree.Apply(operation, operands, span=self.since(start))
 
     def _operands(self) -> tuple[tree.Reference, ...]:

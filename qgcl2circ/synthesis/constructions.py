@@ -12,11 +12,20 @@ from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import single
 from qgcl2circ.program.derived_operators import Evolution, LowRank, Relabelling
 from qgcl2circ.program.nodes import Qif
-from qgcl2circ.program.operators import Fourier, Grover, Permutation, Phase, Preparation
+from qgcl2circ.program.operators import (
+    Dense,
+    Fourier,
+    GrayFourier,
+    Grover,
+    Permutation,
+    Phase,
+    Preparation,
+)
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.synthesis import (
     adders,
     branches,
+    derived_gates,
     expansions,
     fourier,
     multiplexor,
@@ -45,7 +54,9 @@ def _is_binary_fourier(task: Task) -> bool:
 
 def _is_general(task: Task) -> bool:
     """Whether the statement has no construction that is always the best for it."""
-    is_special = isinstance(task.operator, Phase | Preparation) or _is_binary_fourier(task)
+    is_special = isinstance(task.operator, Phase | Preparation | GrayFourier) or _is_binary_fourier(
+        task
+    )
     return not is_special and not (task.operator and len(task.qubits) == 1)
 
 
@@ -261,6 +272,28 @@ CONSTRUCTIONS = (
         build=expansions.expanded,
         example="var p : cycle(16); Evolve(Add(1) + Add(-1) + 0 * eye(16), 0.7)[p]",
         ancillas=_through_parts,
+    ),
+    Construction(
+        "structure in a matrix",
+        applies=lambda task: isinstance(task.operator, Dense) and task.operator.dim > 4,
+        cost=lambda task: Estimate(0),
+        build=expansions.expanded,
+        example="var q[4]; gate R = expm(0.3j * kron(Y, eye(2), Z, X)); R[q]",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "controlled swap",
+        applies=derived_gates.controlled_swap,
+        cost=lambda task: _exactly(7),
+        build=derived_gates.fredkin,
+        example="var c, a, b; CSWAP[c, a, b]",
+    ),
+    Construction(
+        "Fourier transform to Gray code",
+        applies=lambda task: isinstance(task.operator, GrayFourier),
+        cost=lambda task: _exactly(fourier.gray_cost(len(task.qubits))),
+        build=fourier.to_gray_code,
+        example="var p : cycle(8); Evolve(Add(1) + Add(-1) + 0 * eye(8), 0.7)[p]",
     ),
     Construction(
         "reflections",

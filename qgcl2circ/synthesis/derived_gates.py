@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from qgcl2circ import limits
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, h
 from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import Evolution, Exchange, Flips, Relabelling
-from qgcl2circ.program.nodes import Gate, Node, controlled, gate, sequence
-from qgcl2circ.program.operators import Fourier, diagonal, permutation
-from qgcl2circ.program.placement import bits_of, is_binary
-from qgcl2circ.program.types import Wire, Wires, dims_of
-from qgcl2circ.synthesis import spectra
+from qgcl2circ.program.nodes import Gate, Node, gate, sequence
+from qgcl2circ.program.operators import diagonal, permutation
+from qgcl2circ.program.placement import bits_of, is_binary, qubit_wires
+from qgcl2circ.program.types import Wires, dims_of
+from qgcl2circ.synthesis import blocks, rotations, spectra, structure
 from qgcl2circ.synthesis.modular import around, flip
+from qgcl2circ.synthesis.synthesiser import Task
 from qgcl2circ.synthesis.tables import MOST_QUBITS
+from qgcl2circ.tolerances import precision
 
 
 def expansion(node: Gate) -> Node | None:
@@ -23,16 +28,12 @@ def expansion(node: Gate) -> Node | None:
     first, second = wires[: len(wires) // 2], wires[len(wires) // 2 :]
     if isinstance(operator, Exchange) and dims_of(first) == dims_of(second):
         pairs = zip(bits_of(first), bits_of(second), strict=True)
-        return sequence(*(around(_cx(a, b), _cx(b, a)) for a, b in pairs))
+        return sequence(*(gate(matrices.SWAP, a, b, label="SWAP") for a, b in pairs))
     if operator.dim > 2**MOST_QUBITS:
         return None
     if isinstance(operator, Relabelling):
         return gate(permutation(tuple(operator.images().tolist())), *wires)
     return _evolution(operator, wires) if isinstance(operator, Evolution) else None
-
-
-def _cx(control: Wire, target: Wire) -> Node:
-    return controlled((control,), [1], flip(target))
 
 
 def _evolution(operator: Evolution, wires: Wires) -> Node | None:
@@ -41,9 +42,13 @@ def _evolution(operator: Evolution, wires: Wires) -> Node | None:
     generator, dim = operator.generator, operator.dim
     rows, columns, values = generator.rows, generator.columns, generator.values
     column = np.zeros(dim, complex)
+
+    def phases(eigenvalues: np.ndarray) -> np.ndarray:
+        return np.exp(1j * operator.angles(eigenvalues))
+
     if operator.is_diagonal:
         column[rows] = values
-        return gate(diagonal(np.exp(1j * operator.angles(column.real))), *wires)
+        return gate(diagonal(phases(column.real)), *wires)
     column[rows[columns == 0]] = values[columns == 0]
 
     def repeats(steps: np.ndarray) -> bool:
@@ -52,18 +57,37 @@ def _evolution(operator: Evolution, wires: Wires) -> Node | None:
         )
 
     if is_binary(wires) and repeats(rows ^ columns):
-        change = sequence(*(gate(matrices.H, wire) for wire in wires))
+        if np.count_nonzero(column) * len(wires) >= dim:
+            return structure.in_hadamard_basis(wires, phases(spectra.walsh(column.real) * dim))
         terms = []
         for mask in np.flatnonzero(column).tolist():
-            bits = [wire for k, wire in enumerate(wires[::-1]) if mask >> k & 1]
-            turn = np.exp(1j * operator.angles(column[mask].real * np.array([1.0, -1.0])))
-            parity = sequence(*(_cx(bit, bits[0]) for bit in bits[1:]))
-            terms.append(around(parity, gate(diagonal(turn if bits else turn[:1]), *bits[:1])))
-        if len(terms) * len(wires) < dim:
-            return around(change, sequence(*terms))
-        eigenvalues = spectra.walsh(column.real) * dim
-    elif repeats((rows - columns) % dim):
-        change, eigenvalues = Gate(Fourier(dim, inverted=True), wires), np.fft.fft(column).real
-    else:
+            bits = tuple(wire for k, wire in enumerate(wires[::-1]) if mask >> k & 1)
+            turn = phases(column[mask].real * np.array([1.0, -1.0]))
+            terms.append(structure.on_parity(bits, turn) if bits else gate(diagonal(turn[:1])))
+        return around(sequence(*(gate(matrices.H, wire) for wire in wires)), sequence(*terms))
+    if repeats((rows - columns) % dim):
+        return structure.in_fourier_basis(wires, phases(np.fft.ifft(column, norm="forward").real))
+    return structure.found_in(Gate(operator, wires)) if dim <= limits.MATRIX.most else None
+
+
+def controlled_swap(task: Task) -> tuple[int, int, int] | None:
+    """The control and the two qubits that it exchanges, if that is all that a statement does."""
+    if len(task.qubits) != 3 or not is_binary(task.node.wires) or task.node.prepares:
         return None
-    return around(change, gate(diagonal(np.exp(1j * operator.angles(eigenvalues))), *wires))
+    if not task.is_whole or task.targets < 2:
+        return None
+    for k in range(3):
+        wires, tensor = task.node.wires[k:] + task.node.wires[:k], np.eye(8, dtype=complex)
+        blocks.apply(task.node, tensor.reshape(2, 2, 2, 8), wires)
+        if np.abs(tensor - matrices.CSWAP).max() < precision().invisible:
+            return wires[0].qubits[0], wires[1].qubits[0], wires[2].qubits[0]
+    return None
+
+
+def fredkin(task: Task, bound: float) -> Fragment:
+    """A Toffoli between two CX, in 7 CX: its controlled S joins the CX that follows."""
+    control, a, b = controlled_swap(task) or (0, 0, 0)
+    turn = rotations.multiplexed_rz(np.array([0, 0, 0, np.pi]), (a, b), control)
+    rest = matrices.SWAP @ matrices.CX @ matrices.SWAP @ np.kron(matrices.IDENTITY, matrices.H)
+    ending = gate(rest @ np.diag([1, 1, 1, 1j]), *qubit_wires((a, b)))
+    return join(CX(b, a), h(b), turn, task.handed_back(ending))

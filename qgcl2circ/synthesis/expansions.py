@@ -35,7 +35,7 @@ from qgcl2circ.program.operators import (
 )
 from qgcl2circ.program.placement import bits_of, code_of, is_binary
 from qgcl2circ.program.types import Wires
-from qgcl2circ.synthesis import derived_gates
+from qgcl2circ.synthesis import derived_gates, structure, uniform
 from qgcl2circ.synthesis.fourier import pair_angle
 from qgcl2circ.synthesis.modular import around, flip, transposition
 from qgcl2circ.synthesis.preparation import prepare
@@ -97,6 +97,8 @@ def expansion(node: Node) -> Node | None:
         return inverse(forward) if operator.inverted else forward
     if isinstance(operator, Relabelling | Evolution):
         return derived_gates.expansion(node)
+    if isinstance(operator, Dense):
+        return structure.found_in(node)
     if not is_sparse(operator):
         return None
     if isinstance(operator, Permutation):
@@ -140,24 +142,8 @@ def diagonalised(node: Gate) -> Node:
 
 def _grover(wires: Wires) -> Node:
     bits = bits_of(wires)
-    spread = sequence(*(_uniform(bits_of([wire]), wire.dim) for wire in wires))
+    spread = sequence(*(uniform.as_statement(wire.qubits, wire.dim) for wire in wires))
     return around(inverse(spread), sequence(phase(pi), controlled(bits, [0], phase(pi))))
-
-
-def _uniform(bits: Wires, count: int) -> Node:
-    """|0> to the uniform superposition of the first `count` codes."""
-    if count == 2 ** len(bits):
-        return sequence(*(gate(matrices.H, bit) for bit in bits))
-    # Follow the largest value down from the top bit; the bits below a lesser choice are free.
-    steps: list[Node] = []
-    ones: Wires = ()
-    for position, bit in enumerate(bits):
-        half = 2 ** (len(bits) - 1 - position)
-        turn = gate(matrices.ry(2 * np.arccos(np.sqrt(min(1, half / count)))), bit)
-        branches = (Branch((2 ** len(ones) - 1,), turn), Branch(None, gate(matrices.H, bit)))
-        steps.append(Qif(ones, branches) if ones else turn)
-        ones, count = ((*ones, bit), count - half) if count > half else (ones, count)
-    return sequence(*steps)
 
 
 def _fourier(bits: Wires, reversed_bits: bool) -> Node:

@@ -8,6 +8,7 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, h, p, rz, single
 from qgcl2circ.program import matrices
+from qgcl2circ.program.placement import Qubits
 from qgcl2circ.synthesis.synthesiser import Task
 from qgcl2circ.tolerances import ROUNDING
 
@@ -62,7 +63,30 @@ def by_parities(task: Task, bound: float) -> Fragment:
     there is the whole two-qubit phase, and one CX moves that wire on to the next pivot. The
     idea is that of the parity twine networks of Dreier et al. (2025).
     """
-    qubits, count, phase = task.qubits, len(task.qubits), 0.0
+    qubits, count = task.qubits, len(task.qubits)
+    gates, phase = _parity_network(qubits)
+    gates += map(CX, qubits, qubits[1:])
+    gates += [
+        p(qubit, pi / 2 + sum(map(pair_angle, range(1, count - k))) / 2)
+        for k, qubit in enumerate(qubits)
+    ]
+    return _finished(task, gates, phase)
+
+
+def gray_cost(count: int) -> int:
+    """One CX for each pair."""
+    return count * (count - 1) // 2
+
+
+def to_gray_code(task: Task, bound: float) -> Fragment:
+    """`by_parities` without its last chain of CX gates and its last phases."""
+    gates, phase = _parity_network(task.qubits)
+    forward = join(*gates, phase=phase)
+    return forward.inverse if task.operator.inverted else forward
+
+
+def _parity_network(qubits: Qubits) -> tuple[list[Primitive], float]:
+    count, phase = len(qubits), 0.0
     limits.OUTPUT.check(count**2)
     quarter = matrices.rx(pi / 2)
     # What each H and controlled phase needs on single qubits commutes to the two ends.
@@ -75,9 +99,4 @@ def by_parities(task: Task, bound: float) -> Fragment:
         for distance, other in enumerate(qubits[pivot + 1 :], 1):
             gates += [CX(wire, other), rz(other, -pair_angle(distance) / 2)]
             phase -= pair_angle(distance) / 4
-    gates += map(CX, qubits, qubits[1:])
-    gates += [
-        p(qubit, pi / 2 + sum(map(pair_angle, range(1, count - k))) / 2)
-        for k, qubit in enumerate(qubits)
-    ]
-    return _finished(task, gates, phase)
+    return gates, phase

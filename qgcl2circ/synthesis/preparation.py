@@ -10,7 +10,7 @@ from qgcl2circ.circuit.gates import CX, Primitive, x
 from qgcl2circ.circuit.objectives import Cheapest, Objective
 from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
-from qgcl2circ.synthesis import one_target, rotations
+from qgcl2circ.synthesis import one_target, rotations, uniform
 from qgcl2circ.synthesis.simulation import run
 from qgcl2circ.synthesis.tables import MOST_QUBITS, Table, without_idle_controls
 from qgcl2circ.tolerances import precision
@@ -52,7 +52,10 @@ def prepare(amplitudes: dict[int, complex], qubits: Qubits, objective: Objective
 
 
 def _dense(state: Array, qubits: Qubits, objective: Objective) -> Fragment:
+    count = int(np.count_nonzero(state))
     best = Cheapest(objective, _by_rotations(state, qubits))
+    if best.bound and np.abs(state[:count] - state[0]).max() < precision().negligible / count**0.5:
+        best.offer(join(uniform.as_fragment(qubits, count), phase=float(np.angle(state[0]))))
     if 1 < len(qubits) <= one_target.MOST_CONTROLS and best.bound > 0:
         chained = _by_chains(state, qubits)
         found = run(chained, qubits, np.eye(len(state), 1, dtype=complex))

@@ -224,16 +224,21 @@ def _interrupt(*_):
 
 def examine_within(case, seconds):
     """The limit is on processor time, so that a busy machine does not change the result."""
+    return within(seconds, examine, case) or Result("timed out", "the checks", f"over {seconds} s")
+
+
+def within(seconds, action, argument):
+    """The action's result, or None if it takes longer."""
     load_back_ends()
     signal.signal(signal.SIGPROF, _interrupt)
     try:
         signal.setitimer(signal.ITIMER_PROF, seconds)
         try:
-            return examine(case)
+            return action(argument)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
     except TimeIsUp:
-        return Result("timed out", "the checks", f"over {seconds} s")
+        return None
 
 
 @cache

@@ -9,6 +9,7 @@ from qgcl2circ.lower.placing import place_program
 from qgcl2circ.program.nodes import Gate, Power, Qif, sequence
 from qgcl2circ.rewrite.known import KnownValues
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.synthesis.expansions import expansion
 from qgcl2circ.synthesis.synthesiser import Task
 from support import parse
 from support.synthesis import assert_implements, synthesiser
@@ -19,6 +20,8 @@ def statements_of(text):
     body = placed.body
     if "Prepare" in text:
         body = sequence(body, KnownValues(Counter())(body, dict.fromkeys(placed.zeros, 0)))
+    if "Evolve" in text:
+        body = sequence(body, expansion(body) or body)
     return [node for node in body.walk() if isinstance(node, Gate | Qif | Power)]
 
 

@@ -1,0 +1,77 @@
+"""Programs from the literature: each kind is checked at a small size, and counted at its own."""
+
+import numpy as np
+import pytest
+
+from support import cx, haar, literal, parse, verified
+
+WALK = "var c; var p : cycle({}); repeat {} do {} end"
+STAGGERED = "var p : qubits({}); repeat {} do Rx(-2)[p[0]]; TL[p]; Rx(-2)[p[0]]; TR[p] end"
+SPLIT_STEP = (
+    "Ry(-pi / 2)[c]; qif c == 0 then TR[p] fiq\n"
+    "qif p < {} then Ry(3 * pi / 4)[c] else Ry(pi / 4)[c] fiq; qif c == 1 then TL[p] fiq"
+)
+RING = "var p : cycle({0}); Evolve(TL + TR + 0 * eye({0}), 5)[p]"
+SWAP_TEST = "var c; var a, b : qubits({}); skip (+)[H[c]] SWAP[a, b]"
+PAULI = "gate R = expm(-0.37j * kron(X, Y, Z, X, Z, Y)); var c; var q[6]; qif c then R[q] fiq"
+
+
+def uniform(count):
+    return f"var p : qudit({count}) := [1j / sqrt({count}) for k in 1..{count}]"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(WALK.format(64, n, "TL[p] (+)[U(1, 2, 3)[c]] Add(2)[p]") for n in (1, 2, 3, 7)),
+        WALK.format(8, 4, "TL[p] (+)[H[c]] TR[p]"),
+        WALK.format(256, 5, "TL[p] (+)[H[c]] TR[p]; Y[c]; T[c]"),
+        WALK.format(32, 5, SPLIT_STEP.format(16)),
+        "var c := |+>; var p : cycle(128) := |3>; repeat 6 do TL[p] (+)[H[c]] TR[p] end",
+        "var c; var p : qubits(4); repeat 5 do H[c]; Rz(0.3 * p)[c]; CZ[c, p[1]] end",
+        STAGGERED.format(6, 3),
+        STAGGERED.format(5, 40),
+        RING.format(16),
+        RING.format(12),
+        SWAP_TEST.format(2),
+        PAULI,
+        *map(uniform, (3, 6, 11, 22, 31, 33)),
+        "var c; var p : qudit(22); qif c then Grover[p] fiq",
+    ],
+)
+def test_each_kind_is_right_with_its_phase(text):
+    verified(parse(text))
+
+
+@pytest.mark.parametrize("kind", ["reflection", "circulant", "bitwise circulant"])
+def test_structure_is_found_in_a_typed_matrix(kind):
+    vector, steps, hadamard = haar(32, 0)[0], np.arange(32), np.array([[1.0]])
+    for _ in range(5):
+        hadamard = np.kron(hadamard, [[1, 1], [1, -1]]) / 2**0.5
+    fourier, phases = (
+        np.exp(2j * np.pi * np.outer(steps, steps) / 32) / 32**0.5,
+        np.exp(1j * steps**2),
+    )
+    matrix = {
+        "reflection": 1j * np.eye(32) + (1 - 1j) * np.outer(vector, vector.conj()),
+        "circulant": (fourier * phases) @ fourier.conj(),
+        "bitwise circulant": (hadamard * phases) @ hadamard,
+    }[kind]
+    compiled = verified(parse(f"var p : qubits(5); gate G = {literal(matrix)}; G[p]"))
+    assert compiled.cost.two_qubit_gates <= 2 * 26 + 30
+
+
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        (WALK.format(1024, 100, "TL[p] (+)[H[c]] TR[p]"), 990),
+        (WALK.format(128, 60, SPLIT_STEP.format(64)), 3560),
+        (STAGGERED.format(10, 100), 1095),
+        (RING.format(64), 62),
+        (SWAP_TEST.format(50), 350),
+        (PAULI, 12),
+        (uniform(1023), 17),
+    ],
+)
+def test_it_is_no_larger_than_the_circuit_by_hand(text, most):
+    assert cx(parse(text)) <= most
