@@ -24,7 +24,7 @@ def test_every_pass_can_be_asked_for():
 
 
 def test_the_command_prints_the_dump_in_place_of_the_circuit(tmp_path):
-    arguments = ["compile", WALK, "--dump", "fuse-loops"]
+    arguments = ["compile", WALK, "-D", "N=16", "-D", "steps=100", "--dump", "fuse-loops"]
     result = CliRunner().invoke(app, [*arguments, "-o", str(tmp_path / "walk.qasm")])
     assert "multiplexor" in result.stdout and "OPENQASM" in (tmp_path / "walk.qasm").read_text()
     assert (
