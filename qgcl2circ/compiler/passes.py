@@ -153,8 +153,10 @@ def reshape_loops(placed: Placed, context: Context) -> Placed:
     return replace(placed, body=reshaped(placed.body))
 
 
-def gray_frames(placed: Placed, context: Context) -> Placed:
-    """Keep a Fourier frame in Gray code, where that is cheaper."""
+def gray_frames(placed: Placed, context: Context) -> Placed | None:
+    """Keep a Fourier frame in Gray code, where that is cheaper. It would undo a zigzag."""
+    if context.options.zigzag:
+        return None
     body = gray.gray_frames(placed.body, context.synthesiser.cost)
     context.used["Gray code"] += body.key != placed.body.key
     return replace(placed, body=body)

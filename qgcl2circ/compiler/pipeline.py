@@ -27,8 +27,8 @@ _FRAME = (
     Either((p.fourier_frames,), (p.eager_fourier_frames,)),
     *_SETTLE,
 )
-_FUSE = (Either((p.fuse_loops,), (p.fuse,)), p.gray_frames)
 _READY = (p.zigzag, p.semiclassical_fourier)
+_FUSE = (Either((p.fuse_loops,), (p.fuse,)), *_READY, p.gray_frames)
 _FINISH = (p.layer_gates, p.drop_last_resets, p.approximate)
 
 # The empty way keeps the program as it was written, in case the rewrites do not pay.
@@ -45,7 +45,7 @@ LEVELS: dict[int, Pipeline] = {
     ),
     2: (
         *_PLACE,
-        Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE, *_READY), ()),
+        Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE), ()),
         p.lower,
         p.cancel_across_rounds,
         p.classical_control,

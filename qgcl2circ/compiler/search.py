@@ -17,7 +17,8 @@ from qgcl2circ.compiler.pipeline import LEVELS, Either, Pass, Pipeline, name_of
 from qgcl2circ.errors import InternalError, LimitError
 from qgcl2circ.lower.builder import ancilla_qubits
 from qgcl2circ.lower.placing import Placed
-from qgcl2circ.program.nodes import While, is_loop
+from qgcl2circ.program.nodes import Gate, While, is_loop
+from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.synthesis.synthesiser import Synthesiser
@@ -113,14 +114,18 @@ class _Search:
         return self.found
 
     def _levels(self) -> Iterable[int]:
-        """Level 1 has a way that does what level 0 does, and level 2 differs only for loops."""
+        """Level 1 has a way that is level 0, and level 2 differs only for loops and shifts."""
         if self.options.optimize < 2:
             return [self.options.optimize]
-        nodes = self.start.form.body.walk()
+        nodes = list(self.start.form.body.walk())
         loops = any(
             isinstance(n, While) or (is_loop(n) and getattr(n, "count", 2) > 1) for n in nodes
         )
-        return [1, 2] if loops else [2]
+        shifts = any(
+            isinstance(n, Gate) and isinstance(n.operator, Shift) and n.operator.dim > 2
+            for n in nodes
+        )
+        return [1, 2] if loops or shifts else [2]
 
     def _ancilla_counts(self) -> Iterator[int]:
         yield 0

@@ -45,11 +45,11 @@ def gray_frames(node: Node, cost: Callable[[Node], int]) -> Node:
     """Each frame, and each walk that is in one already, in Gray code if that is cheaper."""
     if not node.has_loop and not any(map(_is_transform, node.walk())):
         return node
-    items, done = list(statements(node)), []
-    while items:
-        first, count, options = items[0], 1, []
-        if _is_transform(first) and (end := _closing(items)):
-            count, inside = end + 1, sequence(*items[1:end])
+    items, done, start = statements(node), [], 0
+    while start < len(items):
+        first, count, options = items[start], 1, []
+        if _is_transform(first) and (end := _closing(items[start:])):
+            count, inside = end + 1, sequence(*items[start + 1 : start + end])
             change = Gate(GrayFourier(dimension(first.wires)), first.wires, "QFT")
             forms = (form(inside, first.wires) for form in (_as_table, _as_walk))
             options = [sequence(change, form, inverse(change)) for form in forms if form]
@@ -57,7 +57,7 @@ def gray_frames(node: Node, cost: Callable[[Node], int]) -> Node:
             register = tuple(wire for wire in first.wires if wire not in first.moved)
             if walk := is_binary(register) and _as_walk(first, register):
                 options = [sequence(inverse(_chain(register)), walk, _chain(register))]
-        whole, items = sequence(*items[:count]), items[count:]
+        whole, start = sequence(*items[start : start + count]), start + count
         best = min([whole, *options], key=cost) if options else whole
         if best is whole and count == 1:
             best = whole.map(lambda child: gray_frames(child, cost))
@@ -70,7 +70,7 @@ def _is_transform(node: Node) -> bool:
     return isinstance(operator, Fourier) and operator.reversed_bits and operator.dim > 2
 
 
-def _closing(items: list[Node]) -> int | None:
+def _closing(items: tuple[Node, ...]) -> int | None:
     """Where the transform that comes first is undone, if all between is diagonal in its basis."""
     first = items[0]
     if not isinstance(first, Gate) or getattr(first.operator, "inverted", True):

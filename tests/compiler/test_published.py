@@ -1,5 +1,7 @@
 """Programs from the literature: each kind is checked at a small size, and counted at its own."""
 
+from random import Random
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,23 @@ def test_structure_is_found_in_a_typed_matrix(kind):
 )
 def test_it_is_no_larger_than_the_circuit_by_hand(text, most):
     assert cx(parse(text)) <= most
+
+
+def test_a_measured_walk_still_leaves_its_last_transform_to_feed_forward():
+    assert cx(parse(WALK.format(1024, 1, "TL[p] (+)[H[c]] TR[p]")), measure=["p"]) <= 54 + 18
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_walks_are_right_in_any_frame(seed):
+    verified(parse(random_walk(Random(seed))))
+
+
+def random_walk(random):
+    steps = ["H[c]", "U(1, 2, 3)[c]", "T[c]", "X[c]", "TR[p]", "Add(-3)[p]", "Phase(0.3)", "S[d]"]
+    steps += ["TL[p] (+)[H[c]] TR[p]", "qif c then Add(2)[p] fiq", "qif d then TL[p] fiq"] * 2
+    steps += ["CZ[c, d]", "Rx(0.4)[p[0]]", "Rz(0.3 * p)[c]", "qif p < 4 then Ry(1)[c] fiq"]
+    body = "; ".join(random.choices(steps, k=random.randint(1, 4)))
+    start = random.choice(["", "", ":= |5>"])
+    loop = f"repeat {random.choice([1, 2, 3, 4, 5, 20])} do {body} end"
+    loop = random.choice([loop, loop, f"qif e then {loop} fiq", f"{loop}; {random.choice(steps)}"])
+    return f"var c, d, e; var p : qubits({random.randint(3, 6)}) {start}; {loop}"

@@ -65,3 +65,13 @@ def test_an_entry_is_right_on_every_example_that_it_accepts(entry):
 def test_names_are_distinct_and_builders_are_documented():
     assert len({entry.name for entry in CONSTRUCTIONS}) == len(CONSTRUCTIONS)
     assert all(e.build.__doc__ for e in CONSTRUCTIONS if e.build.__name__ != "<lambda>")
+
+
+def test_a_remembered_circuit_takes_no_ancilla_that_is_in_use():
+    strings = "IIYYYI YYZYIZ ZYIZIY YYYYYY IZZZZZ ZYZZZI YYZZII IZYIYY".split()
+    bodies = ("; ".join(f"{pauli}[q[{k}]]" for k, pauli in enumerate(s)) for s in strings)
+    arms = " [] ".join(f"|{k}> -> {body}" for k, body in enumerate(bodies))
+    node = statements_of(f"var s : qubits(3); var q[6]; qif [s] {arms} fiq")[0]
+    free = synthesiser(3)
+    assert not free.fragment(node).qubits.isdisjoint(free.clean)
+    assert free.clean[0] not in free.holding(1).fragment(node).qubits
