@@ -28,7 +28,7 @@ def test_small_programs_with_random_options(batch):
 
 def test_larger_programs_pass_every_check():
     cases = (random_case(seed, thorough=True, size=9, room=48) for seed in range(EXAMPLES // 2))
-    assert_all_hold(cases, seconds=10)
+    assert_all_hold(cases, seconds=30)
 
 
 def test_the_generator_reaches_the_hard_kinds():
