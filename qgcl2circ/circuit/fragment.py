@@ -46,7 +46,8 @@ class Fragment:
     """`items`, run `times` times, each time with the global phase `phase`.
 
     `how` names the construction and `origin` the statement. With `is_loop`, each item (and each
-    repetition) is one round of a loop in the program.
+    repetition) is one round of a loop in the program. `ands` is 1 for a logical AND onto an ancilla
+    in |0>, and -1 for its inverse, which a measurement can replace.
     """
 
     items: tuple[Item, ...] = ()
@@ -55,6 +56,7 @@ class Fragment:
     times: int = 1
     is_loop: bool = False
     origin: Origin | None = None
+    ands: int = 0
 
     @derived
     def _counts(self) -> tuple[int, int, int]:
@@ -119,7 +121,7 @@ class Fragment:
         for item in reversed(self.items):
             assert isinstance(item, Fragment | Single | CX), "a measurement is inverted"
             items.append(item.inverse if isinstance(item, Fragment) else inverted(item))
-        return replace(self, items=tuple(items), phase=-self.phase)
+        return replace(self, items=tuple(items), phase=-self.phase, ands=-self.ands)
 
     @derived
     def depth(self) -> int:

@@ -26,14 +26,16 @@ from qgcl2circ.optimise import peephole
 from qgcl2circ.optimise.approximation import approximated
 from qgcl2circ.optimise.classical import ClassicalControl
 from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.optimise.fresh import on_fresh_qubits
 from qgcl2circ.optimise.layering import layered
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
-from qgcl2circ.rewrite import flips, gray
+from qgcl2circ.rewrite import flips, gray, normal_form
 from qgcl2circ.rewrite import zigzag as ordering
 from qgcl2circ.rewrite.frames import FourierFrames
 from qgcl2circ.rewrite.fusion import Fuser
+from qgcl2circ.rewrite.gauge import without_fields
 from qgcl2circ.rewrite.known import KnownValues
 from qgcl2circ.rewrite.laws import Simplifier
 from qgcl2circ.rewrite.reshaping import reshaped
@@ -73,6 +75,13 @@ def weigh_paths(program: Program, context: Context) -> Program:
     return replace(program, body=with_weights(program.body))
 
 
+def gauge_fields(program: Program, context: Context) -> Program | None:
+    """Move the phases of a uniform field behind the walk's loop."""
+    body = without_fields(program.body)
+    context.used["gauge transformation"] += body is not None
+    return replace(program, body=body) if body else None
+
+
 def encode_integers(program: Program, context: Context) -> Program:
     """Give each `int` the smallest register, with a stride and a moving offset."""
     return encoding.encode_integers(program)
@@ -95,6 +104,11 @@ def light_cone(placed: Placed, context: Context) -> Placed | None:
     body = encoding.within_light_cone(placed.source, bits)
     context.used["light cone"] += 1
     return placed.running(body) if body else None
+
+
+def normalise(placed: Placed, context: Context) -> Placed:
+    """Bring the spellings of an alternation to one form."""
+    return replace(placed, body=Simplifier(context.used, normal_form.RULES)(placed.body))
 
 
 def simplify(placed: Placed, context: Context) -> Placed:
@@ -223,6 +237,14 @@ def classical_control(draft: Draft, context: Context) -> Draft:
         draft.fragment.qubits - draft.inputs, context.options.may_add_conditions
     )
     return draft.holding(control(draft.fragment))
+
+
+def fresh_qubits(draft: Draft, context: Context) -> Draft | None:
+    """Rebuild a two-qubit block for the one state that a qubit of it is known to start in."""
+    fragment = on_fresh_qubits(draft.fragment, draft.fragment.qubits - draft.inputs)
+    if fragment.cx == draft.fragment.cx:
+        return None
+    return context.if_no_worse(draft, on_runs(fragment, context.clean))
 
 
 def layer_gates(draft: Draft, context: Context) -> Draft | None:

@@ -19,9 +19,10 @@ class Either:
 
 Pipeline = tuple[Pass | Either, ...]
 
-_PLACE = (p.weigh_paths, p.encode_integers, p.spell_formulas, p.place)
+_PLACE = (p.encode_integers, p.spell_formulas, p.place)
+_GAUGE = (p.weigh_paths, Either((), (p.gauge_fields,)))
 _SETTLE = (p.known_values, p.simplify, p.drop_unmeasured)
-_START = (Either((), (p.light_cone,)), p.simplify, *_SETTLE)
+_START = (Either((), (p.light_cone,)), Either((), (p.normalise,)), p.simplify, *_SETTLE)
 _FRAME = (
     p.parity_frames,
     Either((p.fourier_frames,), (p.eager_fourier_frames,)),
@@ -29,12 +30,13 @@ _FRAME = (
 )
 _READY = (p.zigzag, p.semiclassical_fourier)
 _FUSE = (Either((p.fuse_loops,), (p.fuse,)), *_READY, p.gray_frames)
-_FINISH = (p.layer_gates, p.drop_last_resets, p.approximate)
+_FINISH = (p.fresh_qubits, p.layer_gates, p.drop_last_resets, p.approximate)
 
 # The empty way keeps the program as it was written, in case the rewrites do not pay.
 LEVELS: dict[int, Pipeline] = {
-    0: (*_PLACE, p.lower, p.merge_gates, p.approximate),
+    0: (p.weigh_paths, *_PLACE, p.lower, p.merge_gates, p.approximate),
     1: (
+        *_GAUGE,
         *_PLACE,
         Either((*_START, *_FRAME, p.fuse, *_READY), ()),
         p.lower,
@@ -44,6 +46,7 @@ LEVELS: dict[int, Pipeline] = {
         *_FINISH,
     ),
     2: (
+        *_GAUGE,
         *_PLACE,
         Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE), ()),
         p.lower,

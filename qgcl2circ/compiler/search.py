@@ -176,7 +176,7 @@ class _Search:
     def _run(self, step: Pass, form: Any) -> Stage:
         context, name = replace(self.context, used=Counter()), name_of(step)
         if isinstance(form, Placed):
-            lending = replace(context.synthesiser, borrowable=tuple(range(form.width)))
+            lending = replace(context.synthesiser, borrowable=range(form.width))
             context = replace(context, synthesiser=lending)
         try:
             result = step(form, context)

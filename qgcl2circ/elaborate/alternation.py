@@ -44,6 +44,7 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.outcomes import inlined
+from qgcl2circ.program.sharing import with_shared_work_once
 from qgcl2circ.program.types import Variable, Wire, wires_of
 from qgcl2circ.syntax import tree
 
@@ -113,6 +114,14 @@ def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Spac
     return toss, tuple(coins)
 
 
+def _without_copies(node: Qif) -> Node:
+    """A recursion that makes the same call in several arms would double at each level."""
+    is_plain = node.is_unitary and node.weights == "canonical" and not node.has_gaps
+    if not is_plain or any(coin.is_integer for coin in node.coins):
+        return node
+    return with_shared_work_once(node, least_size=12) or node
+
+
 class _Alternation:
     def __init__(self, context: Context, statement: tree.Statement, coins: Space, scope: Scope):
         self.context, self.statement, self.coins, self.scope = context, statement, coins, scope
@@ -138,7 +147,7 @@ class _Alternation:
         basis = guards.common_basis(self.guards, self.coins, context.warner(self.statement.span))
         coefficients = self.weights(weights)
         branches = tuple(map(Branch, basis.sets, self.bodies))
-        node = Qif(wires, branches, coefficients, origin=self.origin)
+        node = _without_copies(Qif(wires, branches, coefficients, origin=self.origin))
         if basis.change is None:
             return node
         change = gate(basis.change, *wires, label="basis")

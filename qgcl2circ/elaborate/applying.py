@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import cases, validity, varying
+from qgcl2circ.elaborate import calls, cases, validity, varying
 from qgcl2circ.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.values import (
@@ -54,7 +54,8 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         )
     operands = context.operands(statement.operands, scope)
     if isinstance(value, Subprogram):
-        return _call(context, statement, scope, value, operands)
+        call = partial(_call, context, statement, scope, value, operands)
+        return calls.once(context, value, operands, call)
     builtin = "" if scope.declares(label.rstrip("†")) else label.rstrip("†")
     if not operands and builtin != "Phase" and not isinstance(value, Varying):
         raise QGCLError(

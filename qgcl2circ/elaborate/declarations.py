@@ -138,7 +138,7 @@ def define_procedure(context: Context, statement: tree.Procedure, scope: Scope) 
                 inner.declare(parameter, operand)
             return context.block(statement.body, inner)
 
-        return Subprogram(name, expand)
+        return Subprogram(name, expand, definition=with_arguments)
 
     # Declared first, so that the procedure can see itself.
     scope.declare(statement.name, None)

@@ -105,6 +105,8 @@ class Subprogram:
     name: str
     expand: Callable[[Sequence[Any]], Node]
     arguments: tuple[Any, ...] = ()
+    # The same for every call of one procedure.
+    definition: object = None
 
 
 @dataclass(frozen=True, eq=False)

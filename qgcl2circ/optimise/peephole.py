@@ -12,6 +12,7 @@ import numpy as np
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single
 from qgcl2circ.program import matrices
+from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis.two_qubit import kron2, two_qubit
 from qgcl2circ.tolerances import Precision, precision
 
@@ -110,8 +111,8 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
     return join(*filter(None, kept), phase=phase)
 
 
-def _resynthesised(gates: list[Primitive]) -> Fragment:
-    """Rebuild each longest block on two qubits if it can do with fewer CX."""
+def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
+    """The gates in an equivalent order, with each longest block on two qubits as a list."""
     items: list[Primitive | list[Primitive]] = []
     block_on: dict[int, tuple[set[int], list[Primitive]]] = {}
     for gate in gates:
@@ -125,10 +126,15 @@ def _resynthesised(gates: list[Primitive]) -> Fragment:
             block_on[gate.control] = block_on[gate.target] = (pair, [])
             items.append(block_on[gate.control][1])
         block_on[gate.control][1].append(gate)
+    return items
+
+
+def _resynthesised(gates: list[Primitive]) -> Fragment:
+    """Rebuild each block on two qubits if it can do with fewer CX."""
     return join(
         *(
             _best_block(tuple(item), precision()) if isinstance(item, list) else item
-            for item in items
+            for item in blocks_in(gates)
         )
     )
 
@@ -141,6 +147,11 @@ def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
         return block
     first, second = gates[0]
     assert isinstance(second, int)
+    return two_qubit(matrix_of(gates, first), first, second, fewer_than=block.cx) or block
+
+
+def matrix_of(gates: Iterable[Primitive], first: int) -> Array:
+    """The matrix of a block on two qubits, of which `first` is the more significant."""
     matrix = np.eye(4, dtype=complex)
     for gate in gates:
         if isinstance(gate, CX):
@@ -149,4 +160,4 @@ def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
             one = np.reshape(gate.matrix, (2, 2))
             pair = (one, matrices.IDENTITY) if gate.qubit == first else (matrices.IDENTITY, one)
             matrix = kron2(*pair) @ matrix
-    return two_qubit(matrix, first, second, fewer_than=block.cx) or block
+    return matrix

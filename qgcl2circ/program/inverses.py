@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -18,8 +20,12 @@ from qgcl2circ.program.nodes import (
     statements,
     total,
 )
+from qgcl2circ.program.types import Wire
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
+
+# How far from either end of a statement the two halves of a conjugation are looked for.
+_REACH = 64
 
 
 def inverse(node: Node) -> Node:
@@ -39,12 +45,45 @@ def is_invertible(node: Node) -> bool:
     )
 
 
+def commute(first: Node, second: Node) -> bool:
+    """Whether neither moves a wire of the other."""
+    return first.moved.isdisjoint(second.wires) and second.moved.isdisjoint(first.wires)
+
+
 def conjugation(body: Node) -> tuple[Node, Node] | None:
-    """V and U, if the statement is V; U; V†. V may be run where the statement is not."""
-    items, count = statements(body), 0
-    while 2 * count + 1 < len(items) and are_inverses(items[count], items[-1 - count]):
-        count += 1
-    return (total(sequence(*items[:count])), sequence(*items[count:-count])) if count else None
+    """V and U, if the statement is V; U; V†, once statements that commute are put in order.
+
+    V may be run where the statement is not.
+    """
+    items, outer = list(statements(body)), []
+    while len(items) > 2 and (pair := _outermost_inverses(items)):
+        del items[pair[1]]
+        outer.append(items.pop(pair[0]))
+    return (total(sequence(*outer)), sequence(*items)) if outer else None
+
+
+def _outermost_inverses(items: list[Node]) -> tuple[int, int] | None:
+    if are_inverses(items[0], items[-1]):
+        return 0, len(items) - 1
+    closing: dict[frozenset[Wire], list[int]] = {}
+    for k in _leading(items[::-1]):
+        closing.setdefault(frozenset(items[-1 - k].wires), []).append(len(items) - 1 - k)
+    for first in _leading(items):
+        for last in closing.get(frozenset(items[first].wires), ()):
+            if first < last and are_inverses(items[first], items[last]):
+                return first, last
+    return None
+
+
+def _leading(items: list[Node]) -> Iterator[int]:
+    """The places of the unitary statements that commute with all before them."""
+    moved: set[Wire] = set()
+    used: set[Wire] = set()
+    for k, item in enumerate(takewhile(lambda item: item.is_unitary, items[:_REACH])):
+        if item.wires and moved.isdisjoint(item.wires) and used.isdisjoint(item.moved):
+            yield k
+        moved |= item.moved
+        used.update(item.wires)
 
 
 @recursive

@@ -7,15 +7,28 @@ parity of two such qubits flips on a condition with one bit fewer, and so on dow
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from functools import lru_cache
+from itertools import permutations
 
 import numpy as np
 
 from qgcl2circ.analysis.shifts import only_shifts, shifted_registers
+from qgcl2circ.program.formulas import (
+    Applied,
+    Formula,
+    Register,
+    Sum,
+    applied,
+    constant_of,
+    is_applied,
+)
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
+    Branch,
     Gate,
     Node,
+    Power,
     Qif,
     controlled,
     is_loop,
@@ -23,8 +36,9 @@ from qgcl2circ.program.nodes import (
     sequence,
     statements,
 )
+from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import qubits_of, used_codes
-from qgcl2circ.program.types import Wire, Wires
+from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of, undigits
 from qgcl2circ.rewrite.frames import Estimator
 from qgcl2circ.synthesis import rotations, spectra
 from qgcl2circ.synthesis.modular import flip
@@ -40,7 +54,29 @@ def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
         for image in images.values():
             image ^= {target} if source in image else set()
 
+    def marked(value: int, coins: Wires) -> int:
+        bits = dict(zip(coins, digits(value, dims_of(coins)), strict=True))
+        for source, target in additions:
+            bits[target] ^= bits[source]
+        return undigits(bits.values(), dims_of(coins))
+
+    def tested(test: Formula) -> Formula:
+        if images.keys().isdisjoint(test.wires):
+            return test
+        assert isinstance(test, Applied)
+        if found := _as_mark(test):
+            return applied("equal", Register(found[0]), Sum(marked(found[1], found[0])))
+        return applied(test.operation, *map(tested, test.parts))
+
     def framed(inner: Node) -> Node:
+        if isinstance(inner, Power):
+            inner = replace(inner, formula=tested(inner.formula))
+        elif isinstance(inner, Qif) and wires[0] in (coins := inner.coins):
+            branches = (
+                Branch(b.values and tuple(sorted(marked(v, coins) for v in b.values)), b.body)
+                for b in inner.branches
+            )
+            inner = replace(inner, branches=tuple(branches))
         if not isinstance(inner, Gate):
             return inner.map(framed)
         if not inner.targets or inner.targets[0] not in images:
@@ -52,12 +88,49 @@ def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
     return sequence(change, framed(node), inverse(change))
 
 
+def _as_mark(test: Formula) -> tuple[Wires, int] | None:
+    """The register and the value, if the test is that one equals the other."""
+    for register, value in permutations(test.parts) if is_applied(test, "equal") else ():
+        if isinstance(register, Register) and isinstance(number := constant_of(value), int):
+            is_whole = len(register.digits) == len(register.wires)
+            return (
+                (register.digits, number)
+                if is_whole and 0 <= number < dimension(register.digits)
+                else None
+            )
+    return None
+
+
+def _only_marks(test: Formula, wires: set[Wire]) -> bool:
+    if is_applied(test, "and", "or", "not"):
+        return all(_only_marks(part, wires) for part in test.parts)
+    return wires.isdisjoint(test.wires) or (bool(_as_mark(test)) and wires <= set(test.wires))
+
+
+def _flips_or_marks(loop: Node, wires: set[Wire]) -> bool:
+    """Whether the wires are only flipped, or tested all together for listed values."""
+    for node in loop.walk():
+        if isinstance(node, Power):
+            is_kept = _only_marks(node.formula, wires)
+        elif isinstance(node, Gate):
+            is_kept = isinstance(node.operator, Shift) and node.operator.dim == 2
+        else:
+            is_kept = wires <= set(node.operands)
+        if not is_kept and not wires.isdisjoint(node.operands):
+            return False
+    return True
+
+
 def parity_frames(node: Node, cost: Estimator, used: Counter[str]) -> Node:
     if not node.has_loop:
         return node
     if is_loop(node) and node.is_unitary:
-        registers = dict.fromkeys(r for r in shifted_registers(node) if r[0].dim == 2 == 2 * len(r))
-        wires = tuple(register[0] for register in registers if only_shifts(node, register))
+        flipped = {r for r in shifted_registers(node) if r[0].dim == 2 == 2 * len(r)}
+        # The search is greedy, and must not depend on the order of the arms.
+        registers = sorted(flipped, key=qubits_of)
+        wires = tuple(register[0] for register in registers)
+        if not 2 <= len(wires) <= _MOST_QUBITS or not _flips_or_marks(node, set(wires)):
+            wires = tuple(register[0] for register in registers if only_shifts(node, register))
         if 2 <= len(wires) <= _MOST_QUBITS and (additions := _additions(node, wires)):
             framed = in_parity_frame(node, additions)
             if cost(framed) < cost(node):

@@ -7,12 +7,12 @@ unitary statements are merged or moved. That leaves every path, and every weight
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from qgcl2circ.program.inverses import are_inverses, conjugation, inverse
+from qgcl2circ.program.inverses import are_inverses, commute, conjugation, inverse
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,
@@ -170,16 +170,12 @@ def cancel_neighbours(node: Node) -> Node | None:
             if (merged := _product(other, item)) is not None:
                 kept[position : position + 1] = statements(merged)
                 break
-            if not _commute(other, item):
+            if not commute(other, item):
                 kept.append(item)
                 break
         else:
             kept.append(item)
     return sequence(*kept) if len(kept) < len(node.items) else None
-
-
-def _commute(first: Node, second: Node) -> bool:
-    return first.moved.isdisjoint(second.wires) and second.moved.isdisjoint(first.wires)
 
 
 def _product(first: Node, second: Node) -> Node | None:
@@ -198,10 +194,11 @@ def split_tensor_products(node: Node) -> Node | None:
         return None
     if len(node.targets) < 2 or node.operator.dim > 2048:
         return None
+    if isinstance(node.operator, Permutation):
+        return _split_permutation(node, node.operator)
     count, dims = len(node.targets), dims_of(node.targets)
     tensor = node.operator.matrix.reshape(dims * 2)
-    for chosen in [*((k,) for k in range(count)), *(tuple(range(k)) for k in range(2, count - 1))]:
-        rest = tuple(k for k in range(count) if k not in chosen)
+    for chosen, rest in _bipartitions(count):
         groups = [tuple(node.targets[k] for k in group) for group in (chosen, rest)]
         order = [k + offset for group in (chosen, rest) for offset in (0, count) for k in group]
         size = dimension(groups[0])
@@ -213,6 +210,30 @@ def split_tensor_products(node: Node) -> Node | None:
         if np.abs(np.outer(first, second) - table).max() < precision().invisible:
             factors = zip((first, second), groups, strict=True)
             gates = (gate(f.reshape(dimension(g), -1), *g, label=node.label) for f, g in factors)
+            return located(sequence(*gates), node.origin)
+    return None
+
+
+def _bipartitions(count: int) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Each wire against the others, and then each start against the rest."""
+    for chosen in [*((k,) for k in range(count)), *(tuple(range(k)) for k in range(2, count - 1))]:
+        yield chosen, tuple(k for k in range(count) if k not in chosen)
+
+
+def _split_permutation(node: Gate, operator: Permutation) -> Node | None:
+    dims = dims_of(node.targets)
+    images = np.unravel_index(np.reshape(operator.images, dims), dims)
+    for chosen, rest in _bipartitions(len(dims)):
+        groups = [tuple(node.targets[k] for k in group) for group in (chosen, rest)]
+        first, second = (
+            np.ravel_multi_index([images[k] for k in group], dims_of(wires))
+            .transpose(chosen + rest)
+            .reshape(dimension(groups[0]), -1)
+            for group, wires in zip((chosen, rest), groups, strict=True)
+        )
+        if (first == first[:, :1]).all() and (second == second[0]).all():
+            factors = zip((first[:, 0], second[0]), groups, strict=True)
+            gates = (gate(permutation(tuple(f.tolist())), *g, label=node.label) for f, g in factors)
             return located(sequence(*gates), node.origin)
     return None
 
@@ -268,8 +289,8 @@ LAWS: dict[str, Law] = {
 class Simplifier:
     """Applies the laws from the leaves up until none applies, counting each use in `used`."""
 
-    def __init__(self, used: Counter[str]) -> None:
-        self.used = used
+    def __init__(self, used: Counter[str], laws: dict[str, Law] = LAWS) -> None:
+        self.used, self.laws = used, laws
         self._settled: set[bytes] = set()
 
     @recursive
@@ -277,7 +298,7 @@ class Simplifier:
         if node.key in self._settled:
             return node
         node = node.map(self)
-        for name, law in LAWS.items():
+        for name, law in self.laws.items():
             if (simpler := law(node)) is not None:
                 self.used[name] += 1
                 return self(simpler)

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from functools import reduce
 from itertools import combinations
-from math import isqrt
 
 from qgcl2circ.program import formulas, matrices
 from qgcl2circ.program.derived_operators import Exchange, Flips, Multiplication
@@ -35,16 +34,16 @@ from qgcl2circ.program.nodes import (
     is_skip,
     located,
     sequence,
+    total,
 )
 from qgcl2circ.program.operators import Shift, shift
 from qgcl2circ.program.powers import as_alternation, raised
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, Wires, dimension, width
 from qgcl2circ.recursion import recursive
+from qgcl2circ.rewrite import families
 from qgcl2circ.synthesis.blocks import is_involution
 
-# A test of so few values is an alternation, which the other rewrites know best.
-_LISTED = 16
 # A formula of so few values needs no scratch, because a table of it is cheap.
 _TABLED = 2**8
 # A multiplication on more values than this is two additions, and not a table.
@@ -80,6 +79,27 @@ def _is_simple_test(test: Formula) -> bool:
     return is_joined and all(map(_is_simple_test, test.parts))
 
 
+def _interval(test: Formula) -> Formula | None:
+    """a <= x < b, for constants, as (x < b) - (x < a)."""
+    if not is_applied(test, "and") or len(test.parts) != 2 or dimension(test.wires) <= _TABLED:
+        return None
+    ends: dict[bool, tuple[Formula, int]] = {}
+    for part in test.parts:
+        is_negated = is_applied(part, "not")
+        if not is_applied(less := part.parts[0] if is_negated else part, "less"):
+            return None
+        left, right = map(formulas.constant_of, less.parts)
+        if isinstance(right, int) and isinstance(less.parts[0], Register):
+            ends[not is_negated] = less.parts[0], right
+        elif isinstance(left, int) and isinstance(less.parts[1], Register):
+            ends[is_negated] = less.parts[1], left + 1
+    if len(ends) < 2 or ends[True][0].text != ends[False][0].text:
+        return None
+    (register, low), (_, high) = ends[False], ends[True]
+    below = [applied("less", register, Sum(end)) for end in (max(low, high), low)]
+    return combined(zip((1, -1), below, strict=True))
+
+
 class _Speller:
     """Scratch is a stack: `top` is how much of it is taken."""
 
@@ -91,8 +111,8 @@ class _Speller:
 
     @recursive
     def statement(self, node: Node, top: int) -> Node:
-        if isinstance(node, Qif) and (test := _as_comparison(node)):
-            node = test
+        if isinstance(node, Qif):
+            node = families.as_comparison(node) or families.as_count(node) or node
         if isinstance(node, Power):
             return located(self.power(node.formula, node.body, node.otherwise, top), node.origin)
         if isinstance(node, Gate):
@@ -125,8 +145,10 @@ class _Speller:
         if isinstance(count, Sum) and is_skip(otherwise):
             terms = (self.power(t, raised(body, int(f)), SKIP, top) for f, t in count.terms)
             return sequence(self.power(Sum(count.constant), body, SKIP, top), *terms)
-        if is_apart and count.is_boolean and dimension(count.wires) <= _LISTED:
+        if is_apart and count.is_boolean and dimension(count.wires) <= families.LISTED:
             return as_alternation(whole).map(lambda child: self.statement(child, top))
+        if is_apart and body.size == 1 and is_skip(otherwise) and (ends := _interval(count)):
+            return self.power(ends, total(body), SKIP, top)
         if is_apart and isinstance(count, Register):
             return self._by_digits(count.digits, body, top)
         if (
@@ -280,28 +302,3 @@ def _flip(wire: Wire) -> Node:
 
 def _add(wires: Wires, amount: int) -> Node:
     return gate(shift(dimension(wires), amount), *wires, label="Add")
-
-
-def _as_comparison(node: Qif) -> Power | None:
-    """Arms on two registers that spell out x == y, x < y or the like."""
-    half, size = len(node.coins) // 2, isqrt(dimension(node.coins))
-    if size <= _LISTED or dimension(node.coins[:half]) != size or size**2 != dimension(node.coins):
-        return None
-    if not node.is_unitary or node.is_partial or any(wire.is_integer for wire in node.wires):
-        return None
-    bodies = {branch.body.key: branch.body for branch in node.branches}
-    if len(bodies) != 2:
-        return None
-    rest = next((b.body.key for b in node.branches if b.values is None), next(iter(bodies)))
-    listed = [v for b in node.branches if b.body.key != rest for v in b.values or ()]
-    x, y = Register(node.coins[:half]), Register(node.coins[half:])
-    otherwise = bodies.pop(rest)
-    (body,) = bodies.values()
-    signs = {(value // size > value % size) - (value // size < value % size) for value in listed}
-    if len(listed) != sum(size * (size - 1) // 2 if sign else size for sign in signs):
-        return None
-    tests = {0: applied("equal", x, y), -1: applied("less", x, y), 1: applied("less", y, x)}
-    if len(signs) == 1:
-        return Power(tests[signs.pop()], body, otherwise, origin=node.origin)
-    left = [test for sign, test in tests.items() if sign not in signs]
-    return Power(left[0], otherwise, body, origin=node.origin) if len(left) == 1 else None

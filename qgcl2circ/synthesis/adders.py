@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -17,12 +18,13 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.operators import Shift
-from qgcl2circ.program.placement import bits_of, is_binary, qubit, qubits_of
+from qgcl2circ.program.placement import Qubits, bits_of, is_binary, qubit, qubits_of
 from qgcl2circ.program.types import Wires, dimension
-from qgcl2circ.synthesis import fourier, fourier_basis, modular
+from qgcl2circ.synthesis import arithmetic, carries, fourier, fourier_basis, modular
+from qgcl2circ.synthesis.cubes import Cube, within
 from qgcl2circ.synthesis.modular import add
 from qgcl2circ.synthesis.synthesiser import Estimate, Synthesiser, Task
-from qgcl2circ.synthesis.toffoli import toggle_and
+from qgcl2circ.synthesis.toffoli import logical_and
 
 
 def _with_shifts(node: Node, rewrite: Callable[[int], Node]) -> Node:
@@ -77,16 +79,10 @@ def in_fourier_basis(task: Task, bound: float) -> Fragment:
 
 
 def unit_steps(task: Task) -> list[int]:
-    """The step of -1, 0 or 1 for each value of at most one coin qubit; empty for anything else."""
-    node, size = task.node, dimension(task.register)
-    bodies = [node]
-    if isinstance(node, Qif):
-        if dimension(node.coins) != 2 or node.is_partial:
-            return []
-        bodies = [node.children[k] for k in node.selector]
-    amounts = [amount % size for body in bodies if (amount := _amount(body)) is not None]
-    steps = [amount - size * (amount > 1) for amount in amounts if amount in (0, 1, size - 1)]
-    return steps if len(set(steps)) == len(bodies) and any(steps) else []
+    """`amounts_by_coin`, if each is -1, 0 or 1."""
+    size = dimension(task.register)
+    steps = [-1 if amount == size - 1 else amount for amount in amounts_by_coin(task)]
+    return steps if all(step <= 1 for step in steps) else []
 
 
 def ladder_cost(task: Task) -> Estimate:
@@ -120,7 +116,7 @@ def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wire
     if synthesiser.clean and len(register) > 2:
         carry = synthesiser.clean[0]
         inner = synthesiser.holding(1).fragment(controlled((qubit(carry),), [1], upper))
-        carried = conjugate(toggle_and(control, carry, lowest), inner)
+        carried = conjugate(logical_and(control, carry, lowest), inner)
     else:
         carried = synthesiser.fragment(controlled((qubit(control), register[-1]), [3], upper))
     return join(carried, CX(control, lowest))
@@ -174,3 +170,86 @@ def modular_adder(task: Task, bound: float) -> Fragment:
     """Adds any constant modulo d with no spare qubit, by `modular.rotation`."""
     rotation = partial(modular.rotation, bits_of(task.register), dimension(task.register))
     return task.handed_back(_with_shifts(task.node, rotation))
+
+
+def amounts_by_coin(task: Task) -> list[int]:
+    """The shift for each value of at most one coin qubit; empty for anything else."""
+    node, size = task.node, dimension(task.register)
+    bodies = [node]
+    if isinstance(node, Qif):
+        if dimension(node.coins) != 2 or node.is_partial:
+            return []
+        bodies = [node.children[k] for k in node.selector]
+    amounts = [amount % size for body in bodies if (amount := _amount(body)) is not None]
+    return amounts if len(set(amounts)) == len(bodies) and any(amounts) else []
+
+
+def chain_cost(task: Task) -> Estimate:
+    """Seven to twelve CX a bit, once there is an ancilla for each carry."""
+    amounts = amounts_by_coin(task)
+    needs = (carries.needed_to_add(task.targets, k, 0 in amounts) for k in amounts if k)
+    return Estimate(task.targets - 1 if len(task.synthesiser.clean) >= max(needs) else inf)
+
+
+def carry_chain(task: Task, bound: float) -> Fragment:
+    """Adds a constant with each carry on an ancilla. Opposite shifts share one adder."""
+    register, amounts = task.register, amounts_by_coin(task)
+    bits, clean = qubits_of(register)[::-1], task.synthesiser.clean
+    if len(amounts) == 1:
+        return carries.constant_adder(bits, amounts[0], clean)
+    (coin,), (first, second) = qubits_of(task.qif.coins), amounts
+    if 0 in amounts:
+        adder = carries.constant_adder(bits, first or second, clean, coin)
+        return conjugate(join(*[x(coin)] * bool(first)), adder)
+    if first + second == dimension(register):
+        mirror = join(*(CX(coin, bit) for bit in bits))
+        return conjugate(mirror, task.handed_back(add(register, first)))
+    rest = controlled(task.qif.coins, [1], add(register, second - first))
+    return task.handed_back(add(register, first), rest)
+
+
+def borrowing_cost(task: Task) -> Estimate:
+    """Two register adders, if there are qubits to borrow, or an ancilla to split it in two."""
+    synthesiser, size = task.synthesiser, len(task.qubits)
+    has_room = len(synthesiser.idle(task.qubits)) >= size or synthesiser.clean
+    return Estimate(18 * task.targets if has_room and task.targets > 8 else inf)
+
+
+def by_borrowing(task: Task, bound: float) -> Fragment:
+    """x + 1 is x - g - (not g), for any register g (Gidney, 2015): 22 CX a bit.
+
+    With one ancilla and too little to borrow, each half borrows the other: 30 CX a bit.
+    """
+    steps, bits = unit_steps(task), qubits_of(task.register)[::-1]
+    if 0 not in steps and len(steps) == 2:
+        return ladder(task, bound)
+    # A control is a lowest bit that is flipped back.
+    controls = qubits_of(task.qif.coins) if len(steps) == 2 else ()
+    whole = join(_incremented(task.synthesiser, (*controls, *bits)), *map(x, controls))
+    whole = whole.inverse if -1 in steps else whole
+    return conjugate(join(*map(x, controls if steps[0] else ())), whole)
+
+
+def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
+    def flip(cube: Cube, target: int) -> Fragment:
+        lender = replace(synthesiser.bare(), borrowable=bits)
+        return lender.fragment(within(cube, modular.flip(qubit(target))))
+
+    def with_borrowed(own: Qubits, spare: Qubits) -> Fragment:
+        # Without a last spare qubit, the top bit is flipped first, by a gate of its own.
+        top = (
+            [flip(tuple((bit, 1) for bit in own[:-1]), own[-1])]
+            if spare[len(own) - 1 :] == ()
+            else []
+        )
+        own, spare = own[: len(own) - len(top)], spare[: len(own)]
+        less, negate = arithmetic.takahashi_adder(spare, own, flip).inverse, join(*map(x, spare))
+        return join(*top, less, negate, less, negate)
+
+    if len(idle := synthesiser.idle(bits)) >= len(bits):
+        return with_borrowed(bits, idle)
+    carry, half = synthesiser.clean[0], (len(bits) + 1) // 2
+    low, high = bits[:half], bits[half:]
+    full = flip(tuple((bit, 1) for bit in low), carry)
+    upper = conjugate(full, join(with_borrowed((carry, *high), low), x(carry)))
+    return join(upper, with_borrowed(low, (*high, carry)))

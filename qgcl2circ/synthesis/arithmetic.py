@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
 from qgcl2circ.synthesis.cubes import Cube
-from qgcl2circ.synthesis.toffoli import toggle_and
+from qgcl2circ.synthesis.toffoli import logical_and, toggle_and
 
 Bits = Sequence[int]
 # The circuit that flips a qubit where a cube holds, and where any outer controls do.
@@ -55,7 +55,7 @@ def _majority(carry: int, a: int, b: int) -> Fragment:
 
 def cuccaro_adder(a: Bits, b: Bits, ancilla: int) -> Fragment:
     """b += a, for n > 1, with one ancilla: 10n - 11 CX (Cuccaro et al., 2004)."""
-    carries, first = [ancilla, *a[1:-1]], toggle_and(a[0], ancilla, b[0])
+    carries, first = [ancilla, *a[1:-1]], logical_and(a[0], ancilla, b[0])
     middle = list(zip(carries, a[1:-1], b[1:-1], strict=False))
     items: list[Item] = [first, *(_majority(*bits) for bits in middle)]
     items += [CX(carries[-1], b[-1]), CX(a[-1], b[-1])]
@@ -85,7 +85,7 @@ def less_by_majorities(a: Bits, b: Bits, run: Run, ancilla: int | None) -> Fragm
     """
     if len(a) == 1:
         return run(((a[0], 0), (b[0], 1)), False)
-    start = join() if ancilla is None else toggle_and(a[0], ancilla, b[0])
+    start = join() if ancilla is None else logical_and(a[0], ancilla, b[0])
     carries = [a[0] if ancilla is None else ancilla, *a[1:]]
     chain = join(start, *map(_majority, carries, a[1:], b[1:]))
     inner = [run(((a[-1], 1),), False)]

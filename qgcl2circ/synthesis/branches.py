@@ -37,7 +37,7 @@ from qgcl2circ.synthesis.cubes import Case, Cube, as_cases, within
 from qgcl2circ.synthesis.modular import flip
 from qgcl2circ.synthesis.multiplexor import generic_cost
 from qgcl2circ.synthesis.synthesiser import Estimate, Synthesiser, Task
-from qgcl2circ.synthesis.toffoli import toggle_and
+from qgcl2circ.synthesis.toffoli import logical_and
 
 
 def cost(task: Task, shares_ands: bool = False) -> Estimate:
@@ -107,14 +107,14 @@ def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> It
                 yield from (negate, *iterate(synthesiser, bit, sides[value]), negate)
             continue
         ancilla, inner = synthesiser.clean[0], synthesiser.holding(1)
-        toggle = toggle_and(flag, ancilla, bit)
-        toggles = [conjugate(join(x(bit)), toggle), toggle]
-        yield toggles[values[0]]
+        both = logical_and(flag, ancilla, bit)
+        ands = [conjugate(join(x(bit)), both), both]
+        yield ands[values[0]]
         for value in values:
             if value != values[0]:
                 yield join(CX(flag, ancilla))
             yield _nested(inner, ancilla, sides[value])
-        yield toggles[values[-1]]
+        yield ands[values[-1]].inverse
 
 
 @recursive

@@ -25,6 +25,7 @@ from qgcl2circ.program.placement import is_binary
 from qgcl2circ.synthesis import (
     adders,
     branches,
+    commuting,
     derived_gates,
     expansions,
     fourier,
@@ -34,6 +35,7 @@ from qgcl2circ.synthesis import (
     powers,
     reflections,
     reversible,
+    selection,
     tables,
 )
 from qgcl2circ.synthesis.synthesiser import Construction, Estimate, Task
@@ -150,6 +152,26 @@ CONSTRUCTIONS = (
         ancillas=_through_parts,
     ),
     Construction(
+        "carry chain",
+        applies=lambda task: (
+            _shifts(task, binary=True)
+            and adders.amounts_by_coin(task)
+            and not adders.unit_steps(task)
+        ),
+        cost=adders.chain_cost,
+        build=adders.carry_chain,
+        example="var c; var p : cycle(32); Add(11)[p]; Add(13)[p] (+)[I[c]] skip",
+        ancillas=lambda task: task.targets - 1,
+    ),
+    Construction(
+        "borrowing increment",
+        applies=lambda task: _shifts(task, binary=True) and adders.unit_steps(task),
+        cost=adders.borrowing_cost,
+        build=adders.by_borrowing,
+        example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",
+        ancillas=_through_parts,
+    ),
+    Construction(
         "Fourier adder",
         applies=lambda task: _shifts(task, binary=True) and not adders.is_even(task),
         cost=adders.fourier_cost,
@@ -244,6 +266,29 @@ CONSTRUCTIONS = (
         ),
         build=branches.by_unary_iteration,
         example="var s : qudit(5); var q[5]; qif [s] for k : |k> -> H[q[k]] fiq",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "selection tree",
+        applies=selection.may_select,
+        cost=selection.cost,
+        build=selection.by_tree,
+        example="var s : qudit(6); var q[6]; qif [s] for k : |k> -> Y[q[k]]; Y[q[(k + 1) % 6]] fiq",
+        ancillas=lambda task: task.controls - 1,
+    ),
+    Construction(
+        "common eigenbasis",
+        applies=commuting.may_commute,
+        cost=lambda task: Estimate(2 * task.controls),
+        build=commuting.in_common_basis,
+        example="var k : qudit(5); var q[2]; qif [k] for n : |n> -> Ryy(n)[q]; Rxx(n^2)[q] fiq",
+    ),
+    Construction(
+        "a gate for each bit",
+        applies=commuting.may_commute,
+        cost=lambda task: Estimate(2 * task.controls),
+        build=commuting.bit_by_bit,
+        example="var k[2]; var y : qudit(5); qif [k] for n : |n> -> Mul(2^n)[y] fiq",
         ancillas=_through_parts,
     ),
     Construction(
@@ -357,6 +402,14 @@ CONSTRUCTIONS = (
         build=powers.draper_adder,
         example="var x, y : qubits(3); Add(-x)[y]",
         ancillas=_through_parts,
+    ),
+    Construction(
+        "add or subtract",
+        applies=powers.opposite_sums,
+        cost=lambda task: Estimate(2 * task.targets),
+        build=powers.add_or_subtract,
+        example="var c; var x, y : qubits(3); Add(x)[y] (+)[I[c]] Add(-x)[y]",
+        ancillas=_through_tests,
     ),
     Construction(
         "comparison",

@@ -73,7 +73,9 @@ def table_cost(task: Task) -> Estimate:
 def dense_cost(task: Task) -> Estimate:
     """The generic count. Targets that turn out to be controls can save most of it."""
     generic = generic_cost(task.controls, task.targets)
-    return Estimate(max(generic / 8, table_cost(task).least), generic + 2**task.controls)
+    # Rounding can cost any of the two-qubit blocks its third CX.
+    slack = 2**task.controls * (1 + 4 ** (task.targets - 2))
+    return Estimate(max(generic / 8, table_cost(task).least), generic + slack)
 
 
 def from_table(task: Task, bound: float) -> Fragment | None:

@@ -19,7 +19,7 @@ from qgcl2circ.synthesis import spectra
 from qgcl2circ.synthesis.one_target import PAULIS, as_paulis
 from qgcl2circ.synthesis.synthesiser import Task
 from qgcl2circ.synthesis.tables import Table, fits, qubit_counts, relative_phases, tabulate
-from qgcl2circ.synthesis.toffoli import toggle_and
+from qgcl2circ.synthesis.toffoli import logical_and, toggle_and
 from qgcl2circ.tolerances import precision
 
 _X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}
@@ -140,7 +140,8 @@ class _Tree:
             if flag is None:
                 yield from self.visit(mask | 1 << bit, qubits[position], clean)
                 continue
-            yield toggle_and(flag, clean[0], *qubits[max(0, position - 1) : position + 1])
+            step = toggle_and if position else logical_and
+            yield step(flag, clean[0], *qubits[max(0, position - 1) : position + 1])
             yield from self.visit(mask | 1 << bit, clean[0], clean[1:])
         if flag is not None and bits:
-            yield toggle_and(flag, clean[0], qubits[-1])
+            yield logical_and(flag, clean[0], qubits[-1]).inverse

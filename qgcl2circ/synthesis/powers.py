@@ -28,8 +28,8 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import is_binary, qubit, qubit_wires, qubits_of
 from qgcl2circ.program.powers import as_alternation, raised
-from qgcl2circ.program.types import dimension
-from qgcl2circ.synthesis import arithmetic, blocks, branches, fourier, fourier_basis
+from qgcl2circ.program.types import Wire, dimension
+from qgcl2circ.synthesis import arithmetic, blocks, branches, carries, fourier, fourier_basis
 from qgcl2circ.synthesis.cubes import Case, Cube, within
 from qgcl2circ.synthesis.modular import add, flip
 from qgcl2circ.synthesis.synthesiser import Estimate, Task
@@ -104,7 +104,8 @@ def is_test(task: Task) -> bool:
 
 def is_few(task: Task) -> bool:
     """Whether the formula's values can be listed."""
-    return is_apart(task) and dimension(_own(task).power.formula.wires) <= 2**8
+    most = 2**4 if is_count(task) else 2**8
+    return is_apart(task) and dimension(_own(task).power.formula.wires) <= most
 
 
 def listed(task: Task, bound: float) -> Fragment:
@@ -186,6 +187,8 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
         best = synthesiser.cheapest(arithmetic.takahashi_adder(a[:size], b[:size], flipped))
         if synthesiser.clean and not cube and size > 1:
             best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], synthesiser.clean[0]))
+        if len(synthesiser.clean) >= size - 1 > 0 and not cube:
+            best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean))
         whole = best.fragment
         if len(b) > size:
             wrapped = applied("less", _register(b[:size]), _register(a))
@@ -286,6 +289,8 @@ def _comparison(task: Task, own: Guarded, bound: float) -> Fragment | None:
         best.offer(arithmetic.less_by_parity(a, b, runner(0)))
     if synthesiser.clean:
         best.offer(arithmetic.less_by_majorities(a, b, runner(1), synthesiser.clean[0]))
+    if len(synthesiser.clean) >= size:
+        best.offer(carries.less_by_ands(a, b[:size], runner(size), synthesiser.clean))
     if best.best is None or size < 8:
         best.offer(arithmetic.less_by_majorities(a, b, runner(0), None))
     return best.best
@@ -305,8 +310,62 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
         cubes = [tuple((bit, 1 - one) for bit, one in cube) for cube in below]
     cases = [Case(own.cube + cube, body) for cube in cubes]
     best = task.synthesiser.cheapest()
+    if len(cases) > 2:
+        limit, is_above = (value, False) if left is None else (value + 1, True)
+        best.offer(_by_carries(task, own, limit, is_above))
+        best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
     if task.synthesiser.clean and len(cases) > 1:
-        best.offer(join_within(bound, branches.iterate(task.synthesiser, None, cases)))
+        best.offer(
+            join_within(min(bound, best.bound), branches.iterate(task.synthesiser, None, cases))
+        )
     pieces = (task.synthesiser.fragment(within(*case)) for case in cases)
     best.offer(join_within(min(bound, best.bound), pieces))
     return best.best
+
+
+def _by_carries(task: Task, own: Guarded, limit: int, is_above: bool) -> Fragment | None:
+    bits, synthesiser = _bits(own.power.formula), task.synthesiser
+    if len(synthesiser.clean) < (needed := carries.needed_to_compare(len(bits), limit)):
+        return None
+    chain, below = carries.below_constant(bits, limit, synthesiser.clean)
+    body = within((*own.cube, below.negated if is_above else below), own.power.body)
+    return conjugate(chain, synthesiser.holding(needed).fragment(body))
+
+
+def _by_sums(task: Task, own: Guarded, limit: int, is_above: bool, bound: float) -> Fragment | None:
+    """A qubit that is to be flipped takes the borrow of a subtraction, which is then undone."""
+    register, body = own.power.formula.wires, own.power.body
+    if own.cube or may_flag(task) or not is_binary(register) or bound < 4 * len(register) ** 2:
+        return None
+    steps = add(body.wires + register, -limit), add(register, limit)
+    return task.handed_back(*steps, body if is_above else SKIP)
+
+
+def opposite_sums(task: Task) -> tuple[Wire, Power] | None:
+    """A coin qubit and what it adds where it is 0, if it subtracts the same where it is 1."""
+    node = task.node
+    if not isinstance(node, Qif) or dimension(node.coins) != 2 or node.is_partial:
+        return None
+    first, second = (node.children[k] for k in node.selector)
+    if (
+        not isinstance(first, Power)
+        or not is_skip(first.otherwise)
+        or not isinstance(first.body, Gate)
+    ):
+        return None
+    is_shift = isinstance(first.body.operator, Shift) and is_binary(first.body.targets)
+    is_apart = set(first.operands).isdisjoint(first.body.wires)
+    return (
+        (node.coins[0], first)
+        if is_shift and is_apart and inverse(first).key == second.key
+        else None
+    )
+
+
+def add_or_subtract(task: Task, bound: float) -> Fragment | None:
+    """y - x is not (not y + x), so the choice takes 2 CX a bit, and the adder no control."""
+    if (found := opposite_sums(task)) is None:
+        return None
+    coin, addition = found
+    mirror = join(*(CX(coin.qubits[0], bit) for bit in qubits_of(addition.body.wires)))
+    return conjugate(mirror, task.handed_back(addition))

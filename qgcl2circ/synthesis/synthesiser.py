@@ -59,7 +59,7 @@ class Synthesiser:
     constructions: tuple[Construction, ...]
     objective: Objective = FEWEST_CX
     clean: range = range(0)
-    borrowable: Qubits = ()
+    borrowable: Qubits | range = ()
     fuse_loops: bool = False
     _known: dict[object, Fragment] = field(default_factory=dict, compare=False)
     _usable: dict[bytes, int] = field(default_factory=dict, compare=False)
@@ -111,7 +111,7 @@ class Synthesiser:
 
     def _key(self, node: Node, usable: int | None = None) -> object:
         ancillas = min(len(self.clean), self._usable.get(node.key, 0) if usable is None else usable)
-        return node.key, ancillas, bool(self.borrowable), self.fuse_loops and node.has_loop
+        return node.key, ancillas, self.borrowable, self.fuse_loops and node.has_loop
 
     def _search(self, node: Node) -> Fragment:
         """Branch and bound: the most promising construction first, and none that cannot win."""

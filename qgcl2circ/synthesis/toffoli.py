@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
-from math import pi
+from math import inf, pi
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,11 @@ def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
     return join(turn, outer, turn, *inner, back, outer, back)
 
 
+def logical_and(control: int, ancilla: int, *others: int) -> Fragment:
+    """`toggle_and` on an ancilla in |0>. Its inverse may run only where it leaves |0> again."""
+    return replace(toggle_and(control, ancilla, *others), ands=1)
+
+
 @recursive
 def all_ones_phase(
     angle: float, qubits: Qubits, clean: range, idle: Qubits, objective: Objective
@@ -55,7 +61,7 @@ def all_ones_phase(
     if clean:
         rest = (*qubits[2:], clean[0])
         inner = all_ones_phase(angle, rest, clean[1:], qubits[:2] + idle, objective)
-        best.offer(conjugate(toggle_and(qubits[0], clean[0], qubits[1]), inner))
+        best.offer(conjugate(logical_and(qubits[0], clean[0], qubits[1]), inner))
     if is_sign and count > 4:
         # Name, spare qubits, how many it needs, and its CX.
         for name, spare, needed, cx in (
@@ -63,6 +69,7 @@ def all_ones_phase(
             ("2_clean_kg24", clean, 2, 6 * count - 12),
             ("1_dirty_kg24", idle, 1, 12 * count - 30),
             ("n_dirty_i15", idle, count - 3, 8 * count - 14),
+            ("noaux_hp24", idle, 0, 110 * count if count > 28 else inf),
         ):
             if (
                 len(spare) >= needed

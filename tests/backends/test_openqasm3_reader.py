@@ -240,7 +240,7 @@ def test_what_is_undecided(code, reason):
         ("int k = 0; k = 1 / k;", "divides by zero"),
         ("break;", "outside loop"),
         ("x q ? ;", "token recognition"),
-        ("x q", "no viable"),
+        ("x q", "(no viable|missing)"),
     ],
 )
 def test_what_is_invalid(code, cause, capfd):

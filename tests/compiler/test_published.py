@@ -17,6 +17,10 @@ RING = "var p : cycle({0}); Evolve(TL + TR + 0 * eye({0}), 5)[p]"
 SWAP_TEST = "var c; var a, b : qubits({}); skip (+)[H[c]] SWAP[a, b]"
 PAULI = "gate R = expm(-0.37j * kron(X, Y, Z, X, Z, Y)); var c; var q[6]; qif c then R[q] fiq"
 
+ISING = """param n = 32; var t : qudit(2 * n); var s[n]
+    qif [t] for k in 0..n - 1 : |k> -> Z[s[k]]; Z[s[(k + 1) % n]] [] for k in 0..n - 1 : |n + k> -> X[s[k]] fiq"""
+POWERS = "var k : qubits({0}); var y : qubits({1}); qif [k] for n : |n> -> {2} fiq"
+
 
 def uniform(count):
     return f"var p : qudit({count}) := [1j / sqrt({count}) for k in 1..{count}]"
@@ -37,6 +41,12 @@ def uniform(count):
         RING.format(12),
         SWAP_TEST.format(2),
         PAULI,
+        ISING.replace("32", "8"),
+        ISING.replace("32", "6").replace("X[s[k]]", "Ry(k + 1)[s[k]]; Phase(k)"),
+        POWERS.format(3, 3, "Add(3 * n + 2)[y]"),
+        POWERS.format(5, 2, "repeat n do CH[y]; T[y[0]] end"),
+        "var c : qubits(2); var p : qubits(4); repeat 9 do qif p == 5 or p == 6 then T[c[0]] else Grover[c] fiq; Xor(2^c)[p] end",
+        "var x : qubits(9); var t; qif x > 341 then X[t] fiq",
         *map(uniform, (3, 6, 11, 22, 31, 33)),
         "var c; var p : qudit(22); qif c then Grover[p] fiq",
     ],
@@ -72,6 +82,12 @@ def test_structure_is_found_in_a_typed_matrix(kind):
         (RING.format(64), 62),
         (SWAP_TEST.format(50), 350),
         (PAULI, 12),
+        (ISING, 530),
+        (POWERS.format(8, 8, "Add(n)[y]"), 71),
+        (
+            POWERS.format(6, 2, "V(n)[y]").replace("qif", "gate V(n) = (CH * SWAP * CP(1))^n; qif"),
+            42,
+        ),
         (uniform(1023), 17),
     ],
 )

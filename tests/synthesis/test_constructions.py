@@ -52,11 +52,8 @@ def test_an_entry_builds_its_example_at_the_declared_cost(entry):
 
 @pytest.mark.parametrize("entry", CONSTRUCTIONS, ids=lambda entry: entry.name)
 def test_an_entry_is_right_on_every_example_that_it_accepts(entry):
-    small = [
-        node
-        for node in EVERY_STATEMENT.values()
-        if len(node.wires) <= 7 or entry.name == "reversible logic"
-    ]
+    small = [node for node in EVERY_STATEMENT.values() if len(node.wires) <= 7]
+    small += [node for node in statements_of(entry.example) if len(node.wires) > 7]
     options = [(0, "cx"), (1, "cx"), (3, "depth")]
     found = [built(entry, node, *option) for node in small for option in options]
     assert any(found)

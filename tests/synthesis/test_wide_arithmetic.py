@@ -5,7 +5,9 @@ from random import Random
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
 
 import qgcl2circ as qg
 from support import cx, parse
@@ -26,6 +28,22 @@ def after(circuit, state):
                     moved[image] += row[bool(index & first)] * amplitude
             state = {index: a for index, a in moved.items() if abs(a) > 1e-12}
     return {index: a * np.exp(1j * circuit.global_phase) for index, a in state.items()}
+
+
+def amplitude(circuit, start, end):
+    """One entry of the circuit's matrix, from a matrix product state."""
+    whole = QuantumCircuit(circuit.num_qubits)
+    for code, rest in ((start, circuit), (end, QuantumCircuit(1))):
+        for qubit in (k for k in range(code.bit_length()) if code >> k & 1):
+            whole.x(qubit)
+        whole.compose(rest, inplace=True)
+    whole.save_amplitudes([0])
+    return (
+        AerSimulator(method="matrix_product_state")
+        .run(whole, shots=1)
+        .result()
+        .data()["amplitudes"][0]
+    )
 
 
 N = 12
@@ -81,3 +99,36 @@ def test_arms_that_spell_a_comparison_cost_what_it_does():
     head = "var x, y : qubits(8); var t; "
     arms = parse(head + "qif [x, y] for n in 0..255 : |n, n> -> X[t] [] else -> skip fiq")
     assert cx(arms, ancillas=6) == cx(parse(head + "qif x == y then X[t] fiq"), ancillas=6) == 58
+
+
+@pytest.mark.parametrize(
+    ("text", "n", "ancillas", "most", "meaning"),
+    [
+        ("qif x == 2^n - 1 then X[t] fiq", 50, 0, 6374, lambda x, t: (x, t ^ (x == 2**50 - 1))),
+        ("TR[x]", 41, 1, 1300, lambda x, t: ((x + 1) % 2**41, t)),
+        ("qif t then skip else TL[x] fiq", 41, 1, 1350, lambda x, t: ((x + t - 1) % 2**41, t)),
+        (
+            "qif 9 <= x and x < 43691 then X[t] fiq",
+            16,
+            15,
+            186,
+            lambda x, t: (x, t ^ (8 < x < 43691)),
+        ),
+    ],
+)
+def test_wide_gates_with_little_room(text, n, ancillas, most, meaning):
+    compiled = qg.compile(
+        parse(f"let n = {n}; var x : qubits(n); var t; {text}"), ancillas=ancillas
+    )
+    assert compiled.cost.two_qubit_gates <= most
+    for x, t in [
+        (8, 0),
+        (43690, 1),
+        (2 ** (n // 2 + 1) - 1, 0),
+        (2**n - 2, 0),
+        (2**n - 1, 0),
+        (0, 0),
+    ]:
+        image, flag = meaning(x, t)
+        found = amplitude(compiled.to_qiskit(), x | t << n, image | flag << n)
+        assert found == pytest.approx(1, abs=1e-7)

@@ -1,0 +1,48 @@
+"""Equal calls of a unitary procedure are elaborated once, or recursion would be exponential."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+from qgcl2circ.elaborate.context import Context, flatten
+from qgcl2circ.elaborate.values import Subprogram
+from qgcl2circ.program.nodes import Node
+
+# A smaller body is elaborated again, so that each of its statements has its own call's place.
+_SHARED_SIZE = 12
+
+
+def once(
+    context: Context, callee: Subprogram, operands: Sequence[Any], call: Callable[[], Node]
+) -> Node:
+    """The body of an earlier equal call, if it is as valid here, or else `call()`."""
+    if (key := _key(context, callee, operands)) is None:
+        return call()
+    if key in context.called:
+        body, touched = context.called[key]
+        if all(wire not in context.coins for wire in (*touched, *body.wires)):
+            context.touches.update(touched)
+            return body
+    before, errors = context.touches.copy(), len(context.errors)
+    body = call()
+    if body.is_unitary and body.size >= _SHARED_SIZE and len(context.errors) == errors:
+        if not any(w.is_integer for node in body.walk() if node.children for w in node.operands):
+            context.called[key] = body, list(context.touches - before)
+    return body
+
+
+def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hashable | None:
+    """None where anything but the procedure, its numbers and its operands could matter."""
+    is_plain = all(type(value) in (int, float, str, bool) for value in callee.arguments)
+    around = (
+        context.written,
+        context.reading,
+        context.passed,
+        context.untabled,
+        context.reader.fixed,
+    )
+    if not is_plain or callee.definition is None or context.uses is not None or any(around):
+        return None
+    spaces = tuple((type(operand), flatten([operand])) for operand in operands)
+    return callee.definition, repr(callee.arguments), spaces
