@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qgcl2circ.program.nodes import Gate, Local, Node, Power
+from qgcl2circ.program.nodes import Gate, Local, Node, Power, Qif, is_skip
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.types import Wires, dimension
 from qgcl2circ.recursion import recursive
@@ -43,3 +43,11 @@ def shifted_register(node: Node) -> Wires | None:
             return None
     register = registers.pop() if len(registers) == 1 else None
     return register if register and dimension(register) > 2 else None
+
+
+def always_carries(node: Node) -> bool:
+    """Whether it only shifts one register, by one gate in each branch, and one amount is odd."""
+    bodies = [n for n in (node.children if isinstance(node, Qif) else [node]) if not is_skip(n)]
+    amounts = [getattr(getattr(body, "operator", None), "amount", None) for body in bodies]
+    is_odd = None not in amounts and any(amount % 2 for amount in filter(None, amounts))
+    return is_odd and bool(shifted_register(node))

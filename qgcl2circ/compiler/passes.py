@@ -141,7 +141,7 @@ def parity_frames(placed: Placed, context: Context) -> Placed:
 
 def fourier_frames(placed: Placed, context: Context, eager: bool = False) -> Placed:
     """Keep a register that is only shifted in its Fourier basis, where that is cheaper."""
-    frames = FourierFrames(context.synthesiser.cost, eager, context.used)
+    frames = FourierFrames(context.synthesiser, eager, context.used)
     return replace(placed, body=frames(placed.body))
 
 

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any, NamedTuple
 
 from qgcl2circ.circuit.objectives import FEWEST_CX, OBJECTIVES, Objective
@@ -27,16 +28,6 @@ from qgcl2circ.synthesis.synthesiser import Synthesiser
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
-# The passes that ask the synthesiser, and so must run again with more ancillas.
-_COSTED = (
-    passes.parity_frames,
-    passes.gray_frames,
-    passes.fourier_frames,
-    passes.eager_fourier_frames,
-    passes.fuse,
-    passes.fuse_loops,
-    passes.lower,
-)
 
 
 class Stage(NamedTuple):
@@ -99,6 +90,8 @@ class _Search:
         )
         self.is_checked = bool(os.environ.get(CHECK_PASSES))
         self.results: dict[Hashable, Stage] = {}
+        # The results that more ancillas could change, and the number that each was found with.
+        self.stale: dict[Hashable, int] = {}
         self.lowered: set[Hashable] = set()
         self.found: list[Derivation] = []
         self.refusals: list[LimitError] = []
@@ -138,6 +131,8 @@ class _Search:
         for step in pipeline:
             if isinstance(step, Either):
                 ways = [end for way in step.ways for end in self._through(way, ways, level)]
+            elif step is passes.lower:
+                ways = self._lowered(ways)
             else:
                 ways = [longer for way in ways for longer in self._extended(way, step)]
             distinct: dict[Hashable, Derivation] = {}
@@ -148,14 +143,24 @@ class _Search:
                 ways = self._promising(ways, level)
         return ways
 
+    def _lowered(self, ways: list[Derivation]) -> list[Derivation]:
+        """`lower`, but for the ways that a formula shows would not be promising."""
+        drafts: list[Derivation] = []
+        for way in ways:
+            if self.context.synthesiser.floor(way.form.body) <= self._most(drafts):
+                drafts += self._extended(way, passes.lower)
+        return drafts
+
+    def _most(self, drafts: list[Derivation]) -> float:
+        """The cost past which a draft is given up. Clean-up seldom removes a third."""
+        costs = (self.objective.cost(way.form.fragment) for way in (*drafts, *self.found))
+        return (HOPELESS if self.spread else 1.5) * min(costs, default=inf) + 8
+
     def _promising(self, ways: list[Derivation], level: int) -> list[Derivation]:
         """The drafts that are new, and that clean-up could still bring to the front."""
-        costs = [self.objective.cost(way.form.fragment) for way in (*ways, *self.found)]
-        # Clean-up seldom removes a third.
-        most = (HOPELESS if self.spread else 1.5) * min(costs, default=0) + 8
-        kept = []
-        for way, cost in zip(ways, costs, strict=False):
-            draft = way.form
+        most, kept = self._most(ways), []
+        for way in ways:
+            draft, cost = way.form, self.objective.cost(way.form.fragment)
             shape = (level, way.stages[-2].form.body.key, _rank(draft, self.objective))
             if cost <= most and shape not in self.lowered:
                 self.lowered.add(shape)
@@ -164,10 +169,15 @@ class _Search:
 
     def _extended(self, way: Derivation, step: Pass) -> Iterator[Derivation]:
         """What is past a limit one way may yet be small another way."""
-        key = (step, _identity(way.form), step in _COSTED and self.context.synthesiser.clean)
+        key, synthesiser = (step, _identity(way.form)), self.context.synthesiser
+        count = len(synthesiser.clean)
         try:
-            if key not in self.results:
+            if key not in self.results or self.stale.get(key, count) != count:
+                synthesiser.wanted.clear()
                 self.results[key] = self._run(step, way.form)
+                self.stale.pop(key, None)
+                if max(synthesiser.wanted, default=0) > count:
+                    self.stale[key] = count
         except LimitError as refusal:
             self.refusals.append(refusal)
         else:

@@ -24,6 +24,7 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.types import Wires, dimension, width
 from qgcl2circ.synthesis import fourier_basis
+from qgcl2circ.synthesis.synthesiser import Synthesiser
 
 Estimator = Callable[[Node], int]
 # The dense transform on a longer odd cycle takes too long to synthesise.
@@ -59,8 +60,8 @@ class FourierFrames:
     could make it pay: fusion, a known start or a final measurement.
     """
 
-    def __init__(self, cost: Estimator, eager: bool, used: Counter[str]) -> None:
-        self.cost, self.eager, self.used = cost, eager, used
+    def __init__(self, costs: Synthesiser, eager: bool, used: Counter[str]) -> None:
+        self.costs, self.eager, self.used = costs, eager, used
 
     def __call__(self, node: Node) -> Node:
         if isinstance(node, Gate) and not self.eager:
@@ -80,7 +81,7 @@ class FourierFrames:
             for register in dict.fromkeys(shifted_registers(node)):
                 rounds = self._stretches(rounds, register, as_loop=node)
             node = replace(node, items=tuple(rounds))
-        return node.map(self if not self.eager else FourierFrames(self.cost, False, self.used))
+        return node.map(self if not self.eager else FourierFrames(self.costs, False, self.used))
 
     def _stretches(
         self, items: list[Node], register: Wires, as_loop: Sequence | None = None
@@ -107,7 +108,7 @@ class FourierFrames:
             # A flip costs what its phase does, so the Hadamard frame pays only through fusion.
             if not self.eager or not node.is_unitary or not any(map(is_loop, statements(node))):
                 return None
-        elif odd > _LONGEST_ODD_CYCLE or (odd > 8 and 4 ** width(odd) > 2 * self.cost(node)):
+        elif odd > _LONGEST_ODD_CYCLE or (odd > 8 and 4 ** width(odd) > 2 * self.costs.cost(node)):
             return None
         adds_registers = any(
             isinstance(inner, Power) and register[0] in inner.moved for inner in node.walk()
@@ -115,7 +116,7 @@ class FourierFrames:
         if adds_registers and len(register) > _LONGEST_DRAPER:
             return None
         framed = in_fourier_frame(node, register)
-        if not self.eager and self.cost(framed) >= self.cost(node):
+        if not self.eager and not self.costs.is_cheaper(framed, node):
             return None
         self.used["Hadamard frame" if dimension(register) == 2 else "Fourier frame"] += 1
         return framed

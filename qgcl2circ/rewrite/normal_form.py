@@ -28,6 +28,7 @@ from qgcl2circ.program.powers import as_alternation
 from qgcl2circ.program.sharing import with_shared_work_once
 from qgcl2circ.program.types import Wire, Wires, dimension, dims_of
 from qgcl2circ.rewrite import laws
+from qgcl2circ.synthesis import structure
 from qgcl2circ.synthesis.modular import flip
 from qgcl2circ.tolerances import precision
 
@@ -154,6 +155,8 @@ def half_turn_as_flip(node: Node) -> Node | None:
 def expose_blocks(node: Node) -> Node | None:
     """A matrix that keeps one wire's value is an alternation on that wire."""
     if not isinstance(node, Gate) or not isinstance(node.operator, Dense) or node.operator.dim <= 8:
+        return None
+    if structure.found_in(node):
         return None
     dims = dims_of(node.targets)
     tensor = node.operator.entries.reshape(dims * 2)

@@ -28,7 +28,12 @@ def may_commute(task: Task) -> bool:
     """Whether two of its blocks commute, once the first is undone."""
     if not isinstance(task.node, Qif) or task.controls < 2 or task.targets < 2 or task.register:
         return False
-    if not task.is_whole or task.node.prepares or not tables.fits(task.node):
+    if (
+        len(task.node.branches) < 3
+        or not task.is_whole
+        or task.node.prepares
+        or not tables.fits(task.node)
+    ):
         return False
     _, _, _, ratios = _ratios(task)
     return bool(np.abs(ratios[1] @ ratios[-1] - ratios[-1] @ ratios[1]).max() < TIE)

@@ -30,6 +30,7 @@ from qgcl2circ.synthesis import (
     expansions,
     fourier,
     multiplexor,
+    one_control,
     parallel,
     pauli,
     powers,
@@ -88,6 +89,7 @@ CONSTRUCTIONS = (
         cost=lambda task: _exactly(0),
         build=lambda task, bound: join(phase=task.operator.angle),
         example="var q; Phase(0.3)[q]",
+        is_final=True,
     ),
     Construction(
         "one-qubit gate",
@@ -97,6 +99,23 @@ CONSTRUCTIONS = (
         cost=lambda task: _exactly(0),
         build=lambda task, bound: join(single(task.qubits[0], task.operator.matrix)),
         example="var q; U(1, 2, 3)[q]",
+        is_final=True,
+    ),
+    Construction(
+        "controlled gates",
+        applies=one_control.applies,
+        cost=lambda task: Estimate(0, 2 * (len(task.qubits) - 1)),
+        build=one_control.gate_by_gate,
+        example="var c, a, b; qif [c] |0> -> Rz(1)[a]; Phase(2) [] |1> -> H[a]; Y[b] fiq",
+        is_final=True,
+    ),
+    Construction(
+        "controlled swap",
+        applies=derived_gates.controlled_swap,
+        cost=lambda task: _exactly(7),
+        build=derived_gates.fredkin,
+        example="var c, a, b; CSWAP[c, a, b]",
+        is_final=True,
     ),
     Construction(
         "state preparation",
@@ -325,13 +344,6 @@ CONSTRUCTIONS = (
         build=expansions.expanded,
         example="var q[4]; gate R = expm(0.3j * kron(Y, eye(2), Z, X)); R[q]",
         ancillas=_through_parts,
-    ),
-    Construction(
-        "controlled swap",
-        applies=derived_gates.controlled_swap,
-        cost=lambda task: _exactly(7),
-        build=derived_gates.fredkin,
-        example="var c, a, b; CSWAP[c, a, b]",
     ),
     Construction(
         "Fourier transform to Gray code",

@@ -12,15 +12,14 @@ from qgcl2circ.program.operators import Phase
 from qgcl2circ.program.placement import Qubits, qubit, qubits_of
 from qgcl2circ.synthesis.cubes import Cube, within
 from qgcl2circ.synthesis.modular import flip
+from qgcl2circ.synthesis.one_control import eigenbasis
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 from qgcl2circ.synthesis.toffoli import all_ones_phase
-from qgcl2circ.tolerances import precision
+from qgcl2circ.tolerances import TIE, precision
 
 
 def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragment:
     """In its eigenbasis, a one-qubit gate is two phases."""
-    from scipy.linalg import schur
-
     controls, targets = tuple(index for index, _ in cube), qubits_of(body.targets)
 
     def ones(angle: float, qubits: Qubits) -> Fragment:
@@ -31,9 +30,10 @@ def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragmen
     if isinstance(body.operator, Phase):
         inner = ones(body.operator.angle, controls)
     else:
-        triangle, basis = schur(body.operator.matrix, output="complex")
-        order = np.argsort(np.abs(np.diagonal(triangle) - 1))
-        low, high = np.angle(np.diagonal(triangle)[order])
+        basis, *values = eigenbasis(body.operator.matrix)
+        if abs(values[1] - 1) + TIE < abs(values[0] - 1):
+            basis, values = basis[:, ::-1], values[::-1]
+        low, high = np.angle(values)
         phases = synthesiser.cheapest(
             join(ones(low, controls), ones(high - low, controls + targets))
         )
@@ -41,7 +41,7 @@ def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragmen
             low
         ):
             phases.offer(_controlled_rz(synthesiser, 2 * high, controls, targets[0]))
-        change = join(single(targets[0], matrices.dagger(basis[:, order])))
+        change = join(single(targets[0], matrices.dagger(basis)))
         inner = conjugate(change, phases.fragment)
     negate = join(*(x(index) for index, bit in cube if not bit))
     return conjugate(negate, inner, "multi-controlled gate")

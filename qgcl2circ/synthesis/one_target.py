@@ -15,7 +15,7 @@ from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import rotations, spectra
 from qgcl2circ.synthesis.tables import Table, relative_phases
-from qgcl2circ.tolerances import precision
+from qgcl2circ.tolerances import DRIFT, precision
 
 PAULIS = np.array([m.IDENTITY, m.X, m.Z, m.Y])
 # Past this many controls a general multiplexor is too slow to check.
@@ -114,7 +114,8 @@ def chain(blocks: Array, controls: Qubits, target: int) -> tuple[list[Primitive]
     low, high = blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]
     ratio = high @ m.dagger(low)
     # Phases that make each ratio a reflection u Z u†.
-    upper = np.exp(-1j * np.angle(ratio[:, 0, 0]))
+    # The phase of what rounding leaves would make the circuit depend on the machine.
+    upper = np.exp(-1j * np.angle(ratio[:, 0, 0]) * (abs(ratio[:, 0, 0]) > DRIFT))
     lower = -np.exp(
         -1j * np.angle(upper * (ratio[:, 0, 0] * ratio[:, 1, 1] - ratio[:, 0, 1] * ratio[:, 1, 0]))
     )

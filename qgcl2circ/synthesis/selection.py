@@ -29,6 +29,7 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Phase
 from qgcl2circ.program.placement import Qubits, code_of, qubit, qubits_of
 from qgcl2circ.program.types import Array, dimension
+from qgcl2circ.synthesis.one_control import eigenbasis
 from qgcl2circ.synthesis.synthesiser import Estimate, Task
 from qgcl2circ.synthesis.toffoli import toggle_and
 from qgcl2circ.tolerances import precision
@@ -62,20 +63,16 @@ def cost(task: Task) -> Estimate:
 
 def _as_arm(body: Node) -> _Arm | None:
     """One gate, or a product of gates that each have opposite eigenvalues."""
-    from scipy.linalg import schur
-
     bases, common, angles = {}, 0.0, []
     for item in statements(body):
         assert isinstance(item, Gate)
         if isinstance(item.operator, Phase):
             common += item.operator.angle
             continue
-        triangle, basis = schur(item.operator.matrix, output="complex")
-        order = np.argsort(np.abs(triangle.diagonal() - 1))
-        low, high = triangle.diagonal()[order]
+        basis, low, high = eigenbasis(item.operator.matrix)
         if (target := item.targets[0].qubits[0]) in bases:
             return None
-        bases[target], common = basis[:, order], common + float(np.angle(low))
+        bases[target], common = basis, common + float(np.angle(low))
         angles.append(float(np.angle(high / low)))
     if all(pi - abs(angle) < precision().negligible for angle in angles):
         return _Arm(bases, common, pi)

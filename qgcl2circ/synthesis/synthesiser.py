@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from qgcl2circ import limits
 from qgcl2circ.analysis.parts import independent_parts
-from qgcl2circ.analysis.shifts import shifted_register
+from qgcl2circ.analysis.shifts import always_carries, shifted_register
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.objectives import FEWEST_CX, Cheapest, Objective
+from qgcl2circ.circuit.objectives import FEWEST_CX, LEAST_DEPTH, Cheapest, Objective
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, Sequence, While
 from qgcl2circ.program.placement import Qubits, qubits_of
@@ -37,7 +37,7 @@ class Construction:
 
     `build` may return None, and should once it is past the bound that it is given, in CX.
     `ancillas` is the most clean qubits that it can use. `example` is a program that the table's
-    test gives it.
+    test gives it. Where an entry that `is_final` applies, no later one is looked at.
     """
 
     name: str
@@ -46,6 +46,7 @@ class Construction:
     build: Callable[[Task, float], Fragment | None]
     example: str
     ancillas: Callable[[Task], int] = lambda task: 0
+    is_final: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,11 @@ class Synthesiser:
     clean: range = range(0)
     borrowable: Qubits | range = ()
     fuse_loops: bool = False
+    # For each statement asked for, how many ancillas it could use.
+    wanted: set[int] = field(default_factory=set, compare=False)
     _known: dict[object, Fragment] = field(default_factory=dict, compare=False)
     _usable: dict[bytes, int] = field(default_factory=dict, compare=False)
+    _floors: dict[bytes, int] = field(default_factory=dict, compare=False)
 
     def holding(self, count: int) -> Synthesiser:
         """The synthesiser to use while the first ancillas are taken."""
@@ -95,6 +99,29 @@ class Synthesiser:
         return (times or 1) * sum(map(self.cost, node.children))
 
     @recursive
+    def floor(self, node: Node) -> int:
+        """A cost that `cost` is not expected to beat, found without building anything.
+
+        A shift by an odd amount carries through every bit, at a Toffoli's six CX or more. A coin
+        reaches each bit once, and a second coin bit takes another Toffoli.
+        """
+        if self.objective is not FEWEST_CX or not node.is_unitary or node.prepares:
+            return 0
+        if isinstance(node, Sequence | Repeat):
+            return getattr(node, "count", 1) * sum(map(self.floor, node.children))
+        if node.key not in self._floors:
+            parts = filter(always_carries, independent_parts(node))
+            sizes = (tables.qubit_counts(part) for part in parts)
+            self._floors[node.key] = sum(
+                6 * (t - 2) + (t + 6 * (c > 1)) * (c > 0) for c, t in sizes
+            )
+        return self._floors[node.key]
+
+    def is_cheaper(self, new: Node, old: Node) -> bool:
+        """Whether the first statement costs less. A hopeless second one is not built."""
+        return self.cost(new) < self.floor(old) or self.cost(new) < self.cost(old)
+
+    @recursive
     def fragment(self, node: Node) -> Fragment:
         """The best circuit found for a unitary statement, global phase included."""
         if isinstance(node, Sequence):
@@ -107,6 +134,7 @@ class Synthesiser:
             except QGCLError as error:
                 raise error.at(node.origin) from None
             self._known[self._key(node)] = found
+        self.wanted.add(self._usable[node.key])
         return Fragment((found,), origin=node.origin) if node.origin else found
 
     def _key(self, node: Node, usable: int | None = None) -> object:
@@ -116,7 +144,12 @@ class Synthesiser:
     def _search(self, node: Node) -> Fragment:
         """Branch and bound: the most promising construction first, and none that cannot win."""
         task = Task(node, self)
-        fitting = [entry for entry in self.constructions if entry.applies(task)]
+        fitting = []
+        for entry in self.constructions:
+            if entry.applies(task):
+                fitting.append(entry)
+                if entry.is_final and self.objective is not LEAST_DEPTH:
+                    break
         if not fitting:
             raise limits.SYNTHESIS.exceeded()
         usable = max(self._usable.get(node.key, 0), *(entry.ancillas(task) for entry in fitting))

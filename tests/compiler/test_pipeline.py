@@ -13,7 +13,7 @@ PROGRAMS = ROOT / "benchmarks" / "programs"
 ROWS = list(csv.DictReader((PROGRAMS.parent / "targets.csv").read_text().splitlines()))
 
 
-REACHED = [6, 20, 92, 940, 269, 126, 634, 480, 650, 590, 210, 199, 199, 188, 65, 996, 642]
+REACHED = [6, 20, 92, 940, 269, 126, 634, 480, 650, 590, 210, 199, 199, 188, 65, 997, 642]
 
 
 def load(name, params):
