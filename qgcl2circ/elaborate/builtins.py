@@ -140,7 +140,11 @@ def _adjoint(value: Any) -> Any:
 
     if isinstance(value, EmbeddedCircuit):
         return replace(value, build=lambda *arguments: inverted(value.build(*arguments)))
-    return replace(value, expand=lambda operands: inverted(value.expand(operands)))
+    return replace(
+        value,
+        expand=lambda operands: inverted(value.expand(operands)),
+        definition=value.definition and ("adj", value.definition),
+    )
 
 
 def _expm(value: Any) -> Array:
