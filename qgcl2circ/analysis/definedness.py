@@ -25,11 +25,11 @@ def check_reads(body: Node, doubtful: Collection[str]) -> None:
 def _deciding(body: Node, name: str) -> set[str]:
     """The records whose tests may decide whether this one is written, read, or its path aborted."""
     found: set[str] = set()
-    for node in body.walk():
+    for node in body.skim():
         if isinstance(node, If):
             matters = any(
                 isinstance(inner, Abort) or (isinstance(inner, Observation) and inner.name == name)
-                for inner in node.walk()
+                for inner in node.skim()
             )
             if matters or name in node.reads:
                 found.update(record.name for record in node.formula.records)

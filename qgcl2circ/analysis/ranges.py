@@ -49,6 +49,10 @@ def union(first: Reach, second: Reach) -> Reach:
     return range(min(first[0], second[0]), max(first[-1], second[-1]) + 1, stride)
 
 
+def _hull(reach: Reach) -> range:
+    return range(reach[0], reach[-1] + 1, _stride(reach) or 1)
+
+
 def shifted(reach: Reach, amount: int) -> Reach:
     if isinstance(reach, range):
         return range(reach.start + amount, reach.stop + amount, reach.step)
@@ -86,6 +90,7 @@ class RangeAnalysis:
         self.visited: dict[Wire, Reach] = {}
         self.before: dict[Node, Reaches] = {}
         self._steps = 0
+        self._idle: dict[Node, bool] = {}
 
     def start(self, states: Iterable[State]) -> dict[Wire, Reach]:
         reaches: dict[Wire, Reach] = {}
@@ -139,6 +144,8 @@ class RangeAnalysis:
         return reach
 
     def _qif(self, node: Qif, reaches: dict[Wire, Reach]) -> Reaches:
+        if self._is_idle(node):
+            return reaches
         dims = dims_of(node.coins)
 
         def can_select(value: int) -> bool:
@@ -155,6 +162,13 @@ class RangeAnalysis:
         # With no branch yet for any value that can be reached, assume that nothing moves.
         return join(self.after(body, reaches) for body in live) if live else reaches
 
+    def _is_idle(self, node: Qif) -> bool:
+        """Whether the branches are unitary, and neither move nor look at an `int`."""
+        if node not in self._idle:
+            inside = (wire for child in node.outline for wire in child.wires)
+            self._idle[node] = node.is_unitary and not any(wire.is_integer for wire in inside)
+        return self._idle[node]
+
     def _measure(self, node: Measure, reaches: dict[Wire, Reach]) -> Reaches:
         results = [self.after(arm, _given(node, m, reaches)) for m, arm in node.arms.items()]
         if node.otherwise is not None or not node.arms:
@@ -163,7 +177,7 @@ class RangeAnalysis:
         return join(results)
 
     def _repeat(self, node: Repeat, start: dict[Wire, Reach]) -> Reaches:
-        if node.count > 256 and node.body.is_unitary and not _looks_at_integers(node.body):
+        if node.count > 256 and node.body.is_unitary and not self._steers(node.body):
             return self._translate(node, start)
         reaches: Reaches = start
         for _ in range(node.count):
@@ -172,18 +186,39 @@ class RangeAnalysis:
                 break
         return reaches
 
+    def _steers(self, body: Node) -> bool:
+        """Whether the value of an `int` may decide how one moves."""
+        return any(
+            not isinstance(inner, Gate)
+            and any(wire.is_integer for wire in inner.operands)
+            and not (isinstance(inner, Qif) and self._is_idle(inner))
+            for inner in body.skim()
+        )
+
     def _translate(self, node: Repeat, reaches: dict[Wire, Reach]) -> Reaches:
-        """A body that never looks at an `int` moves it by the same amounts in every round."""
+        """A body that no `int` steers moves each by the same amounts in every round."""
         moves = RangeAnalysis().after(node.body, dict.fromkeys(reaches, (0,))) or {}
         last: dict[Wire, Reach] = {}
         for wire, reach in reaches.items():
             move, rounds = moves[wire], node.count - 1
             stride = gcd(_stride(move), _stride(reach)) or 1
-            last[wire] = range(
-                reach[0] + rounds * move[0], reach[-1] + rounds * move[-1] + 1, stride
+            ends = reach[0] + rounds * move[0], reach[-1] + rounds * move[-1] + 1
+            last[wire] = (
+                shifted(reach, rounds * move[0]) if len(move) == 1 else range(*ends, stride)
             )
-        self.after(node.body, reaches)
+        # The first two rounds and the last have, between them, the ends and the stride of all.
+        self.after(node.body, self.after(node.body, reaches))
+        for wire, reach in last.items():
+            if reach != reaches[wire]:
+                self._fill(node.body, wire)
         return self.after(node.body, last)
+
+    def _fill(self, body: Node, wire: Wire) -> None:
+        """Widen the sets of a moving `int`, so that they take in the rounds that are not run."""
+        self.visited[wire] = _hull(self.visited[wire])
+        for node in body.skim():
+            if seen := self.before.get(node):
+                self.before[node] = {**seen, wire: _hull(seen[wire])}
 
     def _while(self, node: While, start: dict[Wire, Reach]) -> Reaches:
         reaches: Reaches = start
@@ -204,16 +239,9 @@ class RangeAnalysis:
 def analyse(program: Program) -> RangeAnalysis:
     analysis = RangeAnalysis()
     # A local in a place that no run gets to needs a window too.
-    analysis.start(node.state for node in program.body.walk() if isinstance(node, Local))
+    analysis.start(node.state for node in program.body.skim() if isinstance(node, Local))
     analysis.after(program.body, analysis.start(program.initial))
     return analysis
-
-
-def _looks_at_integers(node: Node) -> bool:
-    return any(
-        not isinstance(inner, Gate) and any(wire.is_integer for wire in inner.operands)
-        for inner in node.walk()
-    )
 
 
 def _given(node: Observation, outcome: int, reaches: dict[Wire, Reach]) -> Reaches:

@@ -10,7 +10,7 @@ from typing import Any
 from qgcl2circ import limits
 from qgcl2circ.analysis.definedness import check_reads
 from qgcl2circ.analysis.paths import count_paths
-from qgcl2circ.elaborate import cases, guards, validity, varying
+from qgcl2circ.elaborate import cases, guards, tabling, validity, varying
 from qgcl2circ.elaborate.cases import LISTED_ARMS, covers
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.guards import Guard
@@ -101,7 +101,7 @@ def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Spac
         context.uses = outer
     if len(context.errors) > errors:
         raise next(reversed(context.errors.values()))
-    seen = {wire for node in toss.walk() if isinstance(node, Local) for wire in node.state.wires}
+    seen = {wire for node in toss.skim() if isinstance(node, Local) for wire in node.state.wires}
     coins: list[Variable] = []
     for variable in uses:
         new = [k for k, wire in enumerate(variable.wires) if wire not in seen]
@@ -135,6 +135,8 @@ class _Alternation:
         context, wires = self.context, wires_of(self.coins)
         if weights is None and (whole := self._as_formula(arms)) is not None:
             return located(whole, self.origin)
+        if weights is None and (whole := self._as_table(arms)) is not None:
+            return whole
         rests = [arm for arm in arms if arm.guard is None]
         if len(rests) > 1:
             raise QGCLError("only one arm can be `else`", rests[1].span)
@@ -197,6 +199,23 @@ class _Alternation:
             return None
         is_whole = covers(context, arm.family, self.scope, space_dim(self.coins))
         return context.attempt(family) if is_whole else None
+
+    def _as_table(self, arms: Sequence[tree.Arm]) -> Node | None:
+        """A wide family `for n : |n>` of gates that differ only in their numbers."""
+        arm, coins = arms[0], self.coins
+        if len(arms) > 1 or arm.family is None or not isinstance(arm.guard, tree.Ket):
+            return None
+        if arm.guard.parts != (arm.family.name,) or any(isinstance(c.values, tuple) for c in coins):
+            return None
+        if self.on_integer:
+            is_whole = len(coins) == 1 and arm.family.bounds is None
+        else:
+            is_whole = space_dim(coins) > LISTED_ARMS and covers(
+                self.context, arm.family, self.scope, space_dim(coins)
+            )
+        if not is_whole:
+            return None
+        return tabling.family_table(self.context, self.statement, coins, arm, self.scope)
 
     def _each(self, arm: tree.Arm, build: Any) -> list[Any]:
         if arm.family is None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import calls, cases, validity, varying
+from qgcl2circ.elaborate import calls, cases, tabling, validity, varying
 from qgcl2circ.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.values import (
@@ -45,7 +45,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     value = context.evaluator.value(operation, scope)
     label = _label(operation)
     if isinstance(value, list) and varying.found_in(value := context.reader.read(value)):
-        value = Varying(varying.sources_of(varying.found_in(value)))
+        value = Varying(varying.sources_of(varying.found_in(value)), recipe=("list", value))
     if isinstance(value, Function):
         raise QGCLError(f"`{value.name}` needs arguments", operation.span)
     if isinstance(value, Measurement):
@@ -84,7 +84,11 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         value = Exchange(first * second) if first == second > 2 else value
     if not isinstance(value, Varying):
         return sequence(*(_gate(context, statement, value, on) for on in spaces))
-    if (node := _by_powers(context, statement, value, spaces, builtin)) is not None:
+    is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
+    node = None if is_column else _by_powers(context, statement, value, spaces, builtin)
+    if node is None and (operands or builtin == "Phase"):
+        node = tabling.gate_table(context, statement, value, spaces, label)
+    if node is not None:
         context.use(statement.operands, scope)
         return node
     return cases.by_cases(

@@ -27,7 +27,7 @@ def once(
     before, errors = context.touches.copy(), len(context.errors)
     body = call()
     if body.is_unitary and body.size >= _SHARED_SIZE and len(context.errors) == errors:
-        if not any(w.is_integer for node in body.walk() if node.children for w in node.operands):
+        if not any(w.is_integer for node in body.skim() if node.outline for w in node.operands):
             context.called[key] = body, list(context.touches - before)
     return body
 

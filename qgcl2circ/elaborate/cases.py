@@ -5,7 +5,7 @@ It is the way taken when an expression has no formula.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial, wraps
 from itertools import product
 from math import prod
@@ -21,7 +21,6 @@ from qgcl2circ.program.formulas import Formula, Label, Record, Sum, applied
 from qgcl2circ.program.inverses import is_invertible
 from qgcl2circ.program.nodes import (
     SKIP,
-    Branch,
     If,
     Node,
     Qif,
@@ -31,6 +30,7 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.outcomes import knowing
+from qgcl2circ.program.tables import shared_branches
 from qgcl2circ.program.types import Value, Wire, Wires, dimension, undigits
 from qgcl2circ.source import Origin
 from qgcl2circ.syntax import tree
@@ -84,12 +84,12 @@ def by_cases(
     else:
         _require_few(wires, statement)
         values = list(product(*(range(wire.dim) for wire in wires)))
-    groups: dict[bytes, tuple[list[int], Node]] = {}
+    rows = []
     for digits in values:
         body = case(dict(zip(wires, digits, strict=True)))
         require_unitary(body)
-        groups.setdefault(body.key, ([], body))[0].append(undigits(digits, (w.dim for w in wires)))
-    return _on_wires(wires, list(groups.values()), origin)
+        rows.append((undigits(digits, (wire.dim for wire in wires)), body))
+    return on_wires(wires, rows, origin)
 
 
 def for_each_record(rule: Rule) -> Rule:
@@ -110,7 +110,7 @@ def for_each_record(rule: Rule) -> Rule:
 
 def records_read(node: Node, names: Collection[str]) -> list[Record]:
     """Those of these records that a statement tests."""
-    tests = (inner.formula for inner in node.walk() if isinstance(inner, If))
+    tests = (inner.formula for inner in node.skim() if isinstance(inner, If))
     return list({r.name: r for test in tests for r in test.records if r.name in names}.values())
 
 
@@ -148,13 +148,12 @@ def _shown(context: Context, fixed: Outcomes) -> str:
     return ", ".join(f"{getattr(k, 'name', k)} = {value(k, v)}" for k, v in fixed.items())
 
 
-def _on_wires(wires: Wires, groups: list[tuple[list[int], Node]], origin: Origin) -> Node:
-    if len(groups) == 1 and not wires[0].is_integer:
-        return groups[0][1]
-    is_rest = [not wires[0].is_integer and 2 * len(g[0]) > dimension(wires) for g in groups]
-    pairs = zip(groups, is_rest, strict=True)
-    branches = (Branch(None if rest else tuple(values), body) for (values, body), rest in pairs)
-    return Qif(wires, tuple(branches), origin=origin)
+def on_wires(wires: Wires, rows: Iterable[tuple[int, Node]], origin: Origin) -> Node:
+    """Each statement where the wires have its joint value."""
+    branches = shared_branches(rows, None if wires[0].is_integer else dimension(wires))
+    if len(branches) == 1 and not wires[0].is_integer:
+        return branches[0].body
+    return Qif(wires, branches, origin=origin)
 
 
 def possible(context: Context, records: Sequence[Record]) -> Iterator[Outcomes]:

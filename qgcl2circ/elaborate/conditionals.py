@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import alternation, applying, cases, measuring, varying
+from qgcl2circ.elaborate import alternation, applying, cases, measuring, tabling, varying
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.elaborate.values import integer, real
@@ -149,6 +149,8 @@ def _tested(
                 context, statement, both, names, lambda known: dependent(formula, *known.children)
             )
             return located(node, context.origin(statement))
+    if (table := tabling.test_table(context, statement, test, bodies)) is not None:
+        return table
     again = partial(_tested, context, statement, scope, bodies, read)
     return cases.by_cases(context, statement, sources, again)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,8 @@ from qgcl2circ.errors import Diagnostic, LimitError, QGCLError
 from qgcl2circ.program.formulas import Formula, Record
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Values, Variable, Wire
+from qgcl2circ.program.tables import Census
+from qgcl2circ.program.types import Values, Variable, Wire, Wires
 from qgcl2circ.source import Frame, Origin, Span
 from qgcl2circ.syntax import tree
 
@@ -67,6 +69,11 @@ class Context:
         self.passed: frozenset[Wire | str] = frozenset()
         # What a family of arms stands for, while it is tried as one statement.
         self.untabled: frozenset[Wire | str] = frozenset()
+        # The coins and the values of a family of arms, while it is tried as a table.
+        self.tabled: tuple[Wires, Sequence[int]] | None = None
+        # Columns by their recipes, which they keep alive, so that a loop makes each once.
+        self.columns: dict[object, tuple[Any, Any]] = {}
+        self.census = Census()
         self.touches: Counter[Wire] = Counter()
         # The tests of records that hold here, and each `if` that is being tried both ways.
         self.assumed: tuple[Formula, ...] = ()
@@ -78,6 +85,12 @@ class Context:
         self.suffix = ""
         self.written: dict[str, Span | None] = {}
         self.uses: list[Variable] | None = None
+
+    @cached_property
+    def span(self) -> range:
+        """The basis states from the lowest to the highest that any family has to cover."""
+        ends = [end for held in self.reachable.values() if held for end in (held[0], held[-1])]
+        return range(min(ends, default=0), max(ends, default=-1) + 1)
 
     def block(self, statements: tree.Block, scope: Scope) -> Node:
         return self._block(self, statements, Scope(scope))
@@ -119,13 +132,14 @@ class Context:
         """A function that forgets the errors, warnings, records and uses from now on."""
         tables: list[Any] = [self.errors, self.warnings, self.written, self.records.known]
         sizes, uses, count = [*map(len, tables)], self.uses or [], len(self.uses or ())
-        statements = self.statements
+        statements, rows = self.statements, self.census.rows
 
         def undo() -> None:
             for table, size in zip(tables, sizes, strict=True):
                 while len(table) > size:
                     table.popitem()
             del (self.uses or uses)[count:]
+            self.census.rows = rows
             # Work that is thrown away still counts a little, so that retries come to an end.
             self.statements = statements + (self.statements - statements) // 16
 

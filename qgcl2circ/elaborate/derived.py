@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -50,6 +51,7 @@ _GENERATORS = {
         "Rzz": np.kron(matrices.Z, matrices.Z) / 2,
     }.items()
 }
+_generators: WeakKeyDictionary[SparseMatrix, Hermitian] = WeakKeyDictionary()
 
 
 def _rotation(name: str, angle: Any) -> Evolution:
@@ -142,11 +144,18 @@ def _hermitian(value: Any) -> Hermitian:
     return Hermitian(even.shape[0], found.row.astype(int), found.col.astype(int), found.data + 0j)
 
 
+def _of_graph(matrix: SparseMatrix) -> Hermitian:
+    """Each round of a `for` may evolve under the same graph."""
+    if matrix not in _generators:
+        _generators[matrix] = _hermitian(matrix)
+    return _generators[matrix]
+
+
 def _evolve(matrix: Any, time: Any) -> Any:
     duration = float(real(time))
 
     def build(value: Any) -> Operator:
-        generator = _hermitian(value)
+        generator = _of_graph(value) if isinstance(value, SparseMatrix) else _hermitian(value)
         return Evolution(generator.dim, generator, duration)
 
     return lift(build, matrix)
@@ -196,6 +205,7 @@ def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
     """A built-in function of arguments that vary, as a formula or as powers if it has such."""
     name, last = function.name, arguments[-1]
     value = varying.by_rule(name, arguments)
+    value.recipe = function, arguments
     if name == "pow" and len(varying.found_in(list(arguments))) == 1:
         base, exponent, modulus = arguments[0], varying.formula_of(arguments[1]), last
         if isinstance(base, int) and isinstance(modulus, int) and exponent and modulus:

@@ -71,7 +71,7 @@ def _one_pass(context: Context, statements: tree.Block, source: Source | None) -
         context.warner(Span(source, 0, 0))("this program is empty")
     try:
         body = block(context, statements, scope)
-        limits.EXECUTED.check(body.size, statements[-1].span if statements else None)
+        limits.EXECUTED.check(body.length, statements[-1].span if statements else None)
         if not context.errors:
             check_reads(body, context.records.doubtful)
     except QGCLError as error:
@@ -108,7 +108,7 @@ def _extend(reachable: Reachable, analysis: RangeAnalysis, context: Context) -> 
         if node.origin in context.families:
             held = reaches[node.operands[0]]
             limits.UNROLLED.check(len(held), node.origin)
-            reachable[node.origin] = sorted({*known, *held})
+            reachable[node.origin] = sorted({*known, *held}) if known else held
         if len(reachable.get(node.origin, ())) > len(known):
             extended = True
         else:

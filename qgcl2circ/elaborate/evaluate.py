@@ -124,7 +124,7 @@ class Evaluator:
             result = compute(*arguments)
             if isinstance(result, Deferred):
                 return Deferred(lambda space: self._guarded(span, result.on, space), result.parts)
-            return self._charged(algebra.checked(result))
+            return self.charged(algebra.checked(result))
         except QGCLError as error:
             raise error.at(span) from None
         except ZeroDivisionError:
@@ -134,7 +134,8 @@ class Evaluator:
         except (ValueError, np.linalg.LinAlgError):
             raise QGCLError("this has no finite value", span) from None
 
-    def _charged(self, result: Any) -> Any:
+    def charged(self, result: Any) -> Any:
+        """A result, once its size has been counted."""
         if isinstance(result, np.ndarray):
             self.entries += result.size
             limits.ARRAYS.check(self.entries)
@@ -223,7 +224,9 @@ class Evaluator:
         ends = [index.first, index.last] if isinstance(index, tree.Slice) else [index]
         places = [self.read(end, scope) for end in ends]
         if isinstance(value, Varying) or varying.found_in(places):
-            return varying.result([value, *places] if isinstance(value, Varying) else places, None)
+            item = varying.result([value, *places] if isinstance(value, Varying) else places, None)
+            item.recipe = ("[]", (value, *places)) if len(places) == 1 else None
+            return item
         if not isinstance(value, RecordFamily) or not isinstance(places[0], str):
             places = [self._guarded(index.span, integer, place) for place in places]
         if not isinstance(value, RecordFamily):

@@ -96,7 +96,7 @@ def _as_formula(
         names = {outcome.name}
         with context.changed(passed=context.passed | names, untabled=context.untabled | names):
             body = context.block(arm.body, inner)
-        tests = (inner.formula for inner in body.walk() if isinstance(inner, If))
+        tests = (inner.formula for inner in body.skim() if isinstance(inner, If))
         if body.forks or any(w.is_integer for w in body.moved) or not all(map(is_on_bits, tests)):
             return None
         return replace(node, otherwise=body, alias=None if node.record else outcome.name)

@@ -85,7 +85,9 @@ class Reader:
             if not free:
                 return value.values[self.fixed[wires[0]]]
             labelled = None if value.is_integer else value
-            return Varying(free, labelled=labelled, again=lambda: self._variable(value))
+            return Varying(
+                free, labelled=labelled, again=lambda: self._variable(value), recipe=value
+            )
         formula: Any = Register(wires)
         if free != wires:
             weights = {wire: dimension(wires[k + 1 :]) for k, wire in enumerate(wires)}
@@ -93,4 +95,5 @@ class Reader:
             formula = combined(((weights[wire], Register((wire,))) for wire in free), start)
         if not free:
             return constant_of(formula)
-        return Varying(free, formula, again=lambda: self._variable(value))
+        joint = Variable(value.name, wires, range(dimension(wires)))
+        return Varying(free, formula, again=lambda: self._variable(value), recipe=joint)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgcl2circ import limits
@@ -15,6 +16,7 @@ from qgcl2circ.elaborate import (
     measuring,
 )
 from qgcl2circ.elaborate.context import Context
+from qgcl2circ.elaborate.invariants import FEW_ROUNDS, Invariants
 from qgcl2circ.elaborate.scope import FAULTY, Scope
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import nodes
@@ -26,14 +28,17 @@ from qgcl2circ.syntax import tree
 
 
 @recursive
-def block(context: Context, statements: tree.Block, scope: Scope) -> Node:
+def block(
+    context: Context, statements: tree.Block, scope: Scope, invariants: Invariants | None = None
+) -> Node:
     """Statements in a scope of their own. A faulty one is reported and left out."""
     items: list[Node | tuple[State, Origin]] = []
     for statement in statements:
         try:
             context.count_statement(statement.span)
             if not isinstance(statement, tree.Variables):
-                items.append(_statement(context, statement, scope))
+                build = partial(_statement, context, statement, scope)
+                items.append(invariants.node(statement, build) if invariants else build())
             elif statement.keyword == "var":
                 context.initial += declarations.declare_variables(context, statement, scope)
             else:
@@ -65,13 +70,16 @@ def _statement(context: Context, statement: tree.Statement, scope: Scope) -> Nod
     if not isinstance(node, Gate):
         # A level of the text makes at most three levels of nodes.
         limits.NESTING.check(node.depth // 3, statement.span)
-        limits.EXECUTED.check(node.size, statement.span)
+        limits.EXECUTED.check(node.length, statement.span)
     return node
 
 
 def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
     values = context.evaluator.bounds(statement.binder, scope, limits.UNROLLED)
-    start, done = context.statements, 0
+    start, done, invariants = context.statements, 0, None
+    if len(values) > FEW_ROUNDS:
+        declared = (name.name for item in statement.body for name in _declared_names(item))
+        invariants = Invariants(context, statement.body, {statement.binder.name.name, *declared})
 
     def round_(inner: Scope) -> Node:
         nonlocal done
@@ -79,7 +87,7 @@ def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
         if done == 3:
             # Refuse early what is plainly too long, allowing for rounds that differ in size.
             limits.UNROLLED.check((context.statements - start) * len(values) // 8, statement.span)
-        return context.block(statement.body, inner)
+        return block(context, statement.body, Scope(inner), invariants)
 
     rounds = [r for r in context.members(statement.binder, values, scope, round_) if not is_skip(r)]
     if len(rounds) < 2:

@@ -312,6 +312,8 @@ def number(value: Any) -> int | float | complex:
 
 
 def real(value: Any) -> int | float:
+    if type(value) is int or type(value) is float:
+        return value
     value = number(value)
     if isinstance(value, complex):
         if abs(value.imag) > IMAGINARY * max(1, abs(value.real)):

@@ -26,7 +26,8 @@ class Varying:
     """A number with a `formula`, a gate with `powers` on some variables, or anything else.
 
     `again` evaluates its expression anew. `labelled` is set if it is a bare variable or record
-    of an enumerated type, and `exponential` to a, x and m if it is a^x mod m.
+    of an enumerated type, and `exponential` to a, x and m if it is a^x mod m. `recipe` is the
+    variable that it is, or an operation and its operands, from which a table is quickly made.
     """
 
     sources: tuple[Source, ...]
@@ -36,6 +37,7 @@ class Varying:
     exponential: tuple[int, Formula, int] | None = None
     again: Callable[[], Any] | None = None
     is_rounded: bool = False
+    recipe: Variable | tuple[Any, Sequence[Any]] | None = None
     known: dict[object, Any] = field(default_factory=dict)
 
     @property
@@ -107,6 +109,12 @@ def formula_of(value: Any) -> Formula | None:
 
 def by_rule(name: str, operands: Sequence[Any]) -> Varying:
     """An operator or a built-in function of numbers, on operands of which some vary."""
+    value = _by_rule(name, operands)
+    value.recipe = name, operands
+    return value
+
+
+def _by_rule(name: str, operands: Sequence[Any]) -> Varying:
     if name in ("==", "!=") and (test := _is_label(*operands) or _is_label(*operands[::-1])):
         return result(operands, test if name == "==" else applied("not", test))
     listed = name in ("sum", "min", "max") and len(operands) == 1

@@ -12,6 +12,7 @@ from qgcl2circ.errors import QGCLError, listing
 from qgcl2circ.program.nodes import Measure, Node, Qif
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.substitution import Rewindowing, Window
+from qgcl2circ.program.tables import table_of
 from qgcl2circ.program.types import ALL_INTEGERS, Wire, digits, dims_of, undigits
 
 _ZERO = -ALL_INTEGERS.start
@@ -19,7 +20,11 @@ _ZERO = -ALL_INTEGERS.start
 
 def uncovered(node: Node, reaches: dict[Wire, Reach]) -> Iterator[int]:
     """The reachable basis states that have no arm."""
-    if isinstance(node, Qif) and all(branch.values is not None for branch in node.branches):
+    if (table := table_of(node)) is not None:
+        if reaches.get(node.operands[0]) == table.values:
+            return
+        covered = set(table.values)
+    elif isinstance(node, Qif) and all(branch.values is not None for branch in node.branches):
         covered = set(node.listed)
     elif isinstance(node, Measure) and node.otherwise is None and node.instrument.count > 2**63:
         covered = set(node.arms)

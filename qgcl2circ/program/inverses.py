@@ -20,6 +20,7 @@ from qgcl2circ.program.nodes import (
     statements,
     total,
 )
+from qgcl2circ.program.tables import Table
 from qgcl2circ.program.types import Wire
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
@@ -33,6 +34,8 @@ def inverse(node: Node) -> Node:
     if isinstance(node, Gate):
         label = node.label and (node.label[:-1] if node.label[-1] == "†" else node.label + "†")
         return replace(node, operator=node.operator.inverse(), label=label)
+    if isinstance(node, Qif) and isinstance(node.branches, Table):
+        return replace(node, branches=node.branches.inverse(inverse))
     if isinstance(node, Sequence):
         node = replace(node, items=node.items[::-1])
     return node.map(inverse)
@@ -41,7 +44,7 @@ def inverse(node: Node) -> Node:
 def is_invertible(node: Node) -> bool:
     """Whether a statement is unitary, once the records that it reads are known."""
     return node.is_unitary or not any(
-        isinstance(n, Abort | Local | Observation) for n in node.walk()
+        isinstance(n, Abort | Local | Observation) for n in node.skim()
     )
 
 
@@ -101,7 +104,9 @@ def are_inverses(first: Node, second: Node) -> bool:
         if np.abs(product - np.eye(first.operator.dim)).max() < precision().invisible:
             return True
     if isinstance(first, Qif) and isinstance(second, Qif):
+        if first.coins != second.coins:
+            return False
         same = [b.values for b in first.branches] == [b.values for b in second.branches]
         pairs = zip(first.children, second.children, strict=False)
-        return same and first.coins == second.coins and all(are_inverses(*pair) for pair in pairs)
+        return same and all(are_inverses(*pair) for pair in pairs)
     return inverse(first).key == second.key

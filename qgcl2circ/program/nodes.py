@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,6 +35,11 @@ class Node:
     def children(self) -> tuple[Node, ...]:
         return ()
 
+    @property
+    def outline(self) -> tuple[Node, ...]:
+        """The children, or for `Unlisted` branches, a few statements that stand for them all."""
+        return self.children
+
     def map(self, rewrite: Rewrite) -> Node:
         """The same node around rewritten children."""
         return self
@@ -47,63 +52,68 @@ class Node:
     @derived
     def wires(self) -> Wires:
         """The free wires, in order of first use."""
-        inside = (wire for child in self.children for wire in child.wires)
+        inside = (wire for child in self.outline for wire in child.wires)
         return tuple(dict.fromkeys((*self.operands, *inside)))
 
     @derived
     def moved(self) -> frozenset[Wire]:
         """The wires whose basis value may change. On the others the node is diagonal."""
-        return frozenset().union(*(child.moved for child in self.children))
+        return frozenset().union(*(child.moved for child in self.outline))
 
     @derived
     def is_unitary(self) -> bool:
-        return all(child.is_unitary for child in self.children)
+        return all(child.is_unitary for child in self.outline)
 
     @derived
     def forks(self) -> bool:
         """Whether there is a `measure`, `choose` or `while` inside, and so several paths."""
-        return any(child.forks for child in self.children)
+        return any(child.forks for child in self.outline)
 
     @derived
     def prepares(self) -> bool:
         """Whether a gate inside is right only on a known state."""
         own = isinstance(self, Gate) and isinstance(self.operator, Preparation)
-        return own or any(child.prepares for child in self.children)
+        return own or any(child.prepares for child in self.outline)
 
     @derived
     def reads(self) -> frozenset[str]:
         """The records that it reads and does not write itself."""
-        inside = frozenset().union(*(child.reads for child in self.children))
+        inside = frozenset().union(*(child.reads for child in self.outline))
         return inside - self.writes if inside else inside
 
     @derived
     def writes(self) -> frozenset[str]:
         """The names under which its outcomes can be read."""
-        return frozenset().union(*(c.writes for c in self.children if c.forks))
+        return frozenset().union(*(c.writes for c in self.outline if c.forks))
 
     @derived
     def has_gaps(self) -> bool:
         """Whether an alternation inside leaves out states that cannot occur there."""
-        return any(child.has_gaps for child in self.children)
+        return any(child.has_gaps for child in self.outline)
 
     @derived
     def has_loop(self) -> bool:
-        return is_loop(self) or any(child.has_loop for child in self.children)
+        return is_loop(self) or any(child.has_loop for child in self.outline)
 
     @derived
     def size(self) -> int:
         """The number of statements once loops are written out."""
-        return 1 + sum(child.size for child in self.children)
+        return 1 + sum(child.size for child in self.outline)
+
+    @derived
+    def length(self) -> int:
+        """The same, but `Unlisted` branches count as one, since the simulator runs them so."""
+        return 1 + sum(child.length for child in self.outline)
 
     @derived
     def depth(self) -> int:
-        return 1 + max((child.depth for child in self.children), default=0)
+        return 1 + max((child.depth for child in self.outline), default=0)
 
     @derived
     def key(self) -> bytes:
         """Equal for nodes that are the same but for their origin."""
         head = repr((type(self).__name__, [wire.serial for wire in self.operands])).encode()
-        parts = [head, self._details(), *(child.key for child in self.children)]
+        parts = [head, self._details(), *(child.key for child in self.outline)]
         return blake2b(b"|".join(parts), digest_size=16).digest()
 
     def _details(self) -> bytes:
@@ -115,6 +125,14 @@ class Node:
             node = pending.pop()
             yield node
             pending.extend(reversed(node.children))
+
+    def skim(self) -> Iterator[Node]:
+        """`walk` through outlines, for a search that is not about gates."""
+        pending: list[Node] = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.outline))
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +200,10 @@ class Repeat(Node):
     def size(self) -> int:
         return 1 + self.count * self.body.size
 
+    @derived
+    def length(self) -> int:
+        return 1 + self.count * self.body.length
+
     def _details(self) -> bytes:
         return str(self.count).encode()
 
@@ -194,6 +216,34 @@ class Branch:
     body: Node
 
 
+class Unlisted:
+    """Unitary branches that are only built when they are looked at. `tables` has the one kind."""
+
+    values: Collection[int]
+
+    @property
+    def fingerprint(self) -> bytes:
+        """Equal for those that are the same, if their outlines are."""
+        raise NotImplementedError
+
+    @property
+    def outline(self) -> tuple[Node, ...]:
+        raise NotImplementedError
+
+    @property
+    def branches(self) -> tuple[Branch, ...]:
+        raise NotImplementedError
+
+    def __iter__(self) -> Iterator[Branch]:
+        return iter(self.branches)
+
+    def __len__(self) -> int:
+        return len(self.branches)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.branches[index]
+
+
 @dataclass(frozen=True, eq=False)
 class Qif(Node):
     """Alternation on basis states.
@@ -203,7 +253,7 @@ class Qif(Node):
     """
 
     coins: Wires
-    branches: tuple[Branch, ...]
+    branches: tuple[Branch, ...] | Unlisted
     weights: Weights = "canonical"
 
     @property
@@ -213,6 +263,15 @@ class Qif(Node):
     @derived
     def children(self) -> tuple[Node, ...]:
         return tuple(branch.body for branch in self.branches)
+
+    @property
+    def outline(self) -> tuple[Node, ...]:
+        return self.branches.outline if isinstance(self.branches, Unlisted) else self.children
+
+    @derived
+    def size(self) -> int:
+        copies = len(self.branches.values) if isinstance(self.branches, Unlisted) else 1
+        return 1 + copies * sum(child.size for child in self.outline)
 
     @recursive
     def map(self, rewrite: Rewrite) -> Qif:
@@ -228,12 +287,14 @@ class Qif(Node):
 
     @derived
     def is_partial(self) -> bool:
+        if isinstance(self.branches, Unlisted):
+            return len(self.branches.values) < dimension(self.coins)
         listed_only = all(branch.values is not None for branch in self.branches)
         return listed_only and len(self.listed) < dimension(self.coins)
 
     @derived
     def has_gaps(self) -> bool:
-        return self.is_partial or any(child.has_gaps for child in self.children)
+        return self.is_partial or any(child.has_gaps for child in self.outline)
 
     @derived
     def selector(self) -> np.ndarray:
@@ -254,6 +315,8 @@ class Qif(Node):
         return Qif(self.coins, branches, origin=self.origin)
 
     def _details(self) -> bytes:
+        if isinstance(self.branches, Unlisted):
+            return self.branches.fingerprint
         weights = self.weights if isinstance(self.weights, str) else id(self.weights)
         return repr(([branch.values for branch in self.branches], weights)).encode()
 
@@ -331,6 +394,10 @@ class While(Observation):
     @derived
     def size(self) -> int:
         return 1 + (1 + self.body.size) * (1 if self.limit is None else self.limit)
+
+    @derived
+    def length(self) -> int:
+        return 1 + (1 + self.body.length) * (1 if self.limit is None else self.limit)
 
     def _details(self) -> bytes:
         return repr((id(self.instrument), self.record, self.again, self.limit)).encode()
@@ -455,12 +522,12 @@ def may_abort(node: Node) -> bool:
             and isinstance(inner.instrument, Chance)
             and inner.instrument.lost > 0
         )
-        for inner in node.walk()
+        for inner in node.skim()
     )
 
 
 def unbounded_loops(node: Node) -> list[While]:
-    return [inner for inner in node.walk() if isinstance(inner, While) and inner.limit is None]
+    return [inner for inner in node.skim() if isinstance(inner, While) and inner.limit is None]
 
 
 def gate(operator: Operator | Array, *targets: Wire, label: str = "") -> Node:

@@ -87,7 +87,7 @@ def folded(loop: Repeat) -> Node | None:
     """A loop of unitary statements as a few gates; None if it has no such form."""
     body, count = loop.body, loop.count
     if not body.is_unitary or any(
-        getattr(n, "weights", "canonical") != "canonical" for n in body.walk()
+        getattr(n, "weights", "canonical") != "canonical" for n in body.skim()
     ):
         return None
     if (exact := by_formula(body, count)) is not None:

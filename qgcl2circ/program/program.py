@@ -49,18 +49,18 @@ class Program(Displayable):
     @cached_property
     def integers(self) -> Wires:
         """Every `int`, local ones included."""
-        states = (node.state for node in self.body.walk() if isinstance(node, Local))
+        states = (node.state for node in self.body.skim() if isinstance(node, Local))
         wires = (*self.wires, *(wire for state in states for wire in state.wires))
         return tuple(wire for wire in dict.fromkeys(wires) if wire.is_integer)
 
     @cached_property
     def records(self) -> tuple[str, ...]:
-        names = (node.record for node in self.body.walk() if isinstance(node, Observation))
+        names = (node.record for node in self.body.skim() if isinstance(node, Observation))
         return tuple(dict.fromkeys(name for name in names if name is not None))
 
     @cached_property
     def coins(self) -> frozenset[Wire]:
-        found = {w for n in self.body.walk() if isinstance(n, Qif | Power) for w in n.operands}
+        found = {w for n in self.body.skim() if isinstance(n, Qif | Power) for w in n.operands}
         return frozenset(found.intersection(self.wires))
 
     @cached_property

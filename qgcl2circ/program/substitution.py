@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from qgcl2circ.program.formulas import Register, rewritten
@@ -22,6 +22,7 @@ from qgcl2circ.program.nodes import (
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
+from qgcl2circ.program.tables import Table
 from qgcl2circ.program.types import Values, Wire, Wires, digits, dimension, dims_of, undigits
 
 
@@ -110,6 +111,8 @@ class Rewindowing:
 
     def statement(self, node: Node) -> Node:
         """The whole of a statement, for windows whose strides divide every shift."""
+        if isinstance(node, Qif) and (kept := self._table(node)):
+            return kept
         node = node.map(self.statement)
         if isinstance(node, Local):
             return replace(node, state=self.state(node.state))
@@ -123,6 +126,22 @@ class Rewindowing:
             return replace(node, operator=operator, targets=targets)
         assert isinstance(node, Qif | Measure | While)
         return self.head(node)
+
+    def _table(self, node: Qif) -> Qif | None:
+        """A table stays one if its window holds all its values."""
+        table = node.branches
+        if not isinstance(table, Table):
+            return None
+        if (window := self.windows.get(node.coins[0])) is None:
+            return node
+        old = table.values
+        if window.stride != 1 or window.index(old[0]) is None or window.index(old[-1]) is None:
+            return None
+        if isinstance(old, range):
+            new: Sequence[int] = range(old.start - window.first, old.stop - window.first, old.step)
+        else:
+            new = [value - window.first for value in old]
+        return replace(node, coins=(window.wire,), branches=replace(table, values=new))
 
     def head(self, node: Qif | Measure | While) -> Node:
         """The guards or the measurement of one node."""

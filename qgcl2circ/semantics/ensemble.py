@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from math import prod
+from typing import ClassVar
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program.types import Array
+from qgcl2circ.program.instruments import Instrument
+from qgcl2circ.program.types import Array, Wires
+from qgcl2circ.semantics.actions import collapse
 from qgcl2circ.tolerances import NOISE
 
 
@@ -19,6 +23,8 @@ class Ensemble:
 
     systems: tuple[Hashable, ...]
     array: Array
+    # Whether a subclass has given `array` rows for only some of the basis states.
+    is_listed: ClassVar[bool] = False
 
     @staticmethod
     def unit() -> Ensemble:
@@ -49,7 +55,28 @@ class Ensemble:
         return Ensemble(self.systems, along(self.array, self.axes(systems), act))
 
     def scaled(self, factor: complex) -> Ensemble:
-        return self if factor == 1 else Ensemble(self.systems, self.array * factor)
+        return self if factor == 1 else replace(self, array=self.array * factor)
+
+    def mapped(self, linear: Callable[[Ensemble], Ensemble]) -> Ensemble:
+        """The state after a linear map of its vectors, such as the next three."""
+        return linear(self)
+
+    def collapsed(self, instrument: Instrument, outcome: int, wires: Wires) -> Ensemble:
+        return self.acted(wires, partial(collapse, instrument, outcome))
+
+    def weighted(self, systems: Sequence[Hashable], table: np.ndarray) -> Ensemble:
+        """Each amplitude times the table's entry for the joint value of some systems."""
+        return replace(self, array=self.array * self.spread(systems, table))
+
+    def plus(self, other: Ensemble) -> Ensemble:
+        """The vectors added, one by one, to those of another image of the same state."""
+        return replace(self, array=self.array + other.array)
+
+    def summed(self, parts: Sequence[Ensemble]) -> Ensemble:
+        """The mixture of some states, held as this one is."""
+        limits.MEMORY.check(sum(part.array.size for part in parts))
+        columns = np.hstack([part.grouped(self.systems) for part in parts])
+        return Ensemble.from_columns(self.systems, self.array.shape[:-1], compressed(columns))
 
     def spread(self, systems: Sequence[Hashable], table: np.ndarray) -> np.ndarray:
         """A table over the joint basis of some systems, shaped to multiply `array`."""
@@ -81,6 +108,12 @@ class Ensemble:
         columns = self.grouped(systems)
         return (columns.real**2 + columns.imag**2).sum(axis=1)
 
+    def outcomes(self, systems: Sequence[Hashable]) -> tuple[np.ndarray, np.ndarray]:
+        """The joint values that some systems can have, in order, and their probabilities."""
+        weights = self.distribution(systems)
+        values = np.flatnonzero(weights)
+        return values, weights[values]
+
     def density_matrix(self, systems: Sequence[Hashable]) -> Array:
         columns = self.grouped(systems)
         limits.MEMORY.check(len(columns) ** 2)
@@ -89,12 +122,9 @@ class Ensemble:
 
 def mixture(parts: Sequence[Ensemble]) -> Ensemble:
     """The sum of density matrices on the same systems."""
-    first = parts[0]
     if len(parts) == 1:
-        return first
-    limits.MEMORY.check(sum(part.array.size for part in parts))
-    columns = np.hstack([part.grouped(first.systems) for part in parts])
-    return Ensemble.from_columns(first.systems, first.array.shape[:-1], compressed(columns))
+        return parts[0]
+    return next((part for part in parts if part.is_listed), parts[0]).summed(parts)
 
 
 def compressed(columns: Array, noise: float = NOISE) -> Array:
@@ -136,6 +166,18 @@ def along(array: Array, axes: Sequence[int], act: Callable[[Array], Array]) -> A
         return act(array.reshape(merged)).reshape(shape)
     front = range(len(axes))
     return np.moveaxis(along(np.moveaxis(array, axes, front), front, act), front, axes)
+
+
+def on_axes(
+    shape: Sequence[int], axes: Sequence[int], act: Callable[[Array], Array]
+) -> Callable[[Array], Array]:
+    """`along`, made ready for many arrays of one shape."""
+    first = axes[0] if axes else 0
+    last = first + len(axes)
+    if list(axes) != list(range(first, last)):
+        return partial(along, axes=axes, act=act)
+    merged = (prod(shape[:first]), prod(shape[first:last]), prod(shape[last:]))
+    return lambda array: act(array.reshape(merged)).reshape(shape)
 
 
 def trace_distance(first: Array, second: Array) -> float:

@@ -9,7 +9,7 @@ their places in the automata are added up.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
@@ -38,7 +38,6 @@ from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Value, Wire, Wires, dimension, dims_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics import loops
-from qgcl2circ.semantics.actions import collapse
 from qgcl2circ.semantics.ensemble import Ensemble, mixture
 from qgcl2circ.semantics.unitary import evolve
 from qgcl2circ.tolerances import NOISE, ROUNDING
@@ -135,11 +134,19 @@ class Evaluator:
         if isinstance(node, Local):
             return self._local(node, trajectories, region, later)
         if isinstance(node, Repeat):
-            limits.SIMULATED.check(node.size, node.origin)
+            limits.SIMULATED.check(node.length, node.origin)
             later = later.union(node.wires, node.reads)
         for item, needed in zip(rounds(node), _needs(node, later), strict=False):
             trajectories = self._forgetting(self.run(item, trajectories, region, needed), needed)
         return trajectories
+
+    def each_round(
+        self, loop: Node, trajectories: list[Trajectory], later: Needs
+    ) -> Iterator[list[Trajectory]]:
+        """The runs after each round of a loop at the top level."""
+        for item in rounds(loop):
+            trajectories = self.run(item, trajectories, Selection(), later)
+            yield trajectories
 
     def _forgetting(self, trajectories: list[Trajectory], needed: Needs) -> list[Trajectory]:
         """Runs that differ only in outcomes that nothing will read again become one."""
@@ -165,6 +172,21 @@ class Evaluator:
     def evolve(self, node: Node, state: Ensemble) -> Ensemble:
         return evolve(node, state)
 
+    def mixture(self, parts: Sequence[Ensemble]) -> Ensemble:
+        return mixture(parts)
+
+    def with_local(self, state: Ensemble, local: State) -> Ensemble:
+        return state.tensor(prepared(local))
+
+    def finer(self, noise: float) -> Evaluator:
+        """An evaluator for the rounds of a loop with no bound."""
+        return Evaluator(noise=noise)
+
+    @property
+    def merges_freely(self) -> bool:
+        """Whether outcomes may be added up without being seen one by one."""
+        return type(self) is Evaluator
+
     def holding(self, state: Ensemble, wires: Wires) -> Ensemble:
         """A state in which these wires have an axis."""
         return state
@@ -188,21 +210,23 @@ class Evaluator:
             total += trajectory.state.array.size
             if len(parts) > 1 and total > limits.MEMORY.most // 4:
                 total -= sum(part.array.size for part in parts)
-                parts[:] = [mixture(parts)]
+                parts[:] = [self.mixture(parts)]
                 total += parts[0].array.size
             limits.MEMORY.check(total)
             limits.STRANDS.check(len(groups))
-        return [Trajectory(r, f, mixture(parts), None, k) for (r, f, k), parts in groups.items()]
+        return [
+            Trajectory(r, f, self.mixture(parts), None, k) for (r, f, k), parts in groups.items()
+        ]
 
     def _abort(self, trajectories: list[Trajectory], region: Selection) -> list[Trajectory]:
         if region.active is None:
             return []
-        survivors = []
+        survivors, outside = [], 1 - region.active
         for trajectory in trajectories:
             state = self.holding(trajectory.state, region.coins)
-            array = state.array * state.spread(region.coins, 1 - region.active)
-            if np.vdot(array, array).real > self.noise**2 * state.trace:
-                survivors.append(trajectory._replace(state=Ensemble(state.systems, array)))
+            left = state.mapped(lambda vectors: vectors.weighted(region.coins, outside))
+            if left.trace > self.noise**2 * state.trace:
+                survivors.append(trajectory._replace(state=left))
         return survivors
 
     def _outcomes(
@@ -223,10 +247,8 @@ class Evaluator:
         floors = [share * trajectory.state.trace for trajectory in trajectories]
         outcomes: Iterable[int] = range(node.instrument.count)
         if isinstance(node.instrument, Readout) and region.active is None and trajectories:
-            weights = sum(
-                trajectory.state.distribution(node.targets) for trajectory in trajectories
-            )
-            outcomes = np.flatnonzero(weights).tolist()
+            possible = (run.state.outcomes(node.targets)[0].tolist() for run in trajectories)
+            outcomes = sorted(set().union(*possible))
         for outcome in outcomes:
             forks = (self._fork(node, outcome, trajectory, region) for trajectory in trajectories)
             found = [f for f, floor in zip(forks, floors, strict=True) if f.state.trace > floor]
@@ -236,8 +258,6 @@ class Evaluator:
     def _fork(
         self, node: Observation, outcome: int, trajectory: Trajectory, region: Selection
     ) -> Trajectory:
-        state = trajectory.state
-        measured = state.acted(node.targets, partial(collapse, node.instrument, outcome))
         fillers = list(trajectory.fillers)
         if region.active is not None:
             filled = np.zeros(len(region.active), complex)
@@ -246,10 +266,15 @@ class Evaluator:
                 if automaton is not None:
                     amplitude, fillers[position] = automaton.transitions[outcome]
                     filled += amplitude * mask
-            array = measured.array * state.spread(region.coins, region.active)
-            measured = Ensemble(
-                state.systems, array + state.array * state.spread(region.coins, filled)
-            )
+
+        def linear(state: Ensemble) -> Ensemble:
+            inside = state.collapsed(node.instrument, outcome, node.targets)
+            if region.active is None:
+                return inside
+            outside = state.weighted(region.coins, filled)
+            return inside.weighted(region.coins, region.active).plus(outside)
+
+        measured = trajectory.state.mapped(linear)
         history = self.history_after(trajectory.history, outcome)
         return Trajectory(trajectory.records, tuple(fillers), measured, history, trajectory.known)
 
@@ -275,7 +300,7 @@ class Evaluator:
         region: Selection,
         later: Needs,
     ) -> list[Trajectory]:
-        is_plain = region.active is None and type(self) is Evaluator
+        is_plain = region.active is None and self.merges_freely
         if isinstance(node.instrument, Erasure) and is_plain:
             # The sum over the outcomes is a partial trace.
             zeros = prepared(State.basis(node.targets))
@@ -309,7 +334,7 @@ class Evaluator:
         later = later.union(node.wires, node.reads)
         if node.limit is None:
             # Given time, even the smallest amplitude for leaving empties the loop.
-            fine = Evaluator(noise=ROUNDING)
+            fine = self.finer(ROUNDING)
 
             def step(known: Records, state: Ensemble) -> tuple[list[Ensemble], list[Ensemble]]:
                 going_on, leaving = fine._round(
@@ -323,17 +348,21 @@ class Evaluator:
                 for run in trajectories
             )
             return [run._replace(state=end) for run, end in ends if end is not None]
-        limits.SIMULATED.check(node.size, node.origin)
+        limits.SIMULATED.check(node.length, node.origin)
         done: list[Trajectory] = []
+        merged = 0
         for count in range(node.limit + 1):
             trajectories, leaving = self._round(node, trajectories, region, later)
             last = count == node.limit
             trajectories = self.run(Abort() if last else node.body, trajectories, region, later)
             leaving = self._recorded(leaving + (trajectories if last else []), node.record, count)
-            done = self.merge(done + _knowing(leaving, node.name, count, later))
+            done += _knowing(leaving, node.name, count, later)
+            # Rounds that a record keeps apart are not looked through again after every round.
+            if len(done) > merged + merged // 8:
+                merged = len(done := self.merge(done))
             if not trajectories:
                 break
-        return done
+        return self.merge(done)
 
     def _alternate(
         self, node: Qif, trajectories: list[Trajectory], region: Selection, later: Needs
@@ -366,13 +395,12 @@ class Evaluator:
     def _local(
         self, node: Local, trajectories: list[Trajectory], region: Selection, later: Needs
     ) -> list[Trajectory]:
-        fresh = prepared(node.state)
         trajectories = [
-            trajectory._replace(state=trajectory.state.tensor(fresh)) for trajectory in trajectories
+            r._replace(state=self.with_local(r.state, node.state)) for r in trajectories
         ]
         trajectories = self.run(node.body, trajectories, region, later)
         return [
-            trajectory._replace(state=trajectory.state.without(fresh.systems, self.noise))
+            trajectory._replace(state=trajectory.state.without(node.state.wires, self.noise))
             for trajectory in trajectories
         ]
 

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import product, repeat
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.displayable import Displayable
-from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.nodes import If, is_loop, rounds, statements
+from qgcl2circ.errors import QGCLError, TooLargeError
+from qgcl2circ.program.nodes import If, is_loop, statements, unbounded_loops
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Value, Variable, dimension, wires_of
-from qgcl2circ.semantics.channel import joint_state, outputs, starting_state, weighted_body
+from qgcl2circ.semantics import holding
+from qgcl2circ.semantics.channel import joint_state, starting_state, weighted_body
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Selection, Trajectory
+from qgcl2circ.semantics.simulation import Simulation
 from qgcl2circ.tolerances import SILENT, SMALLEST_LOSS, SMALLEST_PROBABILITY
 
 Outcome = tuple[Value | None, ...]
+Result = TypeVar("Result")
 
 
 def keyed(table: dict[Outcome, Any], names: Sequence[str]) -> dict[Any, Any]:
@@ -37,7 +41,7 @@ class Exact(Displayable):
 
     def __init__(self, program: Program, inputs: Iterable[State]) -> None:
         self.program = program
-        self._inputs = joint_state(inputs)
+        self._inputs = tuple(inputs)
         self._outputs: dict[frozenset[str], dict[Records, Ensemble]] = {}
         self._tracking(())
 
@@ -45,8 +49,24 @@ class Exact(Displayable):
         key = frozenset(records)
         if key not in self._outputs:
             with limits.stack_checked():
-                self._outputs[key] = outputs(self.program, self._inputs, key)
+                body = weighted_body(self.program)
+                self._outputs[key] = self._run(key, lambda way, start: way.instrument(body, start))
         return self._outputs[key]
+
+    def _run(self, records: Iterable[str], run: Callable[[Evaluator, Ensemble], Result]) -> Result:
+        """The quickest way cannot foresee how its state will grow, so others stand behind it."""
+        program, tracked = self.program, tuple(records)
+        # Given time, a loop with no bound would empty through a density matrix's rounding.
+        for densities in (False,) if unbounded_loops(program.body) else (True, False):
+            simulation = Simulation(tracked, densities)
+            try:
+                return run(simulation, holding.start(program, self._inputs))
+            except TooLargeError as error:
+                if error.message != limits.MEMORY.exceeded().message:
+                    raise
+                if not simulation.has_density:
+                    break
+        return run(Evaluator(tracked), starting_state(program, joint_state(self._inputs)))
 
     def names(self, *names: str) -> tuple[str, ...]:
         """The names with arrays spelled out; by default, all variables and records."""
@@ -75,15 +95,14 @@ class Exact(Displayable):
         variables = self.program.select(
             dict.fromkeys(name for name in names if self.program.variable(name))
         )
-        dims = [variable.dim for variable in variables]
         table: dict[Outcome, float] = defaultdict(float)
         for records, state in states:
-            weights = state.distribution(wires_of(variables))
-            present = np.flatnonzero(weights > SMALLEST_PROBABILITY)
+            indices, weights = state.outcomes(wires_of(variables))
+            present = weights > SMALLEST_PROBABILITY
+            left = indices[present]
             columns: dict[str, Iterable[Value]] = {name: repeat(value) for name, value in records}
-            for variable, parts in zip(
-                variables, np.unravel_index(present, [*dims, 1]), strict=False
-            ):
+            for variable in reversed(variables):
+                left, parts = left // variable.dim, left % variable.dim
                 columns[variable.name] = [variable.values[part] for part in parts.tolist()]
             outcomes = zip(*(columns.get(name, repeat(None)) for name in names), strict=False)
             for outcome, weight in zip(
@@ -127,24 +146,26 @@ class Exact(Displayable):
         """The distribution after each round of the longest top-level loop, from a single pass."""
         names = self.names(*names)
         with limits.stack_checked():
-            return [keyed(self._table(states, names), names) for states in self._rounds(names)]
+            return self._run(names, partial(self._steps, names))
 
-    def _rounds(self, names: Sequence[str]) -> Iterator[list[tuple[Records, Ensemble]]]:
+    def _steps(
+        self, names: Sequence[str], evaluator: Evaluator, start: Ensemble
+    ) -> list[dict[Any, float]]:
         items = statements(weighted_body(self.program))
         loops = [position for position, item in enumerate(items) if is_loop(item)]
         if not loops:
             raise QGCLError("this program has no `repeat` or `for` at its top level")
         longest = max(loops, key=lambda position: items[position].size)
-        evaluator = Evaluator(names)
-        trajectories = [Trajectory((), (), starting_state(self.program, self._inputs))]
+        trajectories = [Trajectory((), (), start)]
         read = frozenset(
-            r.name for n in self.program.body.walk() if isinstance(n, If) for r in n.formula.records
+            r.name for n in self.program.body.skim() if isinstance(n, If) for r in n.formula.records
         )
         for item in items[:longest]:
             trajectories = evaluator.run(item, trajectories, Selection(), read)
-        for item in rounds(items[longest]):
-            trajectories = evaluator.run(item, trajectories, Selection(), read)
-            yield [(trajectory.records, trajectory.state) for trajectory in trajectories]
+        return [
+            keyed(self._table([(run.records, run.state) for run in runs], names), names)
+            for runs in evaluator.each_round(items[longest], trajectories, read)
+        ]
 
     def __repr__(self) -> str:
         return f"<Exact result of {self.program.name}>"

@@ -12,7 +12,7 @@ from qgcl2circ import limits
 from qgcl2circ.errors import TooLargeError
 from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.nodes import While, may_abort, unbounded_loops
-from qgcl2circ.program.types import Array, Wires, dimension, dims_of
+from qgcl2circ.program.types import Array, Wire, Wires, dimension, dims_of
 from qgcl2circ.semantics.actions import multiply
 from qgcl2circ.semantics.ensemble import Ensemble, mixture
 from qgcl2circ.tolerances import NOISE, ROUNDING, SETTLED, UNSTABLE
@@ -27,7 +27,7 @@ _PATIENCE, _SOLVABLE = 200, 32
 def limit(step: Round, state: Ensemble, node: While) -> Ensemble | None:
     """All that ever leaves the loop; None if nothing does."""
     dim, start = dimension(node.wires), state.trace
-    chances = (getattr(getattr(n, "instrument", None), "weights", ()) for n in node.walk())
+    chances = (getattr(getattr(n, "instrument", None), "weights", ()) for n in node.skim())
     if any(0 < weight < (10 * NOISE) ** 2 for weights in chances for weight in weights):
         # So unlikely a choice is lost when states are added up, yet it would come in the end.
         raise _too_slow(node)
@@ -84,8 +84,9 @@ def _solved(step: Round, state: Ensemble, node: While) -> list[Ensemble]:
     """Sum the geometric series of a slow loop in closed form, unless rounding would decide it."""
     wires, dim = node.wires, dimension(node.wires)
     pairs = np.eye(dim, dtype=complex).reshape(-1, 1)
-    entangled = Ensemble.from_columns((*wires, "input"), (*dims_of(wires), dim), pairs)
-    going_on, leaving = (_kraus_operators(parts, wires) for parts in step(entangled))
+    both = (*wires, Wire("input", dim))
+    entangled = Ensemble.from_columns(both, dims_of(both), pairs)
+    going_on, leaving = (_kraus_operators(parts, both) for parts in step(entangled))
     escaping = _escaping(going_on, leaving, _noise(node))
     if not escaping.size:
         return []
@@ -141,11 +142,11 @@ def _too_slow(node: While) -> TooLargeError:
     return TooLargeError(message, node.origin, "add `max`")
 
 
-def _kraus_operators(parts: list[Ensemble], wires: Wires) -> Array:
-    dim = dimension(wires)
+def _kraus_operators(parts: list[Ensemble], both: Wires) -> Array:
+    dim = both[-1].dim
     if not parts:
         return np.zeros((0, dim, dim), complex)
-    return mixture(parts).grouped((*wires, "input")).T.reshape(-1, dim, dim)
+    return mixture(parts).grouped(both).T.reshape(-1, dim, dim)
 
 
 def _superoperator(operators: Array) -> Array:

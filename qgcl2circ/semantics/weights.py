@@ -45,7 +45,7 @@ from qgcl2circ.tolerances import DRIFT, NOISE, RARE_SURVIVAL, ROUNDING, TIE, TIE
 
 def with_automata(node: Node) -> Node:
     """The same statement with all its weights worked out. A unitary one needs none."""
-    if not any(isinstance(inner, Qif) and inner.weights != "canonical" for inner in node.walk()):
+    if not any(isinstance(inner, Qif) and inner.weights != "canonical" for inner in node.skim()):
         if node.is_unitary:
             return node
     node = node.map(with_automata)

@@ -304,9 +304,9 @@ def same(first: object, second: object) -> bool:
     return True
 
 
-def names_in(expression: Expression) -> Iterator[Name]:
-    """Every name in an expression."""
-    pending: list[object] = [expression]
+def names_in(syntax: Syntax) -> Iterator[Name]:
+    """Every name in an expression or a statement."""
+    pending: list[object] = [syntax]
     for item in pending:
         if isinstance(item, Name):
             yield item

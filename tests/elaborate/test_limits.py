@@ -49,7 +49,7 @@ def test_a_parameter_cannot_be_nan():
 
 def test_simulation_memory_is_limited():
     with pytest.raises(qg.LimitError, match=limits.MEMORY.name):
-        qg.simulate(parse("var p : cycle(2^32); TR[p]"))
+        qg.simulate(parse("var p : cycle(2^32); QFT[p]"))
 
 
 def test_the_manual_lists_every_limit():
