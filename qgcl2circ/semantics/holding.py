@@ -19,7 +19,7 @@ from qgcl2circ.program.types import Array, dimension, dims_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics import unitary
 from qgcl2circ.semantics.actions import act
-from qgcl2circ.semantics.catalogue import Plan, padded
+from qgcl2circ.semantics.catalogue import ROOM, Plan, padded
 from qgcl2circ.semantics.channel import joint_state, starting_state
 from qgcl2circ.semantics.density import Density
 from qgcl2circ.semantics.ensemble import Ensemble
@@ -43,6 +43,7 @@ def start(program: Program, inputs: Sequence[State]) -> Ensemble:
     is_small = size <= GRAPH_DENSE or (size <= ALWAYS_DENSE and not _has_rows(program.body))
     if is_small or _is_full(size, filled) or not states:
         return starting_state(program, joint_state(inputs))
+    limits.MEMORY.check(ROOM * filled)
     return Sparse.of(reduce(Entries.tensor, map(Entries.of, states)).ordered(program.wires))
 
 

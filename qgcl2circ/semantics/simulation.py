@@ -148,12 +148,10 @@ class Simulation(Evaluator):
             return super()._measure(node, trajectories, region, later)
 
         def measured(state: Sparse) -> Ensemble:
-            after = (
-                state.cleared(wires) if isinstance(instrument, Erasure) else state.dephased(wires)
-            )
-            return (not isinstance(after, Density) and self._crowded([after])) or holding.settled(
-                after
-            )
+            is_reset = isinstance(instrument, Erasure)
+            after = state.cleared(wires) if is_reset else state.dephased(wires)
+            crowded = None if isinstance(after, Density) else self._crowded([after])
+            return crowded or holding.settled(after)
 
         return self.merge(
             run._replace(state=measured(Sparse.like(run.state))) for run in trajectories

@@ -7,6 +7,7 @@ import qgcl2circ as qg
 from qgcl2circ.lower import path_weights
 from qgcl2circ.lower.histories import Histories
 from qgcl2circ.program.coefficients import agree
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.semantics import actions, unitary, weights
 from support import ROOT, assert_close, example, parse, verified
 
@@ -87,5 +88,8 @@ def test_a_fault_planted_in_the_simulators_operators_is_caught(monkeypatch, gate
     monkeypatch.setattr(
         unitary, "act", lambda operator, states: actions.act(operator.inverse(), states)
     )
+    # A shift under a coin has a way of its own.
+    rolled = unitary._rolled
+    monkeypatch.setattr(unitary, "_rolled", lambda shift, *rest: rolled(inverse(shift), *rest))
     program = parse(f"var c; var p : cycle(5); gate G = {gate}; skip (+)[H[c]] G[p]")
     assert qg.verify(program, qg.compile(program)).status == "false"
