@@ -119,12 +119,14 @@ def compile(
     approximate: float = 0.0,
     feed_forward: bool = True,
     objective: str = "cx",
+    gates: str | None = None,
 ) -> Compiled:
     """A circuit with the program's meaning.
 
     `device` is a name or a Qiskit `BackendV2` to route for. `defer` gives a static circuit.
     `approximate` allows that total error. With `feed_forward` off, the optimiser adds no
-    condition of its own. `objective` is what to minimise: "cx", or "depth" in two-qubit gates.
+    condition of its own. `objective` is what to minimise: "cx", "depth" in two-qubit gates, or
+    "t". With `gates="clifford+t"`, rotations are approximated, within `approximate` in all.
     """
     options = _options(
         measure,
@@ -134,6 +136,7 @@ def compile(
         approximate=approximate,
         feed_forward=feed_forward,
         objective=objective,
+        gates=gates,
     )
     target = None if device is None else running.find_target(device, [_program(program)])
     if target is None or target.device is None:
@@ -212,6 +215,7 @@ def run(
     approximate: float = 0.0,
     feed_forward: bool = True,
     objective: str = "cx",
+    gates: str | None = None,
 ) -> Sampled | list[Sampled]:
     """Compile, run and decode. Several programs, or a `sweep` of parameters, go as one job.
 
@@ -234,6 +238,7 @@ def run(
         approximate=approximate,
         feed_forward=feed_forward,
         objective=objective,
+        gates=gates,
     )
     batch = [running.prepare(one, options, target, title) for title, one in titled]
     if inspect:

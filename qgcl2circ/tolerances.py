@@ -57,6 +57,8 @@ SHOWN_AMPLITUDE = 1e-6
 
 # The operator norm of everything dropped from one circuit. The trace distance is at most twice it.
 BUDGET = 2e-8
+# A word of Clifford and T gates that is more exact than this cannot be checked for rounding.
+FINEST_ROTATION = 1e-12
 # A loop with no bound is budgeted for this many rounds.
 UNBOUNDED_ROUNDS = 10_000
 # Rewriting, synthesis, clean-up and naming each drop at a few places in one statement.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from qgcl2circ.circuit.clifford_t import is_rotation
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.operations import (
     Conditional,
@@ -79,6 +80,21 @@ class Circuit:
             deepest,
             max(layers.values(), default=0),
         )
+
+    @cached_property
+    def _gates(self) -> Counter[Named]:
+        gates = (gate for gate in walk(self.operations) if isinstance(gate, Named))
+        return Counter(gate._replace(qubits=(0,) * len(gate.qubits)) for gate in gates)
+
+    @cached_property
+    def t_count(self) -> int:
+        """The gates named `t` or `tdg`."""
+        return sum(count for gate, count in self._gates.items() if gate.name in ("t", "tdg"))
+
+    @cached_property
+    def rotations(self) -> int:
+        """The other gates that are not Clifford gates."""
+        return sum(count for gate, count in self._gates.items() if is_rotation(gate))
 
     def refuse_loops(self, target: str) -> None:
         """Raise at the first unbounded loop, naming the format `target` that cannot hold it."""

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import fsum, remainder, tau
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, WhileBlock
-from qgcl2circ.circuit.gates import CX, Single
+from qgcl2circ.circuit.gates import CX, Matrix2, Single
 from qgcl2circ.circuit.naming import named
 from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Reset
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
+# The named gates for a matrix on a qubit, and the global phase that they lack.
+Spelling = Callable[[int, Matrix2], tuple[list[Named], float]]
 
-def emit(fragment: Fragment, place: Mapping[int, int]) -> tuple[tuple[Operation, ...], float]:
+
+def as_one_gate(qubit: int, matrix: Matrix2) -> tuple[list[Named], float]:
+    """One gate, or none for a multiple of the identity."""
+    gate, phase = named(qubit, matrix)
+    return [gate] if gate else [], phase
+
+
+def emit(
+    fragment: Fragment, place: Mapping[int, int], spell: Spelling = as_one_gate
+) -> tuple[tuple[Operation, ...], float]:
     """The operations, with qubit q on `place[q]`, and the global phase."""
     limits.OUTPUT.check(fragment.size)
     known: dict[Fragment, tuple[list[Operation], float]] = {}
@@ -30,16 +41,16 @@ def emit(fragment: Fragment, place: Mapping[int, int]) -> tuple[tuple[Operation,
             if isinstance(item, CX):
                 operations.append(Named("cx", (place[item.control], place[item.target])))
             elif isinstance(item, Single):
-                gate, phase = named(place[item.qubit], item.matrix)
-                operations += [gate] if gate else []
+                gates, phase = spell(place[item.qubit], item.matrix)
+                operations += gates
                 phases.append(phase)
             elif isinstance(item, Fragment):
                 inner, phase = written(item)
                 operations += inner
                 phases.append(phase)
             elif isinstance(item, IfBlock):
-                if gates := tuple(g for g in written(item.body)[0] if isinstance(g, Named)):
-                    operations.append(Conditional(item.condition, gates, item.origin))
+                if body := tuple(g for g in written(item.body)[0] if isinstance(g, Named)):
+                    operations.append(Conditional(item.condition, body, item.origin))
             elif isinstance(item, WhileBlock):
                 operations.append(Loop(item.condition, tuple(written(item.body)[0]), item.origin))
             elif isinstance(item, Measurement):

@@ -6,10 +6,12 @@ Fragments nest and repeat by reference, so costing one never writes it out.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, repeat
+from typing import NamedTuple
 
+from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.gates import CX, Primitive, Single, inverted
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
 from qgcl2circ.recursion import derived, recursive
@@ -38,6 +40,13 @@ class Barrier:
 
 
 BARRIER = Barrier()
+
+
+class Magic(NamedTuple):
+    """The gates that are not Clifford gates."""
+
+    rotations: int
+    t: int
 
 
 # Never changed once made, but not `frozen`, which would double the time that making one takes.
@@ -86,6 +95,26 @@ class Fragment:
         return self._counts[2]
 
     @derived
+    def magic(self) -> Magic:
+        """The counts once each one-qubit gate is spelled as a word."""
+        rotations = t = 0
+        for item in self.items:
+            if isinstance(item, Single):
+                word = word_of(item.matrix)
+                rotations, t = rotations + word.rotations, t + word.t
+            elif isinstance(item, Fragment | Block):
+                inner = (item if isinstance(item, Fragment) else item.body).magic
+                rotations, t = rotations + inner.rotations, t + inner.t
+        return Magic(self.times * rotations, self.times * t)
+
+    @derived
+    def undone(self) -> int:
+        """The number of inverses of logical ANDs. Each has four T gates."""
+        inner = (item.body if isinstance(item, Block) else item for item in self.items)
+        count = sum(item.undone for item in inner if isinstance(item, Fragment))
+        return self.times * (count + (self.ands < 0))
+
+    @derived
     def total_phase(self) -> float:
         """The global phase. One under a condition cannot be observed."""
         inner = sum(item.total_phase for item in self.items if isinstance(item, Fragment))
@@ -126,12 +155,17 @@ class Fragment:
     @derived
     def depth(self) -> int:
         """The number of layers of CX gates."""
-        layers: dict[int, int] = defaultdict(int)
-        _stack_up(self, layers)
+        layers: Layers = defaultdict(int)
+        if self.cx:
+            stack_up(self, layers, _occupy_cx)
         return max(layers.values(), default=0)
 
 
 Item = Primitive | Fragment | Block | Measurement | Reset | Barrier
+
+
+# How many layers each qubit, or each register, has so far.
+Layers = dict[Hashable, int]
 
 
 def qubits_in(item: Item) -> Iterable[int]:
@@ -146,37 +180,45 @@ def qubits_in(item: Item) -> Iterable[int]:
 
 
 @recursive
-def _stack_up(fragment: Fragment, layers: dict[int, int]) -> None:
-    """Put the CX gates on top of the layers that each qubit has so far."""
-    earlier: list[dict[int, int]] = []
+def stack_up(fragment: Fragment, layers: Layers, occupy: Callable[[Item, Layers], None]) -> None:
+    """Let each item `occupy` layers in turn. Once a loop rises steadily, its rounds are skipped."""
+    earlier: list[Layers] = []
     done = 0
-    while done < (fragment.times if fragment.cx else 0):
+    while done < fragment.times:
         if fragment.times > 1:
-            earlier.append({qubit: layers[qubit] for qubit in fragment.qubits})
-            if rhythm := _rhythm(earlier):
+            earlier.append(dict(layers))
+            if rhythm := _rhythm(earlier, fragment.qubits):
                 period, gains = rhythm
                 skipped = (fragment.times - done - 1) // period
-                for qubit, gain in gains.items():
-                    layers[qubit] += gain * skipped
+                for place, gain in gains.items():
+                    layers[place] += gain * skipped
                 done, earlier = done + skipped * period, []
         done += 1
         for item in fragment.items:
-            if isinstance(item, CX):
-                control, target = item
-                layers[control] = layers[target] = 1 + max(layers[control], layers[target])
-            elif isinstance(item, Fragment | Block):
-                _stack_up(item if isinstance(item, Fragment) else item.body, layers)
+            if isinstance(item, Fragment):
+                stack_up(item, layers, occupy)
+            else:
+                occupy(item, layers)
 
 
-def _rhythm(earlier: list[dict[int, int]]) -> tuple[int, dict[int, int]] | None:
+def _occupy_cx(item: Item, layers: Layers) -> None:
+    if isinstance(item, CX):
+        control, target = item
+        layers[control] = layers[target] = 1 + max(layers[control], layers[target])
+    elif isinstance(item, Block):
+        stack_up(item.body, layers, _occupy_cx)
+
+
+def _rhythm(earlier: list[Layers], qubits: frozenset[int]) -> tuple[int, Layers] | None:
     """A number of rounds after which the layers have risen as they will go on rising."""
-    for period in range(1, len(earlier)):
-        gains = {q: n - earlier[-1 - period][q] for q, n in earlier[-1].items()}
+    for period in range(1, len(earlier) - 1):
+        before = earlier[-1 - period]
+        gains = {q: n - before.get(q, 0) for q, n in earlier[-1].items() if n != before.get(q, 0)}
         # Qubits that no CX joins may rise at different rates, which takes longer to be sure of.
-        is_steady = len(earlier) > max(2 * period, 4 * len(gains)) and all(
-            earlier[-1 - period][q] - earlier[-1 - 2 * period][q] == n for q, n in gains.items()
+        is_steady = len(earlier) > max(2 * period, 4 * len(qubits)) and all(
+            before.get(q, 0) - earlier[-1 - 2 * period].get(q, 0) == n for q, n in gains.items()
         )
-        if is_steady or len(set(gains.values()) - {0}) == 1:
+        if is_steady or len(set(gains.values())) <= 1:
             return period, gains
     return None
 

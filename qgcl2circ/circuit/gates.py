@@ -68,3 +68,10 @@ def inverted(gate: Primitive) -> Primitive:
         return gate
     a, b, c, d = gate.matrix
     return Single(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
+
+
+def times(later: Matrix2, earlier: Matrix2) -> Matrix2:
+    """The matrix product."""
+    a, b, c, d = later
+    e, f, g, h = earlier
+    return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)

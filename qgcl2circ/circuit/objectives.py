@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from operator import attrgetter
 
@@ -25,6 +25,13 @@ class Objective:
     most_cx: Callable[[Fragment], float]
     # The same ranking, for circuits that have been written out and routed.
     of_circuit: Callable[[Cost], tuple[int, int]]
+    # Whether rotations come first, so that gates are to be kept in Clifford+T where they can.
+    counts_t: bool = False
+    is_depth: bool = False
+    # Whether it counts each logical AND as undone by measurement, which a pass must then do.
+    measures_ands: bool = False
+    # The T gates of a fragment with no rotation, if they are what comes next.
+    t: Callable[[Fragment], float] = lambda fragment: inf if fragment.magic.t else 0
 
 
 def _depth_if_short(fragment: Fragment) -> int:
@@ -45,9 +52,54 @@ LEAST_DEPTH = Objective(
     attrgetter("cx"),
     _cx_within_depth,
     attrgetter("two_qubit_depth", "two_qubit_gates"),
+    is_depth=True,
 )
+FEWEST_CX_MEASURED = replace(
+    FEWEST_CX,
+    cost=lambda fragment: fragment.cx - 2 * fragment.undone,
+    most_cx=lambda fragment: 1.5 * fragment.cx,
+    measures_ands=True,
+)
+# More than any count, so that several counts in order of importance make one number.
+_PLACE = 2**64
 
-OBJECTIVES = {"cx": FEWEST_CX, "depth": LEAST_DEPTH}
+
+def _cx_for_fewer_t(fragment: Fragment) -> float:
+    """Clifford gates are free, but no construction spends more than this on saving the others."""
+    return (32 if fragment.magic.rotations else 4) * fragment.cx + 200
+
+
+def _t_first(undoing: int) -> Objective:
+    """Rotations, then T gates, then CX. `undoing` is the T gates in the inverse of an AND."""
+
+    def t(fragment: Fragment) -> int:
+        return fragment.magic.t - (4 - undoing) * fragment.undone
+
+    def cost(fragment: Fragment) -> int:
+        return (fragment.magic.rotations * _PLACE + t(fragment)) * _PLACE + fragment.cx
+
+    return replace(
+        FEWEST_CX, cost=cost, most_cx=_cx_for_fewer_t, counts_t=True, t=t, measures_ands=not undoing
+    )
+
+
+def _rotations_first(objective: Objective) -> Objective:
+    def cost(fragment: Fragment) -> int:
+        rotations, t = fragment.magic
+        return (rotations * _PLACE + objective.cost(fragment)) * _PLACE + t
+
+    return replace(objective, cost=cost, most_cx=_cx_for_fewer_t, counts_t=True)
+
+
+FEWEST_T, _FEWEST_T_UNMEASURED = _t_first(undoing=0), _t_first(undoing=4)
+OBJECTIVES = {"cx": FEWEST_CX, "depth": LEAST_DEPTH, "t": FEWEST_T}
+
+
+def objective_for(name: str, may_measure: bool, in_clifford_t: bool) -> Objective:
+    """`may_measure` lets ANDs be undone for no T gate. In Clifford+T, rotations cost the most."""
+    if name == "t":
+        return FEWEST_T if may_measure else _FEWEST_T_UNMEASURED
+    return _rotations_first(OBJECTIVES[name]) if in_clifford_t else OBJECTIVES[name]
 
 
 class Cheapest:
@@ -63,6 +115,13 @@ class Cheapest:
     def bound(self) -> float:
         """The most CX that a further offer may have and still win."""
         return inf if self.best is None else self.objective.most_cx(self.best)
+
+    @property
+    def bound_t(self) -> float:
+        """The T gates past which a further offer cannot win, if it has no rotation."""
+        return (
+            inf if self.best is None or self.best.magic.rotations else self.objective.t(self.best)
+        )
 
     def offer(self, fragment: Fragment | None) -> None:
         """Keep the fragment if it is better. Of two that tie in everything, the earlier stays."""

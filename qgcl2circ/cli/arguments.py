@@ -40,10 +40,13 @@ Defer = Annotated[
 ]
 FeedForward = Annotated[bool, Option(help="Let the optimiser trade CX for conditions.")]
 Approximate = Annotated[
-    float, Option(metavar="EPS", help="Drop small rotations, within this total error.")
+    float, Option(metavar="EPS", help="The total error that rotations may be given.")
 ]
 Objective = Annotated[
-    str, Option(metavar="cx|depth", help="Minimise the two-qubit gates, or their depth.")
+    str, Option(metavar="cx|depth|t", help="Minimise two-qubit gates, their depth, or T gates.")
+]
+Gates = Annotated[
+    str | None, Option(metavar="clifford+t", help="Only these gates, within --approximate.")
 ]
 Device = Annotated[
     str | None, Option(metavar="NAME", help="Route for this device, such as fake_manila.")

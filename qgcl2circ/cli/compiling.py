@@ -42,12 +42,16 @@ def compile(
     approximate: a.Approximate = 0.0,
     feed_forward: a.FeedForward = True,
     objective: a.Objective = "cx",
+    gates: a.Gates = None,
     dump: Annotated[
         str | None,
         Option(metavar="PASS", help="Print the program or circuit after this pass, or `all`."),
     ] = None,
     explain: Annotated[
         bool, Option("--explain", help="Show the rules used and each statement's cost.")
+    ] = False,
+    count: Annotated[
+        bool, Option("--count", help="Give only the size, even of a circuit too long to write.")
     ] = False,
     define: a.Defines = None,
     json: a.Json = False,
@@ -57,6 +61,8 @@ def compile(
         (program,) = a.programs([file], define)
         form = to or _BY_SUFFIX.get(Path(output or "").suffix, "qasm3")
         write = plugins.writer(form)
+        if count and output is not None:
+            raise QGCLError("--count writes no circuit", hint="leave out -o")
         if dump is not None:
             require_pass(dump)
         with progress("compiling"):
@@ -70,8 +76,9 @@ def compile(
                 approximate=approximate,
                 feed_forward=feed_forward,
                 objective=objective,
+                gates=gates,
             )
-            written = write(compiled.circuit)
+            written = "" if count else write(compiled.circuit)
         if not isinstance(written, str | bytes):
             raise QGCLError(
                 f"`{form}` is a Python object, not a file format", hint="use qpy or cirq-json"
@@ -83,8 +90,10 @@ def compile(
             text = written if isinstance(written, str) else b64encode(written).decode()
             facts = {
                 "format": form,
-                "circuit": None if to_file else text,
+                "circuit": None if to_file or count else text,
                 **compiled.cost._asdict(),
+                "t_count": compiled.t_count,
+                "rotations": compiled.rotations,
             }
             more: dict[str, Any] = {
                 "error": compiled.error,

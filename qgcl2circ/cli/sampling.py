@@ -88,6 +88,7 @@ def run(
     approximate: a.Approximate = 0.0,
     feed_forward: a.FeedForward = True,
     objective: a.Objective = "cx",
+    gates: a.Gates = None,
     define: a.Defines = None,
     json: a.Json = False,
     by_vertex: a.ByVertex = None,
@@ -123,6 +124,7 @@ def run(
                 approximate=approximate,
                 feed_forward=feed_forward,
                 objective=objective,
+                gates=gates,
             )
             owners = (programs[k * len(programs) // len(results)] for k in range(len(results)))
             found = [

@@ -27,7 +27,7 @@ class Compiled(Displayable):
     """A circuit and its layout. `error` bounds the operator norm of what `approximate` dropped.
 
     For a device, `fidelity` is the estimated chance that a shot meets no fault. `draft` holds
-    the result of each pass.
+    the result of each pass. With `is_spelled`, every gate is a Clifford gate, a T gate or `rz`.
     """
 
     program: Program
@@ -36,6 +36,7 @@ class Compiled(Displayable):
     error: float = 0.0
     device: str | None = None
     fidelity: float | None = None
+    is_spelled: bool = False
 
     @property
     def layout(self) -> Layout:
@@ -55,6 +56,16 @@ class Compiled(Displayable):
     def cost(self) -> Cost:
         return self.circuit.cost
 
+    @property
+    def t_count(self) -> int:
+        """The T and T† gates, those under conditions included."""
+        return self.circuit.t_count
+
+    @property
+    def rotations(self) -> int:
+        """The other gates that are not Clifford gates."""
+        return self.circuit.rotations
+
     def decode(self, bits: str | Sequence[int]) -> dict[str, Value | Invalid] | None:
         """The values of one run, or None if it aborted. Absent records are left out."""
         return self.layout.decode(bits)
@@ -63,6 +74,8 @@ class Compiled(Displayable):
         cost = self.cost
         parts = [counted(cost.qubits, "qubit"), counted(cost.two_qubit_gates, "two-qubit gate")]
         parts.append(f"depth {cost.depth}")
+        if self.is_spelled:
+            parts += [counted(self.t_count, "T gate"), counted(self.rotations, "rotation")]
         parts += [f"error at most {self.error:.2g}"] if self.error else []
         parts += [] if self.fidelity is None else [f"estimated fidelity {self.fidelity:.2g}"]
         return ", ".join(parts) + (f" on {self.device}" if self.device else "")
@@ -75,7 +88,7 @@ class Compiled(Displayable):
     def explain(self) -> Explanation:
         """The rules that were used, and what each statement costs."""
         with limits.stack_checked():
-            return explain(self.draft)
+            return explain(self.draft, self.is_spelled)
 
     def to(self, form: str) -> Any:
         """The circuit in any format that a back end offers, such as `qpy` or `cirq-json`."""

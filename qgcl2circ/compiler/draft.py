@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from qgcl2circ.circuit.circuit import Circuit, Namer
-from qgcl2circ.circuit.emission import emit
+from qgcl2circ.circuit.counting import CountedCircuit
+from qgcl2circ.circuit.emission import Spelling, as_one_gate, emit
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.operations import Register
+
+_WRITTEN_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +39,13 @@ class Draft:
         scratch = sorted(self.fragment.qubits.difference(range(self.width)))
         return {qubit: place for place, qubit in enumerate([*range(self.width), *scratch])}
 
-    def circuit(self) -> Circuit:
-        """The circuit written out."""
+    def circuit(self, spell: Spelling = as_one_gate) -> Circuit:
+        """The circuit. A long one is only counted, until its operations are asked for."""
         name, places = Namer(), self.places
         quantum = [(name("q", v), len(qubits)) for v, qubits in self.layout.qubits.items()]
         quantum += [("scratch", len(places) - self.width)] * (len(places) > self.width)
-        return Circuit(tuple(quantum), self.registers, *emit(self.fragment, places), self.layout)
+        if self.fragment.size > _WRITTEN_AT_ONCE:
+            fields = {"quantum": tuple(quantum), "classical": self.registers, "layout": self.layout}
+            return CountedCircuit.of(self.fragment, places, spell, **fields)
+        operations, phase = emit(self.fragment, places, spell)
+        return Circuit(tuple(quantum), self.registers, operations, phase, self.layout)

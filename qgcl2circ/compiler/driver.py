@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from qgcl2circ.circuit.clifford_t import spelled
 from qgcl2circ.circuit.objectives import OBJECTIVES
 from qgcl2circ.compiler import hardware
 from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.explanation import rotation_origin
 from qgcl2circ.compiler.options import Options
-from qgcl2circ.compiler.search import HOPELESS, derivations
-from qgcl2circ.errors import RunError
+from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
+from qgcl2circ.errors import QGCLError, RunError
+from qgcl2circ.optimise.gridsynth import without_rotations
 from qgcl2circ.plugins import Device
 from qgcl2circ.program.nodes import unbounded_loops
 from qgcl2circ.program.program import Program
@@ -28,12 +32,26 @@ def _compiled(program: Program, options: Options, spread: bool) -> list[Compiled
     with budgeted(program.body.size * rounds):
         found = derivations(program, options, spread)
         most = HOPELESS * found[0].form.fragment.cx
-        wanted = [d for d in found if d.form.fragment.cx <= most] if spread else found[:1]
-        return [Compiled(program, d.form.circuit(), d, d.form.error) for d in wanted]
+        is_one = not spread or options.cost_model.counts_t
+        wanted = found[:1] if is_one else [d for d in found if d.form.fragment.cx <= most]
+        return [_finished(program, derivation, options) for derivation in wanted]
+
+
+def _finished(program: Program, derivation: Derivation, options: Options) -> Compiled:
+    draft: Draft = derivation.form
+    if options.gates:
+        origin = rotation_origin(derivation)
+        fragment, error = without_rotations(draft.fragment, options.approximate, origin)
+        draft = replace(draft, fragment=fragment, error=error)
+    is_spelled = options.cost_model.counts_t
+    circuit = draft.circuit(spelled) if is_spelled else draft.circuit()
+    return Compiled(program, circuit, derivation, draft.error, is_spelled=is_spelled)
 
 
 def compile_for_device(program: Program, options: Options, device: Device, name: str) -> Compiled:
     """Route several of our circuits with several seeds, and keep the best by the objective."""
+    if options.gates:
+        raise QGCLError(f"{name} has gates of its own", hint="ask for a device or for a gate set")
     feed_forward = options.feed_forward and device.supports("if_else")
     options = replace(options, feed_forward=feed_forward)
     styles = [options, replace(options, excluded=("Fourier transform",))]
@@ -55,7 +73,9 @@ def compile_for_device(program: Program, options: Options, device: Device, name:
     serious = [c for c in legal.values() if c.cost.two_qubit_gates <= HOPELESS * fewest]
     seeds = max(1, min(_MOST_SEEDS, _ROUTED_GATES // (1 + fewest * len(serious))))
     routed = (
-        replace(compiled, circuit=device.route(compiled.circuit, seed), device=name)
+        replace(
+            compiled, circuit=device.route(compiled.circuit, seed), device=name, is_spelled=False
+        )
         for compiled in serious
         for seed in range(seeds)
     )

@@ -6,8 +6,17 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from qgcl2circ import limits
-from qgcl2circ.circuit.objectives import OBJECTIVES
+from qgcl2circ.circuit.objectives import (
+    FEWEST_CX,
+    FEWEST_CX_MEASURED,
+    LEAST_DEPTH,
+    OBJECTIVES,
+    Objective,
+    objective_for,
+)
 from qgcl2circ.errors import QGCLError, listing
+
+CLIFFORD_T = "clifford+t"
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Options:
     feed_forward: bool = True
     approximate: float = 0.0
     objective: str = "cx"
+    gates: str | None = None
     # For a device: constructions to leave out, and whether to order gates for few couplings.
     excluded: tuple[str, ...] = ()
     zigzag: bool = False
@@ -38,8 +48,23 @@ class Options:
             raise QGCLError(
                 f"there is no objective {self.objective!r}", hint=f"there are {listing(OBJECTIVES)}"
             )
+        if self.gates is not None and (not isinstance(self.gates, str) or self.gates != CLIFFORD_T):
+            raise QGCLError(f"there is no gate set {self.gates!r}", hint=f"there is {CLIFFORD_T}")
         limits.QUBITS.check(self.ancillas)
 
     @property
     def may_add_conditions(self) -> bool:
         return self.feed_forward and not self.defer
+
+    @property
+    def cost_model(self) -> Objective:
+        return objective_for(self.objective, self.may_add_conditions, self.gates is not None)
+
+    @property
+    def guides(self) -> tuple[Objective, ...]:
+        """What the choices are made by, in one search for each."""
+        model = self.cost_model
+        if model is FEWEST_CX and self.ancillas and self.measure and self.may_add_conditions:
+            return FEWEST_CX, FEWEST_CX_MEASURED
+        # Choices made one at a time for depth can lose to those made for the fewest CX.
+        return (FEWEST_CX, model) if model is LEAST_DEPTH else (model,)

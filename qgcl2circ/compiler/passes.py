@@ -13,7 +13,7 @@ from functools import partial
 from qgcl2circ.analysis.slicing import Demand, sliced
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.circuit.gates import Primitive
-from qgcl2circ.circuit.objectives import LEAST_DEPTH
+from qgcl2circ.circuit.operations import Register
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.lower import encoding, readout
@@ -28,6 +28,7 @@ from qgcl2circ.optimise.classical import ClassicalControl
 from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
 from qgcl2circ.optimise.fresh import on_fresh_qubits
 from qgcl2circ.optimise.layering import layered
+from qgcl2circ.optimise.uncomputation import by_measurement
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
@@ -61,7 +62,10 @@ class Context:
     def clean(self, gates: tuple[Primitive, ...]) -> Fragment:
         """`peephole.cleaned`, once for each run of gates that any candidate has."""
         if (found := self.cleaned.get(gates)) is None:
-            found = self.cleaned[gates] = peephole.cleaned(gates)
+            # Rebuilding a two-qubit block would turn its T gates into rotations.
+            is_t = self.synthesiser.objective.counts_t
+            found = peephole.merged(gates, counts_t=True) if is_t else peephole.cleaned(gates)
+            self.cleaned[gates] = found
         return found
 
     def if_no_worse(self, draft: Draft, fragment: Fragment) -> Draft | None:
@@ -216,9 +220,27 @@ def lower(placed: Placed, context: Context) -> Draft:
     return Draft(builder.finish(), tuple(builder.registers), layout, placed.width, inputs)
 
 
+def measure_ands(draft: Draft, context: Context) -> Draft | None:
+    """Undo each logical AND by measuring its ancilla, with a CZ if the outcome is 1."""
+    if not context.synthesiser.objective.measures_ands or not draft.fragment.undone:
+        return None
+    bits: dict[int, Register] = {}
+
+    def bit_for(ancilla: int) -> Register:
+        fresh = Register(f"and_{len(bits)}", draft.layout.num_bits + len(bits), 1)
+        return bits.setdefault(ancilla, fresh)
+
+    fragment = by_measurement(draft.fragment, bit_for)
+    context.used["measured uncomputation"] += draft.fragment.undone
+    layout = replace(draft.layout, num_bits=draft.layout.num_bits + len(bits))
+    registers = (*draft.registers, *bits.values())
+    return replace(draft, fragment=fragment, registers=registers, layout=layout)
+
+
 def merge_gates(draft: Draft, context: Context) -> Draft:
     """Multiply neighbouring one-qubit gates."""
-    return draft.holding(on_runs(draft.fragment, partial(peephole.merged, cancel=False)))
+    merge = partial(peephole.merged, cancel=False, counts_t=context.synthesiser.objective.counts_t)
+    return draft.holding(on_runs(draft.fragment, merge))
 
 
 def cancel_gates(draft: Draft, context: Context) -> Draft | None:
@@ -241,6 +263,8 @@ def classical_control(draft: Draft, context: Context) -> Draft:
 
 def fresh_qubits(draft: Draft, context: Context) -> Draft | None:
     """Rebuild a two-qubit block for the one state that a qubit of it is known to start in."""
+    if context.synthesiser.objective.counts_t:
+        return None
     fragment = on_fresh_qubits(draft.fragment, draft.fragment.qubits - draft.inputs)
     if fragment.cx == draft.fragment.cx:
         return None
@@ -249,7 +273,7 @@ def fresh_qubits(draft: Draft, context: Context) -> Draft | None:
 
 def layer_gates(draft: Draft, context: Context) -> Draft | None:
     """For the objective `depth`, reorder the gates that commute."""
-    if context.synthesiser.objective is not LEAST_DEPTH:
+    if not context.synthesiser.objective.is_depth:
         return None
     return context.if_no_worse(draft, on_runs(draft.fragment, layered))
 
@@ -262,7 +286,7 @@ def drop_last_resets(draft: Draft, context: Context) -> Draft | None:
 
 def approximate(draft: Draft, context: Context) -> Draft | None:
     """Drop the smallest rotations, within the error that the caller allows."""
-    if not context.options.approximate:
+    if not context.options.approximate or context.options.gates:
         return None
     fragment, error = approximated(draft.fragment, context.options.approximate)
     cost = context.synthesiser.objective.cost

@@ -34,12 +34,13 @@ _FINISH = (p.fresh_qubits, p.layer_gates, p.drop_last_resets, p.approximate)
 
 # The empty way keeps the program as it was written, in case the rewrites do not pay.
 LEVELS: dict[int, Pipeline] = {
-    0: (p.weigh_paths, *_PLACE, p.lower, p.merge_gates, p.approximate),
+    0: (p.weigh_paths, *_PLACE, p.lower, p.measure_ands, p.merge_gates, p.approximate),
     1: (
         *_GAUGE,
         *_PLACE,
         Either((*_START, *_FRAME, p.fuse, *_READY), ()),
         p.lower,
+        p.measure_ands,
         p.cancel_gates,
         p.classical_control,
         p.cancel_gates,
@@ -50,6 +51,7 @@ LEVELS: dict[int, Pipeline] = {
         *_PLACE,
         Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE), ()),
         p.lower,
+        p.measure_ands,
         p.cancel_across_rounds,
         p.classical_control,
         p.cancel_across_rounds,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, NamedTuple
 
-from qgcl2circ.circuit.objectives import FEWEST_CX, OBJECTIVES, Objective
+from qgcl2circ.circuit.objectives import Objective
 from qgcl2circ.compiler import passes
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.invariants import validate
@@ -21,6 +21,7 @@ from qgcl2circ.lower.placing import Placed
 from qgcl2circ.program.nodes import Gate, While, is_loop
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import width
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
@@ -28,6 +29,7 @@ from qgcl2circ.synthesis.synthesiser import Synthesiser
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
+_NARROW = 10
 
 
 class Stage(NamedTuple):
@@ -57,12 +59,12 @@ def derivations(program: Program, options: Options, spread: bool = False) -> lis
     """Finished derivations, the best first.
 
     The search for some options includes the whole search for each lower level and for fewer
-    ancillas, so allowing more never costs more. With `spread`, it tries only none and all of the
-    ancillas, and keeps dearer circuits too, which may route better.
+    ancillas, so allowing more never costs more. For the T gates of a wide program it counts the
+    ancillas down, and stops where clean-up could not make up the loss. With `spread`, it tries
+    only none and all of them, and keeps dearer circuits too, which may route better.
     """
-    objective = OBJECTIVES[options.objective]
-    # Choices made one at a time can lose to those made for the fewest CX.
-    searches = (_Search(program, options, o, spread) for o in dict.fromkeys((FEWEST_CX, objective)))
+    objective = options.cost_model
+    searches = (_Search(program, options, guide, spread) for guide in options.guides)
     found = [derivation for search in searches for derivation in search.finished()]
     return sorted(found, key=lambda derivation: _rank(derivation.form, objective))
 
@@ -90,8 +92,9 @@ class _Search:
         )
         self.is_checked = bool(os.environ.get(CHECK_PASSES))
         self.results: dict[Hashable, Stage] = {}
-        # The results that more ancillas could change, and the number that each was found with.
-        self.stale: dict[Hashable, int] = {}
+        # For each result, the ancillas that it was found with, and the most that it could use.
+        self.ancillas: dict[Hashable, tuple[int, int]] = {}
+        self.is_in_reach = True
         self.lowered: set[Hashable] = set()
         self.found: list[Derivation] = []
         self.refusals: list[LimitError] = []
@@ -121,8 +124,15 @@ class _Search:
         return [1, 2] if loops or shifts else [2]
 
     def _ancilla_counts(self) -> Iterator[int]:
-        yield 0
         allowed, count = self.options.ancillas, 0
+        if self.objective.counts_t and sum(width(w.dim) for w in self.start.form.wires) > _NARROW:
+            # With few ancillas a wide program takes many rotations, and is slow to build.
+            while allowed >= 0 and self.is_in_reach:
+                self.is_in_reach = False
+                yield allowed
+                allowed = min(allowed, self.context.synthesiser.most_ancillas) - 1
+            return
+        yield 0
         while count < min(allowed, self.context.synthesiser.most_ancillas):
             count = allowed if self.spread else count + 1
             yield count
@@ -162,6 +172,7 @@ class _Search:
         for way in ways:
             draft, cost = way.form, self.objective.cost(way.form.fragment)
             shape = (level, way.stages[-2].form.body.key, _rank(draft, self.objective))
+            self.is_in_reach |= cost <= most
             if cost <= most and shape not in self.lowered:
                 self.lowered.add(shape)
                 kept.append(way)
@@ -172,12 +183,11 @@ class _Search:
         key, synthesiser = (step, _identity(way.form)), self.context.synthesiser
         count = len(synthesiser.clean)
         try:
-            if key not in self.results or self.stale.get(key, count) != count:
+            had, wanted = self.ancillas.get(key, (0, 0))
+            if key not in self.results or min(count, wanted) != min(had, wanted):
                 synthesiser.wanted.clear()
                 self.results[key] = self._run(step, way.form)
-                self.stale.pop(key, None)
-                if max(synthesiser.wanted, default=0) > count:
-                    self.stale[key] = count
+                self.ancillas[key] = count, max(synthesiser.wanted, default=0)
         except LimitError as refusal:
             self.refusals.append(refusal)
         else:

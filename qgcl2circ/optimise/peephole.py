@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, times
 from qgcl2circ.program import matrices
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis.two_qubit import kron2, two_qubit
@@ -18,13 +19,6 @@ from qgcl2circ.tolerances import Precision, precision
 
 _LOOK_BACK = 24
 _REVERSED_CX = matrices.SWAP @ matrices.CX @ matrices.SWAP
-
-
-def times(later: Matrix2, earlier: Matrix2) -> Matrix2:
-    """The matrix product."""
-    a, b, c, d = later
-    e, f, g, h = earlier
-    return (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
 
 
 def axis_of(matrix: Matrix2, close: float) -> str | None:
@@ -45,8 +39,17 @@ def cleaned(gates: Iterable[Primitive]) -> Fragment:
         fragment = join(*again.items, phase=fragment.phase + blocks.total_phase + again.phase)
 
 
-def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
-    """Multiply neighbouring one-qubit gates, and cancel CX pairs across what commutes with them."""
+def _saves_t(later: Matrix2, earlier: Matrix2) -> bool:
+    """Whether the product has no more rotations than its factors, and if as many, no more T."""
+    a, b, both = map(word_of, (later, earlier, times(later, earlier)))
+    return (both.rotations, both.t) <= (a.rotations + b.rotations, a.t + b.t)
+
+
+def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = False) -> Fragment:
+    """Multiply neighbouring one-qubit gates, and cancel CX pairs across what commutes with them.
+
+    With `counts_t`, gates stay apart if their product would take more rotations or T gates.
+    """
     kept: list[Primitive | None] = []
     on: dict[int, list[int]] = defaultdict(list)
     phase, close = 0.0, precision().invisible
@@ -60,6 +63,8 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
         nonlocal phase
         places, matrix = on[gate.qubit], gate.matrix
         while places and isinstance(last := kept[places[-1]], Single):
+            if counts_t and not _saves_t(matrix, last.matrix):
+                break
             matrix = times(matrix, last.matrix)
             kept[places.pop()] = None
         if abs(matrix[1]) < close and abs(matrix[0] - matrix[3]) < close:
@@ -77,7 +82,7 @@ def merged(gates: Iterable[Primitive], cancel: bool = True) -> Fragment:
         for place in on[qubit][:-_LOOK_BACK:-1]:
             other = kept[place]
             if not isinstance(other, CX):
-                return place
+                return None if counts_t and other and not _saves_t(matrix, other.matrix) else place
             if not commutes(matrix, qubit, other):
                 break
         return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -68,6 +68,7 @@ def fourier_cost(task: Task) -> Estimate:
     return Estimate(
         min(transforms, 2 * fourier.pair_cost(task.targets)),
         inf if task.controls > 10 else transforms + phases,
+        inf if task.targets > 2 else 0,
     )
 
 
@@ -87,7 +88,8 @@ def unit_steps(task: Task) -> list[int]:
 
 def ladder_cost(task: Task) -> Estimate:
     """Seven CX for each carry on a clean qubit; without those it pays only for three bits."""
-    if 0 in unit_steps(task) and not task.synthesiser.clean and task.targets > 3:
+    is_roomless = not task.synthesiser.clean and not task.synthesiser.objective.counts_t
+    if 0 in unit_steps(task) and is_roomless and task.targets > 3:
         return Estimate(inf)
     has_room = len(task.synthesiser.clean) >= len(task.qubits) - 3
     return Estimate(0, 9 * task.targets if has_room else inf)
@@ -212,7 +214,8 @@ def borrowing_cost(task: Task) -> Estimate:
     """Two register adders, if there are qubits to borrow, or an ancilla to split it in two."""
     synthesiser, size = task.synthesiser, len(task.qubits)
     has_room = len(synthesiser.idle(task.qubits)) >= size or synthesiser.clean
-    return Estimate(18 * task.targets if has_room and task.targets > 8 else inf)
+    is_wide = task.targets > (3 if synthesiser.objective.counts_t else 8)
+    return Estimate(18 * task.targets if has_room and is_wide else inf, least_t=12 * task.targets)
 
 
 def by_borrowing(task: Task, bound: float) -> Fragment:
@@ -253,3 +256,21 @@ def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
     full = flip(tuple((bit, 1) for bit in low), carry)
     upper = conjugate(full, join(with_borrowed((carry, *high), low), x(carry)))
     return join(upper, with_borrowed(low, (*high, carry)))
+
+
+def cascade(task: Task, bound: float) -> Fragment | None:
+    """For each signed digit of the amount, each bit flips if all below it are 1.
+
+    It has n^2 Toffolis a digit, but no rotation if there is one qubit to borrow.
+    """
+
+    def steps(amount: int) -> Iterator[Node]:
+        for place, sign in arithmetic.signed_digits(amount, task.targets):
+            bits = task.register[: task.targets - place]
+            for k, bit in enumerate(bits):
+                lower = bits[k + 1 :]
+                yield controlled(lower, [(dimension(lower) - 1) * (sign > 0)], modular.flip(bit))
+
+    if task.targets**2 > bound:
+        return None
+    return task.handed_back(_with_shifts(task.node, lambda amount: sequence(*steps(amount))))

@@ -5,7 +5,7 @@ Each Toffoli that is later undone is Margolus's, in three CX: its stray sign can
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
@@ -100,3 +100,12 @@ def cubes_below(bits: Bits, bound: int) -> list[Cube]:
         return [()]
     whole = [(bit, bound >> k & 1) for k, bit in enumerate(bits)][::-1]
     return [(*whole[:k], (bit, 0)) for k, (bit, one) in enumerate(whole) if one and bound > 0]
+
+
+def signed_digits(amount: int, size: int) -> Iterator[tuple[int, int]]:
+    """The places and signs of the fewest powers of two that sum to an amount, modulo 2^size."""
+    for place in range(size):
+        sign = 2 - amount % 4 if amount % 2 else 0
+        amount = (amount - sign) // 2
+        if sign:
+            yield place, sign

@@ -57,7 +57,12 @@ def cost(task: Task, shares_ands: bool = False) -> Estimate:
             return 3 * (bits > 2) + 6 * max(0, bits - 1 - len(clean)) + len(case.body.wires)
         return 6 * max(0, bits - 2) + len(case.body.wires)
 
-    return Estimate(max(3, 2 * len(parts), min(sum(map(least, cases)) for _, cases in task.cases)))
+    def ands(cases: list[Case]) -> int:
+        each = [max(0, len(case.cube) - 1) for case in cases]
+        return max(0, len(each) - 2) if shares_ands else sum(each)
+
+    cx = max(3, 2 * len(parts), min(sum(map(least, cases)) for _, cases in task.cases))
+    return Estimate(cx, least_t=4 * min(ands(cases) for _, cases in task.cases))
 
 
 def by_branch(task: Task, bound: float) -> Fragment | None:
@@ -151,7 +156,7 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         return reflections.one_by_one(synthesiser, cube, body)
     if isinstance(body.operator, Phase) or body.operator.dim == 2:
         return controlled_gate(synthesiser, cube, body)
-    simpler = expansions.expansion(body)
+    simpler = expansions.expansion(body, 2 if synthesiser.objective.counts_t else 8)
     best = synthesiser.cheapest(under(simpler) if simpler else None)
     if isinstance(body.operator, Dense) and 2 * synthesiser.fragment(body).cx <= bound:
         best.offer(under(expansions.diagonalised(body)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
-from qgcl2circ.synthesis.arithmetic import Bits, Run
+from qgcl2circ.synthesis.arithmetic import Bits, Flip, Run
 from qgcl2circ.synthesis.toffoli import logical_and
 
 
@@ -95,15 +95,31 @@ def _carry(a: int, b: int, carry: int | None, ancilla: int) -> Fragment:
     return join(CX(carry, a), CX(carry, b), logical_and(a, ancilla, b), CX(carry, ancilla))
 
 
-def gidney_adder(a: Bits, b: Bits, clean: Bits) -> Fragment:
-    """b += a, modulo 2^n, for n > 1, with n - 1 logical ANDs on as many ancillas."""
+def gidney_adder(a: Bits, b: Bits, clean: Bits, flip: Flip | None = None) -> Fragment:
+    """b += a, modulo 2^n, for n > 1, with n - 1 logical ANDs on as many ancillas.
+
+    With `flip`, which must leave those ancillas alone, only the n sums take its controls.
+    """
     held = list(clean[: len(a) - 1])
+
+    def summed(k: int) -> list[Item]:
+        """From a and b with their carry added, to a and the sum."""
+        carry = held[k - 1]
+        if flip is None:
+            return [CX(carry, a[k]), CX(a[k], b[k])]
+        return [flip(((a[k], 1),), b[k]), CX(carry, a[k]), CX(carry, b[k])]
+
+    def added(source: int, target: int) -> Item:
+        return flip(((source, 1),), target) if flip else CX(source, target)
+
     items: list[Item] = [*map(_carry, a, b, [None, *held], held)]
-    items += [CX(held[-1], b[-1]), CX(a[-1], b[-1])]
+    if flip:
+        items.append(conjugate(join(CX(held[-1], a[-1])), join(added(a[-1], b[-1]))))
+    else:
+        items += [CX(held[-1], b[-1]), CX(a[-1], b[-1])]
     for k in reversed(range(1, len(held))):
-        undone = logical_and(a[k], held[k], b[k]).inverse
-        items += [CX(held[k - 1], held[k]), undone, CX(held[k - 1], a[k]), CX(a[k], b[k])]
-    return join(*items, logical_and(a[0], held[0], b[0]).inverse, CX(a[0], b[0]))
+        items += [CX(held[k - 1], held[k]), logical_and(a[k], held[k], b[k]).inverse, *summed(k)]
+    return join(*items, logical_and(a[0], held[0], b[0]).inverse, added(a[0], b[0]))
 
 
 def less_by_ands(a: Bits, b: Bits, run: Run, clean: Bits) -> Fragment:

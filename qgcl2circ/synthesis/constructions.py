@@ -29,6 +29,7 @@ from qgcl2circ.synthesis import (
     derived_gates,
     expansions,
     fourier,
+    lookup,
     multiplexor,
     one_control,
     parallel,
@@ -46,9 +47,13 @@ def _exactly(cx: int) -> Estimate:
     return Estimate(cx, cx)
 
 
+def _counts_t(task: Task) -> bool:
+    return task.synthesiser.objective.counts_t
+
+
 def _through_parts(task: Task) -> int:
     """A ladder of ANDs over all the qubits is the most that smaller statements can ask for."""
-    return max(0, len(task.qubits) - 2)
+    return max(0, len(task.qubits) - 2 + _counts_t(task))
 
 
 def _is_binary_fourier(task: Task) -> bool:
@@ -75,7 +80,12 @@ def _is_alternation(task: Task) -> bool:
 
 def _through_tests(task: Task) -> int:
     """The same, and one for a flag or a carry."""
-    return len(task.qubits) - 1
+    return _through_parts(task) + 1
+
+
+def _through_lookup(task: Task) -> int:
+    """The same, or what a bilinear lookup on the controls can use."""
+    return max(_through_parts(task), _counts_t(task) * 2 ** (min(8, task.controls) // 2 + 2))
 
 
 def _shifts(task: Task, binary: bool) -> bool:
@@ -112,8 +122,9 @@ CONSTRUCTIONS = (
     Construction(
         "controlled swap",
         applies=derived_gates.controlled_swap,
-        cost=lambda task: _exactly(7),
+        cost=lambda task: Estimate(7, 7 + 2 * _counts_t(task)),
         build=derived_gates.fredkin,
+        ancillas=lambda task: int(_counts_t(task)),
         example="var c, a, b; CSWAP[c, a, b]",
         is_final=True,
     ),
@@ -148,7 +159,9 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "one state at a time",
-        applies=lambda task: _is_general(task) and expansions.is_sparse(task.operator),
+        applies=lambda task: (
+            _is_general(task) and expansions.is_sparse(task.operator, 2 if _counts_t(task) else 8)
+        ),
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : qubits(4); Perm([k + 6 * (k == 3) - 6 * (k == 9) for k in 0..15])[p]",
@@ -188,6 +201,16 @@ CONSTRUCTIONS = (
         cost=adders.borrowing_cost,
         build=adders.by_borrowing,
         example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",
+        ancillas=_through_parts,
+    ),
+    Construction(
+        "cascade of Toffolis",
+        applies=lambda task: _shifts(task, binary=True),
+        cost=lambda task: Estimate(
+            task.targets - 1 if _counts_t(task) else inf, least_t=task.targets**2
+        ),
+        build=adders.cascade,
+        example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
         ancillas=_through_parts,
     ),
     Construction(
@@ -270,6 +293,14 @@ CONSTRUCTIONS = (
         ancillas=lambda task: max(0, task.controls - 1),
     ),
     Construction(
+        "bilinear lookup",
+        applies=lookup.is_table,
+        cost=lookup.cost,
+        build=lookup.bilinear,
+        example="var s : qudit(13); var w : qubits(2); qif [s] for k : |k> -> X[w[k^3 % 7 % 2]] fiq",
+        ancillas=lookup.ancillas,
+    ),
+    Construction(
         "branch by branch",
         applies=_is_alternation,
         cost=branches.cost,
@@ -339,7 +370,9 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "structure in a matrix",
-        applies=lambda task: isinstance(task.operator, Dense) and task.operator.dim > 4,
+        applies=lambda task: (
+            isinstance(task.operator, Dense) and task.operator.dim > 4 - _counts_t(task)
+        ),
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var q[4]; gate R = expm(0.3j * kron(Y, eye(2), Z, X)); R[q]",
@@ -378,10 +411,10 @@ CONSTRUCTIONS = (
     Construction(
         "formula value by value",
         applies=powers.is_few,
-        cost=lambda task: Estimate(1),
+        cost=lambda task: Estimate(inf if _counts_t(task) and powers.is_count(task) else 1),
         build=powers.listed,
         example="var x : qudit(6); var q; Ry(x * x % 5)[q]",
-        ancillas=_through_parts,
+        ancillas=_through_lookup,
     ),
     Construction(
         "formula as one gate",
@@ -394,7 +427,11 @@ CONSTRUCTIONS = (
     Construction(
         "a power for each bit",
         applies=powers.is_count,
-        cost=lambda task: Estimate(2 * task.targets**2 if powers.is_sum(task) else 0),
+        cost=lambda task: (
+            Estimate(2 * task.targets**2, least_t=task.targets**2)
+            if powers.is_sum(task)
+            else Estimate(0)
+        ),
         build=powers.bit_by_bit,
         example="var x : qudit(5); var p : cycle(3); Add(x)[p]",
         ancillas=_through_parts,

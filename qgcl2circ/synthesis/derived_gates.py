@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, h
 from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import Evolution, Exchange, Flips, Relabelling
-from qgcl2circ.program.nodes import Gate, Node, gate, sequence
+from qgcl2circ.program.nodes import Gate, Node, controlled, gate, sequence
 from qgcl2circ.program.operators import diagonal, permutation
 from qgcl2circ.program.placement import bits_of, is_binary, qubit_wires
 from qgcl2circ.program.types import Wires, dims_of
@@ -87,6 +87,9 @@ def controlled_swap(task: Task) -> tuple[int, int, int] | None:
 def fredkin(task: Task, bound: float) -> Fragment:
     """A Toffoli between two CX, in 7 CX: its controlled S joins the CX that follows."""
     control, a, b = controlled_swap(task) or (0, 0, 0)
+    if task.synthesiser.objective.counts_t:
+        toffoli = controlled(qubit_wires((control, a)), [3], flip(*qubit_wires([b])))
+        return conjugate(join(CX(b, a)), task.handed_back(toffoli))
     turn = rotations.multiplexed_rz(np.array([0, 0, 0, np.pi]), (a, b), control)
     rest = matrices.SWAP @ matrices.CX @ matrices.SWAP @ np.kron(matrices.IDENTITY, matrices.H)
     ending = gate(rest @ np.diag([1, 1, 1, 1j]), *qubit_wires((a, b)))

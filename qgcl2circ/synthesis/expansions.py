@@ -62,7 +62,7 @@ def prepared(task: Task, bound: float) -> Fragment:
 
 def expanded(task: Task, bound: float) -> Fragment | None:
     """The circuit for `expansion`, whose cost is that of its multi-controlled gates."""
-    simpler = expansion(task.node)
+    simpler = expansion(task.node, 2)
     return task.handed_back(simpler) if simpler else None
 
 
@@ -71,18 +71,18 @@ def _unusual(operator: Diagonal) -> tuple[complex, np.ndarray]:
     return common, np.flatnonzero(np.abs(operator.entries - common) > 2 * ROUNDING)
 
 
-def is_sparse(operator: Operator | None) -> bool:
-    """Whether a permutation or a diagonal changes only a few basis states."""
+def is_sparse(operator: Operator | None, small: int = 8) -> bool:
+    """Whether a permutation or a diagonal changes only a few basis states, and is not small."""
     if isinstance(operator, Permutation):
         return sum(image != n for n, image in enumerate(operator.images)) <= _SPARSE
     return (
         isinstance(operator, Diagonal)
-        and operator.dim > 8
+        and operator.dim > small
         and len(_unusual(operator)[1]) <= _SPARSE
     )
 
 
-def expansion(node: Node) -> Node | None:
+def expansion(node: Node, small: int = 8) -> Node | None:
     """A structured gate as smaller ones.
 
     `Grover` is a sign on |0> between preparations of the uniform state. A sparse permutation is
@@ -99,7 +99,7 @@ def expansion(node: Node) -> Node | None:
         return derived_gates.expansion(node)
     if isinstance(operator, Dense):
         return structure.found_in(node)
-    if not is_sparse(operator):
+    if not is_sparse(operator, small):
         return None
     if isinstance(operator, Permutation):
         return _transpositions(wires, operator.images)

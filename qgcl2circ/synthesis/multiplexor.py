@@ -67,7 +67,7 @@ def table_cost(task: Task) -> Estimate:
         # A carry depends on every lower bit, so a shift's table is never sparse.
         least = (2 ** (controls + targets - 1) - 8) * (1.5 if is_binary(task.register) else 0.5)
     most = max(generic_cost(controls + targets - 1, 1), reversible.most_cx(controls, targets))
-    return Estimate(least, most + 2**controls)
+    return Estimate(least, most + 2**controls, inf if task.register and targets > 3 else 0)
 
 
 def dense_cost(task: Task) -> Estimate:
@@ -75,7 +75,9 @@ def dense_cost(task: Task) -> Estimate:
     generic = generic_cost(task.controls, task.targets)
     # Rounding can cost any of the two-qubit blocks its third CX.
     slack = 2**task.controls * (1 + 4 ** (task.targets - 2))
-    return Estimate(max(generic / 8, table_cost(task).least), generic + slack)
+    return Estimate(
+        max(generic / 8, table_cost(task).least), generic + slack, inf if task.targets > 2 else 0
+    )
 
 
 def from_table(task: Task, bound: float) -> Fragment | None:

@@ -7,6 +7,8 @@ alone under one cube of controls, so that the control reaches only the gates tha
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from math import inf
 from typing import NamedTuple
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
@@ -143,7 +145,9 @@ def draper_cost(task: Task) -> Estimate:
     """Two transforms, and a controlled phase for each pair of bits that meet."""
     size, own = task.targets, _own(task)
     met = min(size, len(_bits(own.power.formula)))
-    return Estimate(2 * fourier.parity_cost(size) + met * (2 * size - met) // 2)
+    return Estimate(
+        2 * fourier.parity_cost(size) + met * (2 * size - met) // 2, least_t=inf if size > 2 else 0
+    )
 
 
 def draper_adder(task: Task, bound: float) -> Fragment | None:
@@ -157,18 +161,9 @@ def draper_adder(task: Task, bound: float) -> Fragment | None:
     return phases and conjugate(task.handed_back(fourier_basis.transform(body.targets)), phases)
 
 
-def _signed_digits(amount: int, size: int) -> Iterator[tuple[int, int]]:
-    """The places and signs of the fewest powers of two that sum to an amount, modulo 2^size."""
-    for place in range(size):
-        sign = 2 - amount % 4 if amount % 2 else 0
-        amount = (amount - sign) // 2
-        if sign:
-            yield place, sign
-
-
 def ripple_cost(task: Task) -> Estimate:
     """About ten CX a bit for each signed binary digit of the factor."""
-    digits = _signed_digits(_sum_parts(task)[2], task.targets)
+    digits = arithmetic.signed_digits(_sum_parts(task)[2], task.targets)
     return Estimate(sum(max(1, 10 * (task.targets - place) - 12) for place, _ in digits))
 
 
@@ -178,8 +173,8 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
     (cube, power), body, amount = _sum_parts(task)
     synthesiser, a = task.synthesiser, _bits(power.formula)
 
-    def flipped(controls: Cube, target: int) -> Fragment:
-        return synthesiser.fragment(within(cube + controls, flip(qubit(target))))
+    def flipped(controls: Cube, target: int, held: int = 0) -> Fragment:
+        return synthesiser.holding(held).fragment(within(cube + controls, flip(qubit(target))))
 
     def chain(place: int, sign: int) -> Fragment:
         b = qubits_of(body.targets)[::-1][place:]
@@ -187,8 +182,9 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
         best = synthesiser.cheapest(arithmetic.takahashi_adder(a[:size], b[:size], flipped))
         if synthesiser.clean and not cube and size > 1:
             best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], synthesiser.clean[0]))
-        if len(synthesiser.clean) >= size - 1 > 0 and not cube:
-            best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean))
+        if len(synthesiser.clean) >= size - 1 > 0:
+            flip_apart = partial(flipped, held=size - 1) if cube else None
+            best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean, flip_apart))
         whole = best.fragment
         if len(b) > size:
             wrapped = applied("less", _register(b[:size]), _register(a))
@@ -196,7 +192,9 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
             whole = join(whole, synthesiser.fragment(within(cube, carry)))
         return whole if sign > 0 else whole.inverse
 
-    return join_within(bound, (chain(*digit) for digit in _signed_digits(amount, task.targets)))
+    return join_within(
+        bound, (chain(*digit) for digit in arithmetic.signed_digits(amount, task.targets))
+    )
 
 
 def may_flag(task: Task) -> bool:
@@ -313,6 +311,8 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
     if len(cases) > 2:
         limit, is_above = (value, False) if left is None else (value + 1, True)
         best.offer(_by_carries(task, own, limit, is_above))
+        if best.best and task.synthesiser.objective.counts_t:
+            return best.best
         best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
     if task.synthesiser.clean and len(cases) > 1:
         best.offer(

@@ -23,7 +23,7 @@ _FROM_Y = matrices.H @ matrices.dagger(matrices.S)
 
 def found_in(node: Gate) -> Node | None:
     """A rotation about a Pauli string, a circulant, or a phase on all but two directions."""
-    return _found_in(node, precision()) if node.operator.dim > 4 else None
+    return _found_in(node, precision()) if node.operator.dim >= 4 else None
 
 
 @lru_cache(maxsize=16)
@@ -32,6 +32,8 @@ def _found_in(node: Gate, _: Precision) -> Node | None:
     column, steps = matrix[:, 0], np.arange(len(matrix))
     if is_binary(wires) and (rotation := _pauli_rotation(matrix, wires)):
         return rotation
+    if len(matrix) == 4:
+        return None
     if low := _low_rank(matrix, wires):
         return low
     if is_binary(wires) and _is_close(matrix, column[steps[:, None] ^ steps]):

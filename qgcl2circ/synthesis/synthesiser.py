@@ -11,7 +11,7 @@ from qgcl2circ import limits
 from qgcl2circ.analysis.parts import independent_parts
 from qgcl2circ.analysis.shifts import always_carries, shifted_register
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.objectives import FEWEST_CX, LEAST_DEPTH, Cheapest, Objective
+from qgcl2circ.circuit.objectives import FEWEST_CX, Cheapest, Objective
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import Gate, Node, Qif, Repeat, Sequence, While
 from qgcl2circ.program.placement import Qubits, qubits_of
@@ -24,11 +24,13 @@ from qgcl2circ.synthesis.cubes import Case, as_cases
 class Estimate(NamedTuple):
     """A cost in CX: a construction is not expected to beat `least`, and never exceeds `most`.
 
-    One that hands smaller statements back to the synthesiser has no `most`.
+    One that hands smaller statements back to the synthesiser has no `most`. `least_t` is the same
+    for T gates, and is infinite for one that takes rotations.
     """
 
     least: float
     most: float = inf
+    least_t: float = 0
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Construction:
 
     `build` may return None, and should once it is past the bound that it is given, in CX.
     `ancillas` is the most clean qubits that it can use. `example` is a program that the table's
-    test gives it. Where an entry that `is_final` applies, no later one is looked at.
+    test gives it. Where an entry that `is_final` applies, no later one can save a CX.
     """
 
     name: str
@@ -148,22 +150,27 @@ class Synthesiser:
         for entry in self.constructions:
             if entry.applies(task):
                 fitting.append(entry)
-                if entry.is_final and self.objective is not LEAST_DEPTH:
+                if entry.is_final and not (self.objective.counts_t or self.objective.is_depth):
                     break
         if not fitting:
             raise limits.SYNTHESIS.exceeded()
         usable = max(self._usable.get(node.key, 0), *(entry.ancillas(task) for entry in fitting))
         self._usable[node.key] = usable
         best = self.cheapest()
-        for least, entry in sorted(((e.cost(task).least, e) for e in fitting), key=lambda p: p[0]):
-            if least >= best.bound:
-                break
+        counts_t, estimates = self.objective.counts_t, ((e.cost(task), e) for e in fitting)
+        for estimate, entry in sorted(
+            estimates, key=lambda p: (counts_t and p[0].least_t, p[0].least)
+        ):
+            if estimate.least >= best.bound or (counts_t and estimate.least_t > best.bound_t):
+                continue
             # Taking the last ancillas makes the result the same for all who have that many or more.
             task.synthesiser = self.holding(max(0, len(self.clean) - entry.ancillas(task)))
             key = (entry.name, self._key(node, entry.ancillas(task)))
             if key not in self._known and (built := entry.build(task, best.bound)):
                 self._known[key] = built if built.how else replace(built, how=entry.name)
             best.offer(self._known.get(key))
+            if entry.is_final and not self.objective.is_depth and counts_t and not best.bound_t:
+                break
         if best.best is None:
             raise limits.SYNTHESIS.exceeded()
         return best.best

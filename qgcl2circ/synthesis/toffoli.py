@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 from math import inf, pi
 from typing import TYPE_CHECKING
@@ -35,8 +34,11 @@ def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
 
 
 def logical_and(control: int, ancilla: int, *others: int) -> Fragment:
-    """`toggle_and` on an ancilla in |0>. Its inverse may run only where it leaves |0> again."""
-    return replace(toggle_and(control, ancilla, *others), ands=1)
+    """The same for an ancilla in |0>, in four T gates. Its inverse must leave |0> again."""
+    t, back, outer = p(ancilla, pi / 4), p(ancilla, -pi / 4), CX(control, ancilla)
+    inner = [CX(other, ancilla) for other in others]
+    ending = back, h(ancilla), p(ancilla, -pi / 2)
+    return Fragment((h(ancilla), t, outer, back, *inner, t, outer, *ending), ands=1)
 
 
 @recursive
@@ -48,42 +50,48 @@ def all_ones_phase(
     With a clean qubit for each AND it takes 6(n - 2) CX, in a tree of logarithmic depth. With
     fewer it takes Qiskit's linear constructions, and with none its quadratic one.
     """
-    count, negligible = len(qubits), precision().negligible
+    count, negligible, counts_t = len(qubits), precision().negligible, objective.counts_t
     if abs(np.exp(1j * angle) - 1) < negligible:
         return join()
     is_sign, best = abs(np.exp(1j * angle) + 1) < negligible, Cheapest(objective)
-    if count <= 6:
+    # So few qubits gain nothing from an AND.
+    few = 1 + is_sign if counts_t else 3
+    if count <= 3 or (count <= 6 and not (counts_t and clean)):
         entries = np.ones(2**count, complex)
         entries[-1] = np.exp(1j * angle)
         best.offer(rotations.diagonal(entries, np.ones(2**count, bool), qubits))
-    if count <= 3:
+    if count <= few:
         return best.fragment
     if clean:
         rest = (*qubits[2:], clean[0])
         inner = all_ones_phase(angle, rest, clean[1:], qubits[:2] + idle, objective)
         best.offer(conjugate(logical_and(qubits[0], clean[0], qubits[1]), inner))
-    if is_sign and count > 4:
-        # Name, spare qubits, how many it needs, and its CX.
-        for name, spare, needed, cx in (
-            ("1_clean_kg24", clean, 1, 6 * count - 12),
-            ("2_clean_kg24", clean, 2, 6 * count - 12),
-            ("1_dirty_kg24", idle, 1, 12 * count - 30),
-            ("n_dirty_i15", idle, count - 3, 8 * count - 14),
-            ("noaux_hp24", idle, 0, 110 * count if count > 28 else inf),
-        ):
-            if (
-                len(spare) >= needed
-                and cx < best.bound
-                and (flip := _library(name, count - 1, 0.0))
-            ):
-                flip = relabelled(flip, (*qubits, *spare[:needed]).__getitem__)
-                best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
-    elif 0 < len(clean) < count - 3 and count > 4:
+    # An AND takes half the T gates of any other way to drop a control.
+    is_short = not counts_t or len(clean) < 2
+    if is_short and is_sign and count > 4 - counts_t:
+        _offer_flips(best, qubits, clean, idle)
+    elif is_short and not is_sign and 0 < len(clean) < count - few:
         sign = all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle, objective)
         best.offer(conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle))))
-    if count > 6 and best.bound > 16 * count and (ladder := _library("phase", count - 1, angle)):
-        best.offer(relabelled(ladder, qubits.__getitem__))
+    if count > 6 and (best.best is None or (best.bound > 16 * count and not counts_t)):
+        if ladder := _library("phase", count - 1, angle):
+            best.offer(relabelled(ladder, qubits.__getitem__))
     return join(best.fragment, how="multi-controlled gate")
+
+
+def _offer_flips(best: Cheapest, qubits: Qubits, clean: range, idle: Qubits) -> None:
+    count = len(qubits)
+    # Name, spare qubits, how many it needs, and its CX.
+    for name, spare, needed, cx in (
+        ("1_clean_kg24", clean, 1, 6 * count - 12),
+        ("2_clean_kg24", clean, 2, 6 * count - 12),
+        ("1_dirty_kg24", idle, 1, 12 * count - 30),
+        ("n_dirty_i15", idle, count - 3, 8 * count - 14),
+        ("noaux_hp24", idle, 0, 110 * count if count > 28 and not (clean or idle) else inf),
+    ):
+        if len(spare) >= needed and cx < best.bound and (flip := _library(name, count - 1, 0.0)):
+            flip = relabelled(flip, (*qubits, *spare[:needed]).__getitem__)
+            best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
 
 
 @lru_cache(maxsize=256)

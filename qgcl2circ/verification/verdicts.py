@@ -7,7 +7,7 @@ from math import prod
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Layout
-from qgcl2circ.circuit.trace import Trace, qubits_touched
+from qgcl2circ.circuit.trace import Clear, Read, Trace, qubits_touched, walk
 from qgcl2circ.program.nodes import Measure, Observation
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import dimension, wires_of
@@ -52,7 +52,11 @@ class Judge:
             return self._sampled(Verdict("true", method, finding.distance(tolerance)))
         if status == "true":
             has_phase = self.global_phase and self.program.body.is_unitary
-            if has_phase and not layout.outcomes_only and abs(finding.turn) > tolerance:
+            if has_phase and any(
+                isinstance(i, Read | Clear) for i in walk(self.trace.instructions)
+            ):
+                method += "; a circuit that measures or resets has no global phase to compare"
+            elif has_phase and not layout.outcomes_only and abs(finding.turn) > tolerance:
                 reason = f"the global phase is off by {finding.turn:.4g}"
                 return Verdict("false", method, abs(finding.turn), reason)
             return Verdict("true", method, finding.distance(tolerance))

@@ -4,6 +4,7 @@ import signal
 import traceback
 from collections import defaultdict
 from functools import cache
+from operator import attrgetter
 from random import Random
 from typing import NamedTuple
 
@@ -70,6 +71,8 @@ def random_options(random, sample):
     is_small = sample.body.paths <= 2 and sample.body.work <= 20 and not sample.body.endless
     if is_small and random.random() < 0.015:
         options["device"] = "fake_manila"
+    if random.random() < 0.2:
+        options |= {"objective": "t", "ancillas": random.choice([0, 1, 2, 4])}
     return options
 
 
@@ -155,9 +158,13 @@ def probability_is_at_most_one(case, program):
 def _assert_never_dearer(case, program, option, values):
     # Routing is a heuristic search, and promises no order.
     options = {**case.options, "device": None}
-    measure = "two_qubit_depth" if options.get("objective") == "depth" else "two_qubit_gates"
-    counts = [getattr(qg.compile(program, **{**options, option: v}).cost, measure) for v in values]
-    assert counts == sorted(counts, reverse=True), f"{option} = {values} give {measure} {counts}"
+    measure = {
+        "cx": attrgetter("cost.two_qubit_gates"),
+        "depth": attrgetter("cost.two_qubit_depth"),
+        "t": attrgetter("rotations", "t_count"),
+    }[options.get("objective", "cx")]
+    counts = [measure(qg.compile(program, **{**options, option: v})) for v in values]
+    assert counts == sorted(counts, reverse=True), f"{option} = {values} give {counts}"
 
 
 def higher_levels_cost_no_more(case, program):

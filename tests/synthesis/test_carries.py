@@ -2,9 +2,11 @@ import pytest
 
 from qgcl2circ.circuit.fragment import conjugate, join
 from qgcl2circ.circuit.gates import CX, x
-from qgcl2circ.synthesis import carries
+from qgcl2circ.program.placement import qubit
+from qgcl2circ.synthesis import carries, modular
+from qgcl2circ.synthesis.cubes import within
 from support.rewriting import placed_body
-from support.synthesis import assert_implements
+from support.synthesis import assert_implements, synthesiser
 
 CLEAN = range(100, 105)
 
@@ -27,5 +29,11 @@ def test_sums_and_comparisons_with_every_constant(amount):
 def test_sums_and_comparisons_of_registers(n):
     a, b, start = range(n), range(n, 2 * n), f"var a, b : qubits({n}); var t; "
     assert_implements(carries.gidney_adder(a, b, CLEAN), placed_body(start + "Add(a)[b]"))
+
+    def flip(cube, target):
+        return synthesiser().fragment(within(((2 * n, 1), *cube), modular.flip(qubit(target))))
+
+    controlled = carries.gidney_adder(a, b, CLEAN, flip)
+    assert_implements(controlled, placed_body(start + "qif t then Add(a)[b] fiq"))
     less = carries.less_by_ands(a, b, lambda cube, undo: join(CX(cube[0][0], 2 * n)), CLEAN)
     assert_implements(less, placed_body(start + "qif a < b then X[t] fiq"))

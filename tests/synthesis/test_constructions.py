@@ -38,14 +38,18 @@ def built(entry, node, ancillas, objective="cx"):
     fragment = entry.build(task, 2000)
     if fragment is not None:
         assert_implements(fragment, node)
-        assert fragment.cx <= entry.cost(task).most
+        assert objective == "t" or fragment.cx <= entry.cost(task).most
         assert len(fragment.qubits.difference(task.qubits)) <= entry.ancillas(task)
     return fragment and (fragment, entry.cost(task))
 
 
 @pytest.mark.parametrize("entry", CONSTRUCTIONS, ids=lambda entry: entry.name)
 def test_an_entry_builds_its_example_at_the_declared_cost(entry):
-    found = [built(entry, node, ancillas=4) for node in statements_of(entry.example)]
+    found = [
+        built(entry, node, 4, objective)
+        for objective in ("cx", "t")
+        for node in statements_of(entry.example)
+    ]
     assert any(found)
     assert all(cost.least <= fragment.cx for fragment, cost in filter(None, found))
 
@@ -54,8 +58,9 @@ def test_an_entry_builds_its_example_at_the_declared_cost(entry):
 def test_an_entry_is_right_on_every_example_that_it_accepts(entry):
     small = [node for node in EVERY_STATEMENT.values() if len(node.wires) <= 7]
     small += [node for node in statements_of(entry.example) if len(node.wires) > 7]
-    options = [(0, "cx"), (1, "cx"), (3, "depth")]
-    found = [built(entry, node, *option) for node in small for option in options]
+    options = [(0, "cx"), (1, "cx"), (3, "depth"), (4, "t")]
+    pairs = ((node, option) for node in small for option in options)
+    found = [built(entry, node, *o) for node, o in pairs if "t" not in o or len(node.wires) <= 5]
     assert any(found)
 
 
