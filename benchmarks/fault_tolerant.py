@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 from qualtran import QUInt
-from qualtran.bloqs.arithmetic import Add, AddK, LinearDepthGreaterThan
-from qualtran.bloqs.data_loading import QROM, QROAMClean
+from qualtran.bloqs.arithmetic import Add, AddK
+from qualtran.bloqs.arithmetic.comparison import LinearDepthGreaterThan
+from qualtran.bloqs.data_loading.qroam_clean import QROAMClean
+from qualtran.bloqs.data_loading.qrom import QROM
 from qualtran.bloqs.mcmt import MultiControlX
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 

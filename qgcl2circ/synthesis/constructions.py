@@ -297,7 +297,7 @@ CONSTRUCTIONS = (
         applies=lookup.is_table,
         cost=lookup.cost,
         build=lookup.bilinear,
-        example="var s : qudit(13); var w : qubits(2); qif [s] for k : |k> -> X[w[k^3 % 7 % 2]] fiq",
+        example="var s : qudit(13); var w[2]; qif [s] for k : |k> -> X[w[k^3 % 7 % 2]] fiq",
         ancillas=lookup.ancillas,
     ),
     Construction(

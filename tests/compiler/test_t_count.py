@@ -88,7 +88,7 @@ def test_without_feed_forward_nothing_is_measured(option):
 
 
 def test_the_cx_objective_measures_ands_only_before_final_measurements():
-    program = parse("var s : qubits(4); var q[4]; H[s]; Xor(pow(3, s, 17) % 16)[q]")
+    program = parse("var s : qubits(5); var q; qif s == 9 then X[q] fiq; H[s]")
     plain = verified(program, ancillas=3)
     assert "measure" not in names(plain.to_qiskit())
     options = {"ancillas": 3, "measure": ["s", "q"]}
@@ -128,15 +128,17 @@ def test_an_exact_program_needs_no_error():
 
 
 def test_a_long_walk_is_counted_and_only_its_writers_refuse():
-    options = {"ancillas": 2, "objective": "t"}
-    step = qg.compile(load("walk", "n=4"), **options)
-    long = qg.compile(load("walk", "n=4 steps=1000000"), **options)
+    options = {"ancillas": 8, "objective": "t"}
+    step = qg.compile(load("walk", "n=10"), **options)
+    long = qg.compile(load("walk", "n=10 steps=1000000"), **options)
     assert (long.t_count, long.rotations) == (10**6 * step.t_count, 0)
     assert long.cost[:2] == (step.cost.qubits, 10**6 * step.cost.two_qubit_gates)
     assert sum(statement.t for statement in long.explain().statements) == long.t_count
     for form in FORMS:
         with pytest.raises(qg.LimitError, match="output size"):
             long.to(form)
-    arguments = f"compile {FOLDER / 'walk.qgcl'} -D n=4 -D steps=1000000 --ancillas 2 --objective t"
+    arguments = (
+        f"compile {FOLDER / 'walk.qgcl'} -D n=10 -D steps=1000000 --ancillas 8 --objective t"
+    )
     result = CliRunner().invoke(app, [*arguments.split(), "--count", "--json"])
     assert json.loads(result.stdout)["t_count"] == long.t_count
