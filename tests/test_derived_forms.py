@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 import qgcl2circ as qg
-from qgcl2circ.rewrite import families, spelling
+from qgcl2circ.rewrite import families, patterns
 from support import assert_close, parse
 from support.checks import within
 from support.programs.derived import random_pair
@@ -39,7 +39,7 @@ def check(seed):
 def test_each_form_means_its_expansion_and_compiles(tables, monkeypatch):
     if not tables:
         # Small registers then take the ways that wide ones do.
-        monkeypatch.setattr(spelling, "_TABLED", 2)
+        monkeypatch.setattr(patterns, "TABLED", 2)
         monkeypatch.setattr(families, "LISTED", 2)
     seeds = range(tables, settings().max_examples, 2)
     assert sum(bool(within(2, check, seed)) for seed in seeds) > len(seeds) // 2

@@ -93,7 +93,8 @@ def encode_integers(program: Program, context: Context) -> Program:
 
 def spell_formulas(program: Program, context: Context) -> Program | None:
     """Reduce formulas of quantum values to sums and comparisons, with scratch qubits if need be."""
-    body = spelled_out(program.body)
+    # With final measurements, the gates that restore the scratch may yet be dropped.
+    body = spelled_out(program.body, is_restored=context.options.measure is None)
     return None if body is program.body else replace(program, body=body)
 
 

@@ -20,15 +20,18 @@ def once(
     if (key := _key(context, callee, operands)) is None:
         return call()
     if key in context.called:
-        body, touched = context.called[key]
+        body, touched, count = context.called[key]
         if all(wire not in context.coins for wire in (*touched, *body.wires)):
             context.touches.update(touched)
+            # A copy is much less work, but the statements that it adds still have a limit.
+            context.statements += count // 8
             return body
     before, errors = context.touches.copy(), len(context.errors)
     body = call()
     if body.is_unitary and body.size >= _SHARED_SIZE and len(context.errors) == errors:
-        if not any(w.is_integer for node in body.skim() if node.outline for w in node.operands):
-            context.called[key] = body, list(context.touches - before)
+        nodes = list(body.skim())
+        if not any(w.is_integer for node in nodes if node.outline for w in node.operands):
+            context.called[key] = body, list(context.touches - before), len(nodes)
     return body
 
 

@@ -55,8 +55,8 @@ class Context:
         self.warnings: dict[Span | None, Diagnostic] = {}
         self.statements = 0
         self.checked: dict[object, tuple[Any, Any]] = {}
-        # Large unitary bodies of calls, with the wires that they name.
-        self.called: dict[object, tuple[Node, list[Wire]]] = {}
+        # Large unitary bodies of calls, with the wires that they name and their length.
+        self.called: dict[object, tuple[Node, list[Wire], int]] = {}
 
         self.frame: Frame | None = None
         self.calls = 0

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from math import ceil, frexp
+from math import ceil, floor, frexp
 from typing import Any
 
 from qgcl2circ.errors import QGCLError
@@ -169,6 +169,10 @@ def less(left: Formula, right: Formula) -> Formula | None:
         return None
     if difference.bounds[1] < 0 or difference.bounds[0] >= 0:
         return Sum(int(difference.bounds[1] < 0))
+    if all(factor < 0 for factor, _ in difference.terms):
+        # k < x is not (x < k + 1), so that a comparison with a constant has one form.
+        above = combined((-factor, term) for factor, term in difference.terms)
+        return applied("not", applied("less", above, Sum(floor(difference.constant) + 1)))
     return applied("less", *_sides(difference, ceil(-difference.constant)))
 
 

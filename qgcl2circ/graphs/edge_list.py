@@ -20,6 +20,8 @@ _THOUSANDS = re.compile(
     r"[+-]?[1-9]\d{0,2}(?:(,)\d{3}(?:,\d{3})*\.\d+|(\.)\d{3}(?:\.\d{3})*,\d+"
     r"|([ '’])\d{3}(?:\3\d{3})*(?:[.,]\d+)?)"
 ).fullmatch
+# An arrow between two vertices, or the head of an adjacency list.
+_PUNCTUATION = re.compile(r"<?[-=]+>|<[-=]+|--|:|\d+:").fullmatch
 _PADDED = re.compile(r"0\d|.*\.\d*[1-9]").match
 
 
@@ -78,6 +80,9 @@ def _names(table: Table, rows: range, columns: Columns) -> dict[str, Hashable]:
         for text in table.rows[row][columns.source], table.rows[row][columns.target]:
             if text in names:
                 continue
+            if _PUNCTUATION(text):
+                hint = "write one edge on each line, as `source target`"
+                raise table.fault(row, f"`{text}` looks like punctuation and not a vertex", hint)
             if _GROUPED_VERTEX(text):
                 hint = "write it without separators, or add a letter to make it a name"
                 raise table.fault(row, f"the vertex `{text}` may be a number or a name", hint)

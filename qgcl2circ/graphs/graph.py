@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -15,6 +16,7 @@ from qgcl2circ.limits import VERTICES
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_INTEGER = re.compile(r"-?[0-9]{1,18}").fullmatch
 Edge = tuple[Hashable, Hashable, complex]
 
 
@@ -80,7 +82,8 @@ def from_edges(names: Iterable[Hashable], edges: Sequence[Edge], directed: bool)
 def _rank(name: object) -> tuple[Any, ...]:
     """A sort key under which names of any two kinds compare."""
     if isinstance(name, str):
-        return 1, name
+        # networkx's own readers leave the numbers in a file as text.
+        return (0, int(name), name) if _INTEGER(name) else (1, name)
     if isinstance(name, int | Real):
         return 0, name.item() if isinstance(name, np.generic) else name
     if isinstance(name, tuple):

@@ -77,13 +77,13 @@ class CircuitBuilder:
             yield qubits
 
     @contextmanager
-    def holding(self, qubits: Qubits) -> Iterator[None]:
+    def holding(self, qubits: Qubits, needs_reset: bool = True) -> Iterator[None]:
         """Keep scratch above these qubits during the block, and reset them after it."""
         before = self.top
         self.top = max(before, max(qubits) + 1)
         yield
         self.top = before
-        self.reset(qubits)
+        self.reset(qubits if needs_reset else ())
 
     def finish(self) -> Fragment:
         """The whole circuit."""

@@ -89,7 +89,7 @@ class Lowering:
         elif isinstance(node, Qif):
             return self._alternate(node, controls, trackers)
         elif isinstance(node, Local):
-            with self.builder.holding(qubits_of(node.state.wires)):
+            with self.builder.holding(qubits_of(node.state.wires), not node.is_restored):
                 self.statement(preparation(node.state, self.builder.top), Controls(), ())
                 return self.statement(node.body, controls, trackers)
         else:

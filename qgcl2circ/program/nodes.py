@@ -405,8 +405,11 @@ class While(Observation):
 
 @dataclass(frozen=True, eq=False)
 class Local(Node):
+    """With `is_restored`, the body is sure to leave the wires in the basis state that it found."""
+
     state: State
     body: Node
+    is_restored: bool = False
 
     is_unitary = False
 

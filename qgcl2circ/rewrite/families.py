@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from math import isqrt
 
-from qgcl2circ.program.formulas import Register, applied
+import numpy as np
+
+from qgcl2circ.program.formulas import Register, Sum, applied
 from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, gate, is_skip, sequence
 from qgcl2circ.program.operators import Shift, shift
 from qgcl2circ.program.powers import by_formula
 from qgcl2circ.program.types import dimension
+from qgcl2circ.rewrite.patterns import TABLED
 
 # A test of so few values is an alternation, which the other rewrites know best.
 LISTED = 16
@@ -74,3 +77,19 @@ def _as_shifts(arms: list[Node]) -> tuple[Node, Node] | None:
         return None
     first, second = (gate(shift(dim, amount), *wires, label="Add") for amount in (start, step))
     return first, second
+
+
+def as_bound(node: Qif) -> Power | None:
+    """Arms that do one thing for the values below a constant, and another for the rest."""
+    size = dimension(node.coins)
+    if size <= TABLED or not node.is_unitary or node.has_gaps or not 1 < len(node.listed) <= size:
+        return None
+    keys = list(dict.fromkeys(body.key for body in node.children))
+    if len(keys) != 2 or size > 2**20 or any(wire.is_integer for wire in node.wires):
+        return None
+    kinds = np.array([keys.index(body.key) for body in node.children])[node.selector]
+    if len(changes := np.flatnonzero(np.diff(kinds))) != 1:
+        return None
+    below, rest = (node.children[node.selector[end]] for end in (0, -1))
+    test = applied("less", Register(node.coins), Sum(int(changes[0]) + 1))
+    return Power(test, below, rest, origin=node.origin)

@@ -7,6 +7,7 @@ cannot wrap, or s is a multiple of 2 pi / d. What is left only shifts p, and so 
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache, partial
 from math import remainder, tau
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from qgcl2circ.program.nodes import (
     Node,
     Power,
     Qif,
+    Repeat,
     Sequence,
     dependent,
     is_loop,
@@ -30,8 +32,9 @@ from qgcl2circ.program.nodes import (
     sequence,
     statements,
 )
-from qgcl2circ.program.operators import Phase, Shift, multiple
+from qgcl2circ.program.operators import Diagonal, Phase, Shift, multiple
 from qgcl2circ.program.types import Wires, dimension
+from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
 
 # The loop is written out, and the last phase on an `int` is a table.
@@ -69,33 +72,61 @@ def _gauged(loop: Node) -> Node | None:
 
 
 def _on_register(loop: Node, register: Wires) -> tuple[Node, Node] | None:
-    items = {item for body in loop.children for item in statements(body)}
-    fields = {item: _field(item, register) for item in items if not only_shifts(item, register)}
-    if None in fields.values() or (register[0].is_integer and register[0].dim > _MOST_VALUES):
+    if register[0].is_integer and register[0].dim > _MOST_VALUES:
         return None
-    # A sum of floats would drift, and the register's values would magnify that.
-    slope, steps = Fraction(0), []
-    for body in rounds(loop):
-        step = []
-        for item in statements(body):
-            field = fields.get(item)
-            slope += field.slope if field else 0
-            step.append(phase(field.offset) if field else _past_field(item, register, slope))
-        steps.append(sequence(*step))
-    last = located(_as_statement(register, slope), next(iter(fields)).origin if fields else None)
-    return Sequence(tuple(steps), is_loop=True, origin=loop.origin), last
+    gauge = _Gauge(register)
+    try:
+        # A sum of floats would drift, and the register's values would magnify that.
+        body, slope = gauge.moved(loop, Fraction(0))
+    except _NotUniformError:
+        return None
+    return body, located(_as_statement(register, slope), loop.origin)
+
+
+class _NotUniformError(Exception):
+    """Something other than a shift or a uniform field acts on the register."""
+
+
+class _Gauge:
+    def __init__(self, register: Wires) -> None:
+        self.register = register
+        self._field = cache(partial(_field, register=register))
+
+    @recursive
+    def moved(self, node: Node, slope: Fraction) -> tuple[Node, Fraction]:
+        """S' and s', such that F(slope) and then the statement is S' and then F(s')."""
+        if set(self.register).isdisjoint(node.wires):
+            return node, slope
+        if (
+            isinstance(node, Gate)
+            and isinstance(node.operator, Shift)
+            and node.targets == self.register
+        ):
+            return sequence(node, phase(_times(slope, -node.operator.amount))), slope
+        if isinstance(node, Sequence | Repeat):
+            steps = []
+            for item in rounds(node):
+                step, slope = self.moved(item, slope)
+                steps.append(step)
+            return Sequence(tuple(steps), True, origin=node.origin) if is_loop(node) else sequence(
+                *steps
+            ), slope
+        if field := self._field(node):
+            return phase(field.offset), slope + field.slope
+        if isinstance(node, Gate) or not set(self.register).isdisjoint(node.operands):
+            raise _NotUniformError
+        bodies, slopes = zip(*(self.moved(child, slope) for child in node.children), strict=True)
+        # A power runs its body any number of times, so that must add nothing.
+        after = slope if isinstance(node, Power) else slopes[0]
+        if max(abs(own - after) for own in slopes) * dimension(self.register) > precision().alike:
+            raise _NotUniformError
+        following = iter(bodies)
+        return node.map(lambda _: next(following)), after
 
 
 def _times(slope: Fraction, count: int) -> float:
     turn = Fraction(tau)
     return float((slope * count + turn / 2) % turn - turn / 2)
-
-
-def _past_field(node: Node, register: Wires, slope: Fraction) -> Node:
-    if isinstance(node, Gate) and isinstance(node.operator, Shift) and node.targets == register:
-        return sequence(node, phase(_times(slope, -node.operator.amount)))
-    is_inside = register[0] in node.moved
-    return node.map(lambda child: _past_field(child, register, slope)) if is_inside else node
 
 
 def _as_statement(register: Wires, slope: Fraction) -> Node:
@@ -119,7 +150,15 @@ def _field(node: Node, register: Wires) -> _Field | None:
         angle = _angle(node.body) if is_skip(node.otherwise) else None
         field = None if angle is None else _Field(0.0, Fraction(angle))
     elif isinstance(node, Qif) and node.coins == register and dimension(register) <= _MOST_VALUES:
-        field = _fitted(node)
+        angles, values = (
+            [_angle(body) for body in node.children],
+            np.flatnonzero(node.selector >= 0),
+        )
+        field = None if None in angles else _fitted(values, np.array(angles)[node.selector[values]])
+    elif (
+        isinstance(node, Gate) and isinstance(node.operator, Diagonal) and node.targets == register
+    ):
+        field = _fitted(np.arange(node.operator.dim), np.angle(node.operator.entries))
     if field is None or register[0].is_integer:
         return field
     # The slope is made exact, or each later round would pay for its rounding again.
@@ -130,12 +169,9 @@ def _field(node: Node, register: Wires) -> _Field | None:
     )
 
 
-def _fitted(node: Qif) -> _Field | None:
-    angles = [_angle(body) for body in node.children]
-    values = np.flatnonzero(node.selector >= 0)
-    if None in angles or len(values) < 2:
+def _fitted(values: np.ndarray, phases: np.ndarray) -> _Field | None:
+    if len(values) < 2:
         return None
-    phases = np.array(angles, float)[node.selector[values]]
     nearest = int(np.diff(values).argmin())
     rough = remainder(phases[nearest + 1] - phases[nearest], tau) / np.diff(values)[nearest]
     span = int(values[-1] - values[0])

@@ -29,34 +29,32 @@ from qgcl2circ.program.nodes import (
     Node,
     Power,
     Qif,
+    Sequence,
     controlled,
     gate,
     is_skip,
     located,
     sequence,
-    total,
 )
 from qgcl2circ.program.operators import Shift, shift
 from qgcl2circ.program.powers import as_alternation, raised
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, Wires, dimension, width
 from qgcl2circ.recursion import recursive
-from qgcl2circ.rewrite import families
+from qgcl2circ.rewrite import families, patterns
 from qgcl2circ.synthesis.blocks import is_involution
 
-# A formula of so few values needs no scratch, because a table of it is cheap.
-_TABLED = 2**8
 # A multiplication on more values than this is two additions, and not a table.
 _PERMUTED = 2**12
 _PADDING = 3
 
 
-def spelled_out(body: Node) -> Node:
+def spelled_out(body: Node, is_restored: bool = False) -> Node:
     """The statement with only simple formulas, inside a block of scratch qubits if it needs any."""
     speller = _Speller()
     body = speller.statement(body, 0)
     scratch = tuple(speller.scratch.values())
-    return Local(State.basis(scratch), body) if scratch else body
+    return Local(State.basis(scratch), body, is_restored) if scratch else body
 
 
 def _is_plain(formula: Formula) -> bool:
@@ -71,33 +69,12 @@ def _are_apart(parts: tuple[Formula, ...]) -> bool:
 
 
 def _is_simple_test(test: Formula) -> bool:
-    if dimension(test.wires) <= _TABLED:
+    if dimension(test.wires) <= patterns.TABLED:
         return True
     if is_applied(test, "less", "equal"):
         return all(map(_is_plain, test.parts)) and _are_apart(test.parts)
     is_joined = is_applied(test, "and", "or", "not") and _are_apart(test.parts)
     return is_joined and all(map(_is_simple_test, test.parts))
-
-
-def _interval(test: Formula) -> Formula | None:
-    """a <= x < b, for constants, as (x < b) - (x < a)."""
-    if not is_applied(test, "and") or len(test.parts) != 2 or dimension(test.wires) <= _TABLED:
-        return None
-    ends: dict[bool, tuple[Formula, int]] = {}
-    for part in test.parts:
-        is_negated = is_applied(part, "not")
-        if not is_applied(less := part.parts[0] if is_negated else part, "less"):
-            return None
-        left, right = map(formulas.constant_of, less.parts)
-        if isinstance(right, int) and isinstance(less.parts[0], Register):
-            ends[not is_negated] = less.parts[0], right
-        elif isinstance(left, int) and isinstance(less.parts[1], Register):
-            ends[is_negated] = less.parts[1], left + 1
-    if len(ends) < 2 or ends[True][0].text != ends[False][0].text:
-        return None
-    (register, low), (_, high) = ends[False], ends[True]
-    below = [applied("less", register, Sum(end)) for end in (max(low, high), low)]
-    return combined(zip((1, -1), below, strict=True))
 
 
 class _Speller:
@@ -111,8 +88,15 @@ class _Speller:
 
     @recursive
     def statement(self, node: Node, top: int) -> Node:
+        if isinstance(node, Sequence) and not node.is_loop:
+            node = patterns.with_signs_chosen(node)
         if isinstance(node, Qif):
-            node = families.as_comparison(node) or families.as_count(node) or node
+            node = (
+                families.as_comparison(node)
+                or families.as_bound(node)
+                or families.as_count(node)
+                or node
+            )
         if isinstance(node, Power):
             return located(self.power(node.formula, node.body, node.otherwise, top), node.origin)
         if isinstance(node, Gate):
@@ -147,8 +131,8 @@ class _Speller:
             return sequence(self.power(Sum(count.constant), body, SKIP, top), *terms)
         if is_apart and count.is_boolean and dimension(count.wires) <= families.LISTED:
             return as_alternation(whole).map(lambda child: self.statement(child, top))
-        if is_apart and body.size == 1 and is_skip(otherwise) and (ends := _interval(count)):
-            return self.power(ends, total(body), SKIP, top)
+        if is_apart and body.size + otherwise.size <= 5 and (simpler := patterns.by_ends(whole)):
+            return self.statement(simpler, top)
         if is_apart and isinstance(count, Register):
             return self._by_digits(count.digits, body, top)
         if (
@@ -160,10 +144,10 @@ class _Speller:
             *outer, last = sorted(count.parts, key=lambda part: not part.is_boolean)
             rest = applied("times", *outer) if outer[1:] else outer[0]
             return self.power(rest, Power(last, body, SKIP), SKIP, top)
-        is_small = dimension(whole.wires) <= _TABLED // 4 and not whole.has_loop
+        is_small = dimension(whole.wires) <= patterns.TABLED // 4 and not whole.has_loop
         if is_small or (is_apart and count.is_boolean and _is_simple_test(count)):
             return whole.map(lambda child: self.statement(child, top))
-        if is_apart and dimension(count.wires) <= _TABLED:
+        if is_apart and dimension(count.wires) <= patterns.TABLED:
             return as_alternation(whole).map(lambda child: self.statement(child, top))
         return self._computed(whole, top)
 

@@ -36,8 +36,10 @@ from qgcl2circ.synthesis import (
     pauli,
     powers,
     reflections,
+    residues,
     reversible,
     selection,
+    symmetry,
     tables,
 )
 from qgcl2circ.synthesis.synthesiser import Construction, Estimate, Task
@@ -250,6 +252,22 @@ CONSTRUCTIONS = (
         ancillas=_through_parts,
     ),
     Construction(
+        "modular adder with an ancilla",
+        applies=residues.adds_constant,
+        cost=residues.cost,
+        build=residues.constant_sum,
+        example="var c; var p : cycle(21); Add(8)[p] (+)[I[c]] skip",
+        ancillas=_through_tests,
+    ),
+    Construction(
+        "modular adder of registers",
+        applies=residues.adds_register,
+        cost=residues.cost,
+        build=residues.register_sum,
+        example="var x, y : qudit(7); Add(x)[y]; Add(-y)[x]",
+        ancillas=_through_tests,
+    ),
+    Construction(
         "multiplexor",
         applies=_has_table,
         cost=multiplexor.table_cost,
@@ -394,6 +412,23 @@ CONSTRUCTIONS = (
         ancillas=_through_parts,
     ),
     Construction(
+        "shifted reflections",
+        applies=symmetry.may_be_shifts,
+        cost=lambda task: Estimate(2 * task.controls),
+        build=symmetry.by_shifting,
+        example="var u, v : qudit(8); Reflect([(k - u) % 8 * ((k - u) % 8 < 4) for k in 0..7])[v]",
+        ancillas=_through_tests,
+    ),
+    Construction(
+        "exchange of bits",
+        applies=lambda task: (
+            isinstance(task.operator, Permutation) and expansions.as_swaps(task.node)
+        ),
+        cost=lambda task: Estimate(3),
+        build=expansions.expanded,
+        example="var p : qudit(15); Perm([2 * k % 15 for k in 0..14])[p]",
+    ),
+    Construction(
         "multiplexed reflections",
         applies=reflections.are_selected,
         cost=reflections.selected_cost,
@@ -429,7 +464,7 @@ CONSTRUCTIONS = (
         applies=powers.is_count,
         cost=lambda task: (
             Estimate(2 * task.targets**2, least_t=task.targets**2)
-            if powers.is_sum(task)
+            if powers.is_sum(task) or residues.adds_register(task)
             else Estimate(0)
         ),
         build=powers.bit_by_bit,
@@ -463,7 +498,7 @@ CONSTRUCTIONS = (
     Construction(
         "comparison",
         applies=powers.is_test,
-        cost=lambda task: Estimate(0),
+        cost=powers.structure_cost,
         build=powers.by_structure,
         example="var x : qudit(6); var y : qubits(3); var q; qif x < y then Ry(1)[q] fiq",
         ancillas=_through_tests,

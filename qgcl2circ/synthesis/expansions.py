@@ -33,7 +33,7 @@ from qgcl2circ.program.operators import (
     Preparation,
     diagonal,
 )
-from qgcl2circ.program.placement import bits_of, code_of, is_binary
+from qgcl2circ.program.placement import bits_of, code_of, is_binary, used_codes
 from qgcl2circ.program.types import Wires
 from qgcl2circ.synthesis import derived_gates, structure, uniform
 from qgcl2circ.synthesis.fourier import pair_angle
@@ -99,6 +99,8 @@ def expansion(node: Node, small: int = 8) -> Node | None:
         return derived_gates.expansion(node)
     if isinstance(operator, Dense):
         return structure.found_in(node)
+    if isinstance(operator, Permutation) and (swaps := as_swaps(node)):
+        return swaps
     if not is_sparse(operator, small):
         return None
     if isinstance(operator, Permutation):
@@ -109,6 +111,25 @@ def expansion(node: Node, small: int = 8) -> Node | None:
     branches = [Branch((k,), phase(a)) for k, a in zip(odd.tolist(), angles, strict=True)]
     marks = Qif(wires, (*branches, Branch(None, sequence())))
     return sequence(phase(float(np.angle(common))), marks)
+
+
+def as_swaps(node: Node) -> Node | None:
+    """A permutation that only reorders the bits, as doubling modulo 2^n - 1 does."""
+    assert isinstance(node, Gate) and isinstance(node.operator, Permutation)
+    bits, codes = bits_of(node.targets)[::-1], used_codes(node.targets)
+    images = codes[list(node.operator.images)]
+    moved = dict(zip(codes.tolist(), images.tolist(), strict=True))
+    places = [moved.get(1 << k, 0).bit_length() - 1 for k in range(len(bits))]
+    if len(bits) < 3 or sorted(places) != list(range(len(bits))):
+        return None
+    if np.any(sum((codes >> k & 1) << place for k, place in enumerate(places)) != images):
+        return None
+    swaps = []
+    for k in range(len(bits)):
+        while (place := places[k]) != k:
+            swaps.append(gate(matrices.SWAP, bits[k], bits[place], label="SWAP"))
+            places[k], places[place] = places[place], place
+    return sequence(*swaps)
 
 
 def phases_apart(node: Node) -> tuple[Node, Node] | None:

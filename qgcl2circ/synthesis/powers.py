@@ -217,6 +217,12 @@ def on_a_flag(task: Task, bound: float) -> Fragment | None:
     )
 
 
+def structure_cost(task: Task) -> Estimate:
+    """A wide body may run once for each bit of the test, so a flag is tried first."""
+    is_wide = task.synthesiser.clean and len(_own(task).power.body.wires) > 2
+    return Estimate(task.controls + 1 if is_wide else 0)
+
+
 def by_structure(task: Task, bound: float) -> Fragment | None:
     """`and` is one test inside another, `not` exchanges the branches, and `==` and `<` change
     the registers in place until a few bits decide."""

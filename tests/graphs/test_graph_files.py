@@ -170,3 +170,9 @@ def test_only_markup_needs_networkx(monkeypatch):
 def test_file_size_is_bounded(read):
     with pytest.raises(LimitError, match="graph file size"):
         read(b"#" * (GRAPH_FILE.most + 1))
+
+
+@pytest.mark.parametrize("text", ["0 -> 1\n1 -> 2\n", "0: 1 2\n1: 0 2\n2: 0 1\n"])
+def test_arrows_and_adjacency_lists_are_not_read_as_vertices(read, text):
+    with pytest.raises(QGCLError, match="punctuation"):
+        read(text, ".txt")

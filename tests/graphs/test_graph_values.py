@@ -54,3 +54,8 @@ def test_other_values_import_nothing():
         "assert not {'networkx', 'scipy.sparse'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_numbers_that_networkx_left_as_text_are_in_numeric_order():
+    path = nx.parse_edgelist(f"{k} {k + 1}" for k in range(11))
+    assert as_graph(path).vertices == tuple(map(str, range(12)))
