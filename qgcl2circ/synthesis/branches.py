@@ -27,7 +27,7 @@ from qgcl2circ.program.nodes import (
     is_skip,
     phase,
 )
-from qgcl2circ.program.operators import Dense, Phase
+from qgcl2circ.program.operators import Dense, Phase, Shift
 from qgcl2circ.program.placement import is_binary, qubit
 from qgcl2circ.program.types import dimension
 from qgcl2circ.recursion import recursive
@@ -156,6 +156,9 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         return reflections.one_by_one(synthesiser, cube, body)
     if isinstance(body.operator, Phase) or body.operator.dim == 2:
         return controlled_gate(synthesiser, cube, body)
+    if isinstance(body.operator, Shift) and is_binary(body.targets) and len(body.targets) > 3:
+        # So do the adders.
+        return None
     simpler = expansions.expansion(body, 2 if synthesiser.objective.counts_t else 8)
     best = synthesiser.cheapest(under(simpler) if simpler else None)
     if isinstance(body.operator, Dense) and 2 * synthesiser.fragment(body).cx <= bound:

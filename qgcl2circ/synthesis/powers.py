@@ -106,7 +106,7 @@ def is_test(task: Task) -> bool:
 
 def is_few(task: Task) -> bool:
     """Whether the formula's values can be listed."""
-    most = 2**4 if is_count(task) else 2**8
+    most = 2**8 if not is_count(task) else 2**4 if task.targets < 3 else 2**2
     return is_apart(task) and dimension(_own(task).power.formula.wires) <= most
 
 
