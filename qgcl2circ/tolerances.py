@@ -26,6 +26,12 @@ KEY_DIGITS = 12
 TIE_DIGITS = 9
 TIE = 10.0**-TIE_DIGITS
 
+# In a decision diagram, weights cancel if they agree to this share, and are one if they agree to
+# so many digits. What that changes is added to the bound.
+SNAPPED, SNAPPED_DIGITS = 2e-11, 10
+# A matrix product state shows a distance only if it is larger than this.
+RESOLVED = 2e-5
+
 # What the language forgives.
 
 # A matrix or state this near to a valid one is replaced by it, with a warning past `SILENT`.

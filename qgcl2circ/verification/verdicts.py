@@ -8,6 +8,7 @@ from math import prod
 from qgcl2circ import limits
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import Clear, Read, Trace, qubits_touched, walk
+from qgcl2circ.errors import TooLargeError
 from qgcl2circ.program.nodes import Measure, Observation
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import dimension, wires_of
@@ -21,6 +22,7 @@ from qgcl2circ.verification import records
 from qgcl2circ.verification.causes import cause
 from qgcl2circ.verification.checking import Check, Progress
 from qgcl2circ.verification.isometries import isometries
+from qgcl2circ.verification.wide.deciding import WideJudge
 
 # With more combinations of records than this, they are weighed and sampled, not kept apart.
 _MOST_RECORDS, _SAMPLES = 2**10, 3
@@ -41,7 +43,20 @@ class Judge:
     progress: Progress | None = None
 
     def verdict(self) -> Verdict:
-        """Run the comparison. A circuit too large to follow raises `TooLargeError`."""
+        """By state vectors if they fit, and otherwise by the methods for wide circuits."""
+        try:
+            return self._by_vectors()
+        except TooLargeError as error:
+            given = self.layout, self.seed, self.tolerance, self.global_phase
+            verdict = WideJudge(self.program, self.trace, *given).verdict()
+            is_open = verdict.status == "undecided"
+            return (
+                replace(verdict, reason=f"{error.message}; {verdict.reason}")
+                if is_open
+                else verdict
+            )
+
+    def _by_vectors(self) -> Verdict:
         layout, tolerance = self.layout, self.tolerance
         limits.MEMORY.check(self._size)
         is_weighed = self._has_many_records()

@@ -68,7 +68,7 @@ def test_rows_that_are_shifts_share_one_reflection(graph, most):
 def test_modular_arithmetic():
     assert verified(parse("var c; var y : qudit(15); qif c then Mul(2)[y] fiq")).cost[1] <= 21
     subtraction = placed_body(
-        "var c; var x : qudit(9); var y : qudit(22); skip (+)[I[c]] Add(-x)[y]"
+        "var c; var x : qudit(9); var y : qudit(22); qif [c] |0> -> Add(-x)[y] [] else -> skip fiq"
     )
     assert_implements(residues.register_sum(Task(subtraction, synthesiser(1)), inf), subtraction)
     assert synthesiser(1).fragment(placed_body("var x, y : qudit(251); Add(x)[y]")).cx <= 600

@@ -1,0 +1,1 @@
+"""Methods for circuits that are too wide for a state vector."""
