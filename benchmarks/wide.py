@@ -1,9 +1,14 @@
-"""`verify` on wide circuits: as they are, without one CX, and with one small rotation more."""
+"""`verify` on wide circuits, with and without a fault, beside MQT QCEC."""
 
 import time
 
+from mqt import qcec
+from qiskit import transpile
+
 import qgcl2circ as qg
 from wide_cases import CASES, with_faults
+
+SECONDS = 20
 
 
 def timed(program, circuit):
@@ -12,12 +17,25 @@ def timed(program, circuit):
     return verdict, f"{verdict.status}, {time.process_time() - start:.1f} s"
 
 
+def by_qcec(program, circuit):
+    """QCEC needs two circuits, so it gets this one and our plainest with no ancilla."""
+    plain = qg.compile(program, optimize=0).to_qiskit()
+    if "measure" in circuit.count_ops():
+        return "not tried"
+    pair = (transpile(c, basis_gates=["u", "cx"], optimization_level=0) for c in (plain, circuit))
+    start = time.perf_counter()
+    result = qcec.verify(*pair, timeout=SECONDS, nthreads=1)
+    return f"{result.equivalence.name.replace('_', ' ')}, {time.perf_counter() - start:.1f} s"
+
+
 def main():
-    print("| circuit | proved by | as it is | less a CX | with rz(1e-3) |\n" + "| --- " * 5 + "|")
+    print("| circuit | proved by | as it is | less a CX | with rz(1e-3) | QCEC |")
+    print("| --- " * 6 + "|")
     for name, make in CASES.items():
         program, circuit = make()
         results = [timed(program, each) for each in (circuit, *with_faults(circuit))]
-        cells = name, results[0][0].method.partition(",")[0], *(text for _, text in results)
+        method = results[0][0].method.partition(",")[0]
+        cells = name, method, *(text for _, text in results), by_qcec(program, circuit)
         print("| " + " | ".join(cells) + " |", flush=True)
 
 

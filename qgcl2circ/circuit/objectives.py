@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, log2
 from operator import attrgetter
 
 from qgcl2circ.circuit.circuit import Cost
@@ -69,37 +69,46 @@ def _cx_for_fewer_t(fragment: Fragment) -> float:
     return (32 if fragment.magic.rotations else 4) * fragment.cx + 200
 
 
-def _t_first(undoing: int) -> Objective:
-    """Rotations, then T gates, then CX. `undoing` is the T gates in the inverse of an AND."""
+def _t_first(undoing: int, rotation: int = _PLACE) -> Objective:
+    """Rotations, then T gates, then CX. `undoing` is the T gates in the inverse of an AND, and
+    `rotation` is what one counts as."""
 
     def t(fragment: Fragment) -> int:
         return fragment.magic.t - (4 - undoing) * fragment.undone
 
     def cost(fragment: Fragment) -> int:
-        return (fragment.magic.rotations * _PLACE + t(fragment)) * _PLACE + fragment.cx
+        return (fragment.magic.rotations * rotation + t(fragment)) * _PLACE + fragment.cx
 
     return replace(
         FEWEST_CX, cost=cost, most_cx=_cx_for_fewer_t, counts_t=True, t=t, measures_ands=not undoing
     )
 
 
-def _rotations_first(objective: Objective) -> Objective:
+def _in_clifford_t(objective: Objective, rotation: int | None) -> Objective:
+    """T gates break a tie. A rotation counts as so many of them, or with None comes first."""
+
     def cost(fragment: Fragment) -> int:
         rotations, t = fragment.magic
-        return (rotations * _PLACE + objective.cost(fragment)) * _PLACE + t
+        if rotation is None:
+            return (rotations * _PLACE + objective.cost(fragment)) * _PLACE + t
+        return objective.cost(fragment) * _PLACE + t + rotation * rotations
 
-    return replace(objective, cost=cost, most_cx=_cx_for_fewer_t, counts_t=True)
+    most_cx = _cx_for_fewer_t if rotation is None else lambda best: objective.most_cx(best) + 1
+    return replace(objective, cost=cost, most_cx=most_cx, counts_t=True)
 
 
-FEWEST_T, _FEWEST_T_UNMEASURED = _t_first(undoing=0), _t_first(undoing=4)
+FEWEST_T = _t_first(undoing=0)
 OBJECTIVES = {"cx": FEWEST_CX, "depth": LEAST_DEPTH, "t": FEWEST_T}
 
 
-def objective_for(name: str, may_measure: bool, in_clifford_t: bool) -> Objective:
-    """`may_measure` lets ANDs be undone for no T gate. In Clifford+T, rotations cost the most."""
+def objective_for(name: str, may_measure: bool, gate_error: float | None) -> Objective:
+    """`may_measure` lets ANDs be undone for no T gate. `gate_error` is what rotations may share
+    if the circuit is to be in Clifford+T."""
+    # Gridsynth's count, if about ten rotations share the error.
+    rotation = round(3 * log2(10 / gate_error)) if gate_error else None
     if name == "t":
-        return FEWEST_T if may_measure else _FEWEST_T_UNMEASURED
-    return _rotations_first(OBJECTIVES[name]) if in_clifford_t else OBJECTIVES[name]
+        return _t_first(0 if may_measure else 4, rotation or _PLACE)
+    return OBJECTIVES[name] if gate_error is None else _in_clifford_t(OBJECTIVES[name], rotation)
 
 
 class Cheapest:

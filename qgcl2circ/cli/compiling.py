@@ -130,13 +130,18 @@ def draw(
     measure: a.Measure = None,
     ancillas: a.Ancillas = 0,
     optimize: a.Level = 2,
+    objective: a.Objective = "cx",
     define: a.Defines = None,
     json: a.Json = False,
 ) -> None:
     """Show the circuit as text or as a picture."""
     with reporting(json):
         (program,) = a.programs([file], define)
-        subject = api.compile(program, a.names(measure), ancillas, optimize) if lowered else program
+        subject = (
+            api.compile(program, a.names(measure), ancillas, optimize, objective=objective)
+            if lowered
+            else program
+        )
         text = pictures.draw(subject, output, get_terminal_size((100, 24)).columns)
         if json or not output:
             emit({"diagram": text}, lambda: text, json)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from operator import attrgetter
 
 from qgcl2circ.circuit.clifford_t import spelled
 from qgcl2circ.circuit.objectives import OBJECTIVES
@@ -31,10 +32,20 @@ def _compiled(program: Program, options: Options, spread: bool) -> list[Compiled
     rounds = UNBOUNDED_ROUNDS if unbounded_loops(program.body) else 1
     with budgeted(program.body.size * rounds):
         found = derivations(program, options, spread)
+        if options.gates and options.approximate and options.objective == "t":
+            return [_fewest_t(program, found, options)]
         most = HOPELESS * found[0].form.fragment.cx
         is_one = not spread or options.cost_model.counts_t
         wanted = found[:1] if is_one else [d for d in found if d.form.fragment.cx <= most]
         return [_finished(program, derivation, options) for derivation in wanted]
+
+
+def _fewest_t(program: Program, found: list[Derivation], options: Options) -> Compiled:
+    """The search only estimates what rotations will take, so the close candidates are tried."""
+    cost = options.cost_model.cost
+    distinct = {cost(derivation.form.fragment): derivation for derivation in reversed(found)}
+    close = (distinct[key] for key in sorted(distinct) if key <= 1.5 * min(distinct))
+    return min((_finished(program, each, options) for each in close), key=attrgetter("t_count"))
 
 
 def _finished(program: Program, derivation: Derivation, options: Options) -> Compiled:

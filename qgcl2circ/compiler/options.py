@@ -58,7 +58,9 @@ class Options:
 
     @property
     def cost_model(self) -> Objective:
-        return objective_for(self.objective, self.may_add_conditions, self.gates is not None)
+        return objective_for(
+            self.objective, self.may_add_conditions, self.approximate if self.gates else None
+        )
 
     @property
     def guides(self) -> tuple[Objective, ...]:

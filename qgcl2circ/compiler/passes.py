@@ -157,6 +157,8 @@ def eager_fourier_frames(placed: Placed, context: Context) -> Placed:
 
 def fuse(placed: Placed, context: Context) -> Placed:
     """Join neighbouring statements into one multiplexor, where that is cheaper."""
+    if context.synthesiser.objective.counts_t and not context.synthesiser.rotates(placed.body):
+        return replace(placed, fuse_loops=False)
     cost = replace(context.synthesiser, fuse_loops=placed.fuse_loops).cost
     fuser = Fuser(cost, Simplifier(context.used), placed.fuse_loops, context.used)
     return replace(placed, body=fuser(placed.body))

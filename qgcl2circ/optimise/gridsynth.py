@@ -27,7 +27,11 @@ def without_rotations(
     count = whole.magic.rotations
     if count and not allowed:
         message = f"this program takes {counted(count, 'rotation')} outside Clifford+T"
-        raise QGCLError(message, origin, "allow an error with `approximate`, such as 1e-6")
+        raise QGCLError(
+            message,
+            origin,
+            "allow an error with `approximate`; many controls may only need `ancillas`",
+        )
     # The rest is left for rounding.
     share = 0.99 * allowed / max(1, count)
     if count and share < FINEST_ROTATION:

@@ -102,11 +102,6 @@ class FourierFrames:
             stretch = []
         return result
 
-    def _rotates(self, node: Node) -> bool:
-        if node.is_unitary:
-            return bool(self.costs.fragment(node).magic.rotations)
-        return any(map(self._rotates, node.children))
-
     def _framed(self, node: Node, register: Wires) -> Node | None:
         odd = max(wire.dim for wire in register)
         if dimension(register) == 2:
@@ -116,7 +111,11 @@ class FourierFrames:
         elif odd > _LONGEST_ODD_CYCLE or (odd > 8 and 4 ** width(odd) > 2 * self.costs.cost(node)):
             return None
         # The transform on three qubits takes a rotation already.
-        if self.costs.objective.counts_t and dimension(register) > 4 and not self._rotates(node):
+        if (
+            self.costs.objective.counts_t
+            and dimension(register) > 4
+            and not self.costs.rotates(node)
+        ):
             return None
         adds_registers = any(
             isinstance(inner, Power) and register[0] in inner.moved for inner in node.walk()

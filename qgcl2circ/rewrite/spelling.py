@@ -106,7 +106,9 @@ class _Speller:
 
     def _gate(self, node: Gate, top: int) -> Node:
         operator, wires = node.operator, node.targets
-        if isinstance(operator, Multiplication) and operator.dim > _PERMUTED:
+        if isinstance(operator, Multiplication) and _PERMUTED < operator.dim != 2 ** width(
+            operator.dim
+        ):
             other = (self.wire(top, operator.dim),)
             back = -pow(operator.factor, -1, operator.dim)
             steps = (

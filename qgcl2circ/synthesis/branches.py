@@ -16,6 +16,8 @@ from qgcl2circ.circuit.gates import CX, Primitive, x
 from qgcl2circ.program.derived_operators import LowRank
 from qgcl2circ.program.inverses import conjugation
 from qgcl2circ.program.nodes import (
+    SKIP,
+    Branch,
     Gate,
     Node,
     Power,
@@ -28,8 +30,8 @@ from qgcl2circ.program.nodes import (
     phase,
 )
 from qgcl2circ.program.operators import Dense, Phase, Shift
-from qgcl2circ.program.placement import is_binary, qubit
-from qgcl2circ.program.types import dimension
+from qgcl2circ.program.placement import is_binary, qubit, qubit_wires
+from qgcl2circ.program.types import dimension, undigits
 from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis import expansions, reflections
 from qgcl2circ.synthesis.controlled import controlled_gate
@@ -142,6 +144,8 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
             return conjugate(synthesiser.fragment(split[0]), under(split[1]))
         pieces = join_within(bound, map(under, body.items))
         return pieces and replace(pieces, is_loop=body.is_loop)
+    if isinstance(body, Qif) and (table := _with_more_coins(cube, body)):
+        return synthesiser.fragment(table)
     if isinstance(body, Qif):
         best = synthesiser.cheapest()
         for base, cases in as_cases(body):
@@ -168,6 +172,16 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         gates = map(under, [*map(_as_node, plain.gates()), phase(plain.total_phase)])
         best.offer(join_within(bound, gates, "control on every gate"))
     return best.best
+
+
+def _with_more_coins(cube: Cube, node: Qif) -> Qif | None:
+    """A table of many arms, with its controls as further coins."""
+    rest = (branch.body for branch in node.branches if branch.values is None)
+    if len(node.branches) < 8 or len(cube) > 4 or not all(map(is_skip, rest)):
+        return None
+    start = undigits((bit for _, bit in cube), [2] * len(cube)) * dimension(node.coins)
+    listed = (Branch(tuple(start + v for v in b.values), b.body) for b in node.branches if b.values)
+    return Qif(qubit_wires(q for q, _ in cube) + node.coins, (*listed, Branch(None, SKIP)))
 
 
 def _as_node(primitive: Primitive) -> Node:

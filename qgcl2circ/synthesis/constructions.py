@@ -209,7 +209,7 @@ CONSTRUCTIONS = (
         "cascade of Toffolis",
         applies=lambda task: _shifts(task, binary=True),
         cost=lambda task: Estimate(
-            task.targets - 1 if _counts_t(task) else inf, least_t=task.targets**2
+            task.targets - 1 if _counts_t(task) else inf, least_t=4 * task.targets**2
         ),
         build=adders.cascade,
         example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
@@ -477,7 +477,7 @@ CONSTRUCTIONS = (
         cost=powers.ripple_cost,
         build=powers.ripple_adder,
         example="var x : qubits(3); var y : qubits(4); Add(3 * x)[y]",
-        ancillas=_through_tests,
+        ancillas=lambda task: max(_through_tests(task), 2 * task.targets * _counts_t(task)),
     ),
     Construction(
         "Fourier adder of registers",

@@ -8,13 +8,19 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, h
 from qgcl2circ.program import matrices
-from qgcl2circ.program.derived_operators import Evolution, Exchange, Flips, Relabelling
+from qgcl2circ.program.derived_operators import (
+    Evolution,
+    Exchange,
+    Flips,
+    Multiplication,
+    Relabelling,
+)
 from qgcl2circ.program.nodes import Gate, Node, controlled, gate, sequence
 from qgcl2circ.program.operators import diagonal, permutation
 from qgcl2circ.program.placement import bits_of, is_binary, qubit_wires
 from qgcl2circ.program.types import Wires, dims_of
 from qgcl2circ.synthesis import blocks, rotations, spectra, structure
-from qgcl2circ.synthesis.modular import around, flip
+from qgcl2circ.synthesis.modular import add, around, flip
 from qgcl2circ.synthesis.synthesiser import Task
 from qgcl2circ.synthesis.tables import MOST_QUBITS
 from qgcl2circ.tolerances import precision
@@ -29,6 +35,10 @@ def expansion(node: Gate) -> Node | None:
     if isinstance(operator, Exchange) and dims_of(first) == dims_of(second):
         pairs = zip(bits_of(first), bits_of(second), strict=True)
         return sequence(*(gate(matrices.SWAP, a, b, label="SWAP") for a, b in pairs))
+    if isinstance(operator, Multiplication) and is_binary(wires) and len(wires) > 4:
+        # From the top down, each bit adds the rest of its product to the bits above it.
+        steps = ((wires[k], add(wires[:k], operator.factor // 2)) for k in range(1, len(wires)))
+        return sequence(*(controlled((bit,), [1], step) for bit, step in steps))
     if operator.dim > 2**MOST_QUBITS:
         return None
     if isinstance(operator, Relabelling):

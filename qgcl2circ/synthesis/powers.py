@@ -190,6 +190,10 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
             wrapped = applied("less", _register(b[:size]), _register(a))
             carry = Power(wrapped, add(_register(b[size:]).wires, 1), SKIP)
             whole = join(whole, synthesiser.fragment(within(cube, carry)))
+        zeros = synthesiser.clean[len(b) - 1 : 2 * len(b) - 1 - size]
+        if len(b) > size and len(zeros) == len(b) - size and not cube:
+            padded = carries.gidney_adder((*a, *zeros), b, synthesiser.clean)
+            whole = synthesiser.cheapest(whole, padded).fragment
         return whole if sign > 0 else whole.inverse
 
     return join_within(

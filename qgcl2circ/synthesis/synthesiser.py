@@ -119,6 +119,13 @@ class Synthesiser:
             )
         return self._floors[node.key]
 
+    @recursive
+    def rotates(self, node: Node) -> bool:
+        """Whether the circuits for a statement's unitary parts have a gate outside Clifford+T."""
+        if node.is_unitary:
+            return bool(self.fragment(node).magic.rotations)
+        return any(map(self.rotates, node.children))
+
     def is_cheaper(self, new: Node, old: Node) -> bool:
         """Whether the first statement costs less. A hopeless second one is not built."""
         return self.cost(new) < self.floor(old) or self.cost(new) < self.cost(old)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from math import prod
 
 from qgcl2circ import limits
@@ -43,18 +44,18 @@ class Judge:
     progress: Progress | None = None
 
     def verdict(self) -> Verdict:
-        """By state vectors if they fit, and otherwise by the methods for wide circuits."""
+        """By state vectors and by the methods for wide circuits, the likelier to decide first."""
+        given = self.layout, self.seed, self.tolerance, self.global_phase
+        wide = cache(WideJudge(self.program, self.trace, *given).verdict)
+        qubits = {qubit for item in self.trace.instructions for qubit in qubits_touched(item)}
+        if 2 ** len(qubits) > limits.MEMORY.most and wide().status != "undecided":
+            return wide()
         try:
             return self._by_vectors()
         except TooLargeError as error:
-            given = self.layout, self.seed, self.tolerance, self.global_phase
-            verdict = WideJudge(self.program, self.trace, *given).verdict()
-            is_open = verdict.status == "undecided"
-            return (
-                replace(verdict, reason=f"{error.message}; {verdict.reason}")
-                if is_open
-                else verdict
-            )
+            if wide().status != "undecided":
+                return wide()
+            return replace(wide(), reason=f"{error.message}; {wide().reason}")
 
     def _by_vectors(self) -> Verdict:
         layout, tolerance = self.layout, self.tolerance

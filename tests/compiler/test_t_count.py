@@ -54,6 +54,14 @@ def test_benchmark(row):
         ("var a; for k in 1..5 do H[a]; T[a] end; SX[a]", 0, 0, 5),
         ("var x : qubits(4); var spare; TR[x]", 0, 0, 29),
         ("var c; var x, y : qubits(3); qif c then Add(x)[y] fiq", 3, 0, 20),
+        ("var x : qubits(3); var y : qubits(4); Add(x)[y]", 4, 0, 12),
+        ("var y : qubits(5); Mul(7)[y]", 3, 0, 24),
+        (
+            "var c; var s : qubits(4); var o : qubits(3); qif c then Xor(pow(3, s, 17) % 8)[o] fiq",
+            4,
+            0,
+            60,
+        ),
         ("var x : qubits(5); Add(21)[x]", 3, 0, 12),
         ("var s : qubits(6); qif [s] for k : |k> -> Phase(pi * (k^3 % 7 % 2)) fiq", 10, 0, 32),
         ("var a, b, c, m; measure MZ[m : x] = 0 -> skip [] 1 -> CCX[a, b, c] end", 1, 0, 4),
@@ -120,6 +128,15 @@ def test_refusals(text, options, message, line):
     with pytest.raises(qg.QGCLError, match=message) as caught:
         qg.compile(parse(text), **{"gates": "clifford+t", **options})
     assert caught.value.line == line
+
+
+@pytest.mark.parametrize("objective", ["cx", "t"])
+def test_in_clifford_t_more_ancillas_cost_no_more(objective):
+    program = parse("var x : qubits(3); Phase(0.3 * (x == 7))")
+    options = {"gates": "clifford+t", "approximate": 1e-2, "objective": objective}
+    found = (qg.compile(program, ancillas=k, **options) for k in range(3))
+    counts = [c.t_count if objective == "t" else c.cost.two_qubit_gates for c in found]
+    assert counts == sorted(counts, reverse=True)
 
 
 def test_an_exact_program_needs_no_error():

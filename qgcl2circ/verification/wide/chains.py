@@ -36,6 +36,7 @@ class Chain:
 
     def run(self, instructions: Sequence[Instruction]) -> None:
         for item in instructions:
+            self.work += 1
             if isinstance(item, Unitary):
                 self._apply(with_controls_apart(item))
             elif isinstance(item, Read):
@@ -145,6 +146,6 @@ def _products(matrix: Array, sites: list[int]) -> Iterator[dict[int, Array]]:
         raise UnfitError("a gate is a matrix on many qubits")
     tensor, basis = matrix.reshape([2] * 2 * len(sites)), np.eye(2, dtype=complex)
     for rows, columns in product(product((0, 1), repeat=len(sites) - 1), repeat=2):
-        if (block := tensor[(*rows, slice(None), *columns)]).any():
+        if (block := np.moveaxis(tensor[rows], 0, -2)[columns]).any():
             units = (np.outer(basis[r], basis[c]) for r, c in zip(rows, columns, strict=True))
             yield dict(zip(sites, (*units, block), strict=True))

@@ -80,6 +80,10 @@ class WideJudge:
         variables = (qubit + 1 for qubits in self._places.values() for qubit in qubits)
         return {bit: k for k, bit in enumerate(bits, max(self.trace.num_qubits, *variables, 0))}
 
+    @cached_property
+    def _by_flips(self) -> list[Instruction]:
+        return self._reference(by_phases=False)
+
     def _reference(self, by_phases: bool) -> list[Instruction]:
         taken = (*self._copies.values(), *(q for qubits in self._places.values() for q in qubits))
         textbook = Textbook(self._places, 1 + max(self.trace.num_qubits, *taken, 0), by_phases)
@@ -95,7 +99,7 @@ class WideJudge:
     @cached_property
     def _order(self) -> list[int]:
         """For the circuit's qubits, and the flags of the program's tests, which go first."""
-        both = [*self.trace.instructions, *self._reference(by_phases=False)]
+        both = [*self.trace.instructions, *self._by_flips]
         qubits = {q for item in both for q in qubits_touched(item)}.union(*self._places.values())
         own = (item for item in walk(self.trace.instructions) if isinstance(item, Unitary))
         return in_order(own, sorted(qubits, key=lambda q: (q < self.trace.num_qubits, q)))
@@ -170,7 +174,7 @@ class WideJudge:
                 built.is_sampled = True
         meant = Chain(self._order, ones, {bit: built.memory >> bit & 1 for bit in self._copies}, 0)
         with suppress(ImpossibleError):
-            meant.run(self._reference(by_phases=False))
+            meant.run(self._by_flips)
             return meant.overlap(built), built
         return 0j, built
 

@@ -108,7 +108,7 @@ def _conditional(item: If, held: dict[int, int]) -> list[Unitary]:
     is_flat = len(gates) == len(item.then) + len(item.otherwise)
     if not is_flat or len(bits) > _MOST_TESTED_BITS or not held.keys() >= set(bits):
         raise UnfitError("a condition is too intricate")
-    found = []
+    found: list[Unitary] = []
     for values in product((0, 1), repeat=len(bits)):
         pairs = list(zip(bits, values, strict=True))
         holds = item.test.value(sum(value << bit for bit, value in pairs))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 
 from qgcl2circ.circuit.trace import Unitary
@@ -12,7 +12,8 @@ _HUB = 8
 
 
 def in_order(gates: Iterable[Unitary], qubits: Sequence[int]) -> list[int]:
-    """The hubs, and then a breadth-first search from the far end of each connected part."""
+    """The hubs, and then each connected part from its far end: breadth first, which suits a ladder,
+    or depth first, which suits a tree."""
     near: dict[int, set[int]] = defaultdict(set)
     for gate in gates:
         for qubit in gate.qubits if len(gate.qubits) <= 3 else ():
@@ -20,17 +21,24 @@ def in_order(gates: Iterable[Unitary], qubits: Sequence[int]) -> list[int]:
     order = [qubit for qubit in qubits if len(near[qubit]) > _HUB]
     placed = set(order)
 
-    def reached(start: int) -> list[int]:
-        found, seen = [start], {start}
-        for qubit in found:
-            new = sorted(near[qubit] - seen - placed, key=lambda q: (len(near[q]), q))
-            found += new
-            seen.update(new)
-        return found
+    def reached(start: int, is_deep: bool = False) -> list[int]:
+        found: dict[int, None] = {}
+        pending = deque([start])
+        while pending:
+            if (qubit := pending.pop() if is_deep else pending.popleft()) not in found:
+                found[qubit] = None
+                new = near[qubit] - placed - found.keys()
+                pending += sorted(new, key=lambda q: (len(near[q]), q), reverse=is_deep)
+        return list(found)
+
+    def stretch(part: list[int]) -> int:
+        """For each qubit, how far on its last neighbour is."""
+        place = {qubit: k for k, qubit in enumerate(part)}
+        return sum(max(place.get(other, 0) for other in (q, *near[q])) - place[q] for q in part)
 
     for qubit in qubits:
         if qubit not in placed:
-            part = reached(reached(qubit)[-1])
-            order += part
-            placed.update(part)
+            end = reached(qubit)[-1]
+            order += min(reached(end), reached(end, is_deep=True), key=stretch)
+            placed.update(order)
     return order
