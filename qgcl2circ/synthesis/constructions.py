@@ -26,6 +26,7 @@ from qgcl2circ.synthesis import (
     adders,
     branches,
     commuting,
+    comparisons,
     derived_gates,
     expansions,
     fourier,
@@ -38,6 +39,7 @@ from qgcl2circ.synthesis import (
     reflections,
     residues,
     reversible,
+    ripples,
     selection,
     symmetry,
     tables,
@@ -179,9 +181,9 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "carry ladder",
-        applies=lambda task: _shifts(task, binary=True) and adders.unit_steps(task),
-        cost=adders.ladder_cost,
-        build=adders.ladder,
+        applies=lambda task: _shifts(task, binary=True) and ripples.unit_steps(task),
+        cost=ripples.ladder_cost,
+        build=ripples.ladder,
         example="var c; var p : cycle(32); TL[p] (+)[I[c]] TR[p]",
         ancillas=_through_parts,
     ),
@@ -189,19 +191,19 @@ CONSTRUCTIONS = (
         "carry chain",
         applies=lambda task: (
             _shifts(task, binary=True)
-            and adders.amounts_by_coin(task)
-            and not adders.unit_steps(task)
+            and ripples.amounts_by_coin(task)
+            and not ripples.unit_steps(task)
         ),
-        cost=adders.chain_cost,
-        build=adders.carry_chain,
+        cost=ripples.chain_cost,
+        build=ripples.carry_chain,
         example="var c; var p : cycle(32); Add(11)[p]; Add(13)[p] (+)[I[c]] skip",
         ancillas=lambda task: task.targets - 1,
     ),
     Construction(
         "borrowing increment",
-        applies=lambda task: _shifts(task, binary=True) and adders.unit_steps(task),
-        cost=adders.borrowing_cost,
-        build=adders.by_borrowing,
+        applies=lambda task: _shifts(task, binary=True) and ripples.unit_steps(task),
+        cost=ripples.borrowing_cost,
+        build=ripples.by_borrowing,
         example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",
         ancillas=_through_parts,
     ),
@@ -211,7 +213,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(
             task.targets - 1 if _counts_t(task) else inf, least_t=4 * task.targets**2
         ),
-        build=adders.cascade,
+        build=ripples.cascade,
         example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
         ancillas=_through_parts,
     ),
@@ -497,17 +499,17 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "comparison",
-        applies=powers.is_test,
-        cost=powers.structure_cost,
-        build=powers.by_structure,
+        applies=comparisons.is_test,
+        cost=comparisons.structure_cost,
+        build=comparisons.by_structure,
         example="var x : qudit(6); var y : qubits(3); var q; qif x < y then Ry(1)[q] fiq",
         ancillas=_through_tests,
     ),
     Construction(
         "test on a flag",
-        applies=powers.may_flag,
+        applies=comparisons.may_flag,
         cost=lambda task: Estimate(task.controls if task.synthesiser.clean else inf),
-        build=powers.on_a_flag,
+        build=comparisons.on_a_flag,
         example="var x, y : qubits(3); var q; qif x == y then H[q] else T[q] fiq",
         ancillas=_through_tests,
     ),
