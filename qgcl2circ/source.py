@@ -86,3 +86,14 @@ class Origin(NamedTuple):
 
     span: Span | None
     frame: Frame | None = None
+
+
+class FileText(str):
+    """Text that was read from a file, so that a reader can name it and find its neighbours."""
+
+    path: str
+
+    def __new__(cls, text: str, path: str = "") -> FileText:
+        found = super().__new__(cls, text)
+        found.path = path
+        return found

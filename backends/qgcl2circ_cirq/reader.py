@@ -51,8 +51,13 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
     except (ValueError, TypeError, AttributeError, OverflowError):
         raise QGCLError("the layout that comes with this circuit is damaged") from None
     reader = _Reader(place, keys)
+    instructions: list[Instruction] = []
+    origins: list[tuple[int, cirq.Operation]] = []
     try:
-        instructions = list(reader.operations(circuit.all_operations()))
+        for index, moment in enumerate(circuit):
+            for operation in moment:
+                instructions += reader.operations([operation])
+                origins += [(index, operation)] * (len(instructions) - len(origins))
     except RecursionError:
         raise UnsupportedError("a circuit that is nested so deeply") from None
     width = max(place.values(), default=-1) + 1
@@ -63,12 +68,24 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
         tags.get(METADATA_KEY),
         reader.keys,
         omits_idle_qubits=True,
+        name_of=lambda position: _name(*origins[position]),
+        angles=reader.angles,
     )
+
+
+def _name(moment: int, operation: cirq.Operation) -> str:
+    text = str(operation)
+    if "\n" in text:
+        text = (
+            f"{type(operation.gate or operation).__name__}({', '.join(map(str, operation.qubits))})"
+        )
+    return f"`{text}` (moment {moment})"
 
 
 class _Reader:
     def __init__(self, place: dict[cirq.Qid, int], keys: dict[str, list[int]]) -> None:
         self.place, self.keys = place, keys
+        self.angles: list[float] = []
         self.measured: dict[cirq.MeasurementKey, tuple[cirq.Qid, ...]] = {}
         self.num_bits = max((bit + 1 for bits in keys.values() for bit in bits), default=0)
 
@@ -119,6 +136,8 @@ class _Reader:
         if isinstance(gate, cirq.PauliStringPhasorGate):
             if 0 < np.count_nonzero(gate.dense_pauli_string.pauli_mask) < len(qubits):
                 raise UnsupportedError(f"`{operation}`, whose identity factors Cirq runs as Z")
+        if isinstance(gate, cirq.EigenGate):
+            self.angles.append(float(gate.exponent) * np.pi)
         is_small = len(qubits) <= _LARGEST_MATRIX
         # A gate that is only its decomposition is read part by part, so that each is looked at.
         source = operation if gate is None else gate

@@ -12,13 +12,16 @@ from qgcl2circ import limits
 from qgcl2circ.circuit.trace import Classical
 from qgcl2circ_openqasm import operators3
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError
+from qgcl2circ_openqasm.parsing3 import nodes_in
 from qgcl2circ_openqasm.scope3 import Scope
 from qgcl2circ_openqasm.values3 import (
     BOOL,
+    DURATION,
     FLOAT,
     FLOAT_FORMATS,
     INT,
     Storage,
+    Table,
     Type,
     Value,
     converted,
@@ -30,6 +33,7 @@ _KINDS: dict[type, Any] = {
     ast.IntType: "int",
     ast.UintType: "uint",
     ast.FloatType: "float",
+    ast.AngleType: "angle",
 }
 # The left operand that settles each of these operators.
 _SETTLED_BY = {"&&": False, "||": True}
@@ -49,8 +53,19 @@ def value(node: Any, scope: Scope, into: Type | None = None) -> Value:
         case ast.BitstringLiteral():
             return Value.constant(Type("bit", node.width), node.value)
         case ast.Identifier() | ast.IndexExpression() | ast.IndexedIdentifier():
-            found = _reference(node, scope)
-            return found if isinstance(found, Value) else _contents(found, scope)
+            return contents(_reference(node, scope), scope)
+        case ast.SizeOf():
+            shape = array(node.target, scope).shape
+            axis = 0 if node.index is None else count(node.index, scope, 0)
+            if axis >= len(shape):
+                raise BadValueError(f"the array has no dimension {axis}")
+            return Value.constant(INT, shape[axis])
+        case ast.FunctionCall() if scope.file.call and scope.gate(node.name.name):
+            is_made = id(node) in scope.results
+            found = scope.results[id(node)] if is_made else scope.file.call(node, scope)
+            if found is None:
+                raise InvalidError(f"`{node.name.name}` returns no value")
+            return found
         case ast.UnaryExpression():
             return operators3.unary(node.op.name, value(node.expression, scope))
         case ast.BinaryExpression():
@@ -62,13 +77,25 @@ def value(node: Any, scope: Scope, into: Type | None = None) -> Value:
     raise UnknownError(f"the expression `{type(node).__name__}`")
 
 
-def _contents(stored: Storage, scope: Scope) -> Value:
+def contents(stored: Value | Storage | Table, scope: Scope) -> Value:
+    """The number that a variable, or a part of one, holds."""
+    if isinstance(stored, Table):
+        raise UnknownError("a whole array as a value")
+    if stored is DURATION:
+        raise UnknownError("a duration as a number")
+    if isinstance(stored, Value):
+        return stored
     if stored.type.kind == "qubit":
         raise InvalidError("a qubit is used as a number")
     if not scope.unset.isdisjoint(stored.places):
         raise UnknownError("a variable that may have no value yet")
-    found = Value(stored.type, Classical.register(stored.places))
-    return Value.of(stored.type, stored.type.wrapped, found)
+    return Value.held_in(stored)
+
+
+def array(node: Any, scope: Scope) -> Table:
+    if not isinstance(found := _reference(node, scope), Table):
+        raise UnknownError("a register or a number in place of an array")
+    return found
 
 
 def _row(node: Any, scope: Scope, into: Type | None) -> Value:
@@ -109,21 +136,24 @@ def _row(node: Any, scope: Scope, into: Type | None) -> Value:
 
 def real(node: Any, scope: Scope) -> float:
     """A finite number that is known when the text is read, such as an angle."""
-    return float(FLOAT.exactly(value(node, scope).known()))
+    found = value(node, scope)
+    found = converted(found, FLOAT) if found.type.kind == "angle" else found
+    return float(FLOAT.exactly(found.known()))
 
 
 def integer(node: Any, scope: Scope) -> int:
     """An index or a bound. One that depends on a variable is valid, but undecided."""
     found = value(node, scope)
-    if found.type.kind == "float":
-        raise InvalidError("expected an integer, not a `float`")
+    if found.type.kind in ("float", "angle"):
+        raise InvalidError(f"expected an integer, not a value of type `{found.type.kind}`")
     return int(found.known())
 
 
 def constant(node: Any, scope: Scope) -> Value:
     """A value that the language requires to be known before the program runs."""
     found = value(node, scope)
-    if not found.is_known:
+    names = (item.name for item in nodes_in(node) if isinstance(item, ast.Identifier))
+    if not found.is_known or any(name in scope.owner(name).fixed for name in names):
         raise InvalidError("expected a constant, not a variable")
     return found
 
@@ -131,15 +161,15 @@ def constant(node: Any, scope: Scope) -> Value:
 def count(node: Any, scope: Scope, least: int) -> int:
     """A constant integer of at least `least`, such as a size."""
     found = constant(node, scope)
-    if found.type.kind == "float":
-        raise InvalidError("expected an integer, not a `float`")
+    if found.type.kind in ("float", "angle"):
+        raise InvalidError(f"expected an integer, not a value of type `{found.type.kind}`")
     if found.known() < least:
         raise BadValueError(f"expected a count of at least {least}, not {found.known()}")
     return int(found.known())
 
 
 def type_of(node: Any, scope: Scope) -> Type:
-    """A classical type. One that we do not model, such as `angle`, is undecided."""
+    """A classical type. One that we do not model, such as `complex`, is undecided."""
     if type(node) not in _KINDS:
         raise UnknownError(f"a value of type `{type(node).__name__.removesuffix('Type').lower()}`")
     kind, size = _KINDS[type(node)], getattr(node, "size", None)
@@ -157,6 +187,8 @@ def storage(node: Any, scope: Scope) -> Storage:
         parts.append(storage(node.rhs, scope))
         node = node.lhs
     found = _reference(node, scope)
+    if isinstance(found, Table):
+        raise UnknownError("a whole array in place of a variable")
     if isinstance(found, Value):
         raise InvalidError("expected qubits or a variable, not a value")
     if not parts:
@@ -170,7 +202,7 @@ def storage(node: Any, scope: Scope) -> Storage:
     return Storage(Type(found.type.kind, len(places)), places)
 
 
-def _reference(node: Any, scope: Scope) -> Value | Storage:
+def _reference(node: Any, scope: Scope) -> Value | Storage | Table:
     match node:
         case ast.Identifier():
             return scope.lookup(node.name)
@@ -184,7 +216,20 @@ def _reference(node: Any, scope: Scope) -> Value | Storage:
     return value(node, scope)
 
 
-def _part(whole: Value | Storage, index: Any, scope: Scope) -> Value | Storage:
+def _item(table: Table, index: Any, scope: Scope) -> Value | Storage | Table:
+    if not isinstance(index, list) or any(isinstance(k, ast.RangeDefinition) for k in index):
+        raise UnknownError("a slice of an array")
+    found: Value | Storage | Table = table
+    for node in index:
+        if not isinstance(found, Table):
+            raise InvalidError("an array has more indices than dimensions")
+        found = found.row(_indices(node, scope, found.shape[0])[0])
+    return found
+
+
+def _part(whole: Value | Storage | Table, index: Any, scope: Scope) -> Value | Storage | Table:
+    if isinstance(whole, Table):
+        return _item(whole, index, scope)
     if whole.type.width is None or whole.type.kind == "float":
         raise InvalidError(f"`{whole.type}` cannot be indexed")
     if isinstance(index, list):
@@ -249,6 +294,8 @@ def check_duration(node: Any, scope: Scope) -> None:
     while node is not None and pending:
         match pending.pop():
             case ast.DurationLiteral() | ast.DurationOf():
+                is_time = True
+            case ast.Identifier(name=name) if scope.lookup(name) is DURATION:
                 is_time = True
             case ast.BinaryExpression(lhs=left, rhs=right):
                 pending += left, right

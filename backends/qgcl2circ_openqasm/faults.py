@@ -1,13 +1,16 @@
-"""What can be wrong with OpenQASM text, and on which line."""
+"""What can be wrong with OpenQASM text, and where."""
 
 from __future__ import annotations
 
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.source import Span
+
+UNNAMED = "<OpenQASM>"
 
 
 class InvalidError(Exception):
-    """The text breaks a rule of the language. Whoever knows the line calls `invalid`."""
+    """The text breaks a rule of the language. Whoever knows the place calls `invalid`."""
 
 
 class BadValueError(InvalidError):
@@ -15,19 +18,24 @@ class BadValueError(InvalidError):
 
 
 class UnknownError(Exception):
-    """The text has no meaning that we are sure of. Whoever knows the line calls `undecided`."""
+    """The text has no meaning that we are sure of. Whoever knows the place calls `undecided`."""
 
 
-def invalid(line: int, cause: object) -> QGCLError:
-    """The error for text that breaks a rule on this line."""
-    return QGCLError(f"line {line} of the OpenQASM is not valid: {cause}")
+def _line(place: Span) -> str:
+    name = place.source.name
+    return f"line {place.line} of {'the OpenQASM' if name == UNNAMED else name}"
 
 
-def undecided(line: int, subject: object) -> UnsupportedError:
-    """The error for what cannot be modelled on this line, which makes a verdict undecided."""
-    return UnsupportedError(f"{subject} (line {line} of the OpenQASM)")
+def invalid(place: Span, cause: object) -> QGCLError:
+    """The error for text that breaks a rule at this place."""
+    return QGCLError(f"line {place.line} of the OpenQASM is not valid: {cause}", place)
 
 
-def placed(line: int, fault: InvalidError | UnknownError) -> QGCLError:
+def undecided(place: Span, subject: object) -> UnsupportedError:
+    """The error for what cannot be modelled at this place, which makes a verdict undecided."""
+    return UnsupportedError(f"{subject} ({_line(place)})").at(place)
+
+
+def placed(place: Span, fault: InvalidError | UnknownError) -> QGCLError:
     """`invalid` or `undecided`, by the kind of fault."""
-    return invalid(line, fault) if isinstance(fault, InvalidError) else undecided(line, fault)
+    return invalid(place, fault) if isinstance(fault, InvalidError) else undecided(place, fault)

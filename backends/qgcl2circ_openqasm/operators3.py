@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ_openqasm import angles3
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError
 from qgcl2circ_openqasm.values3 import BIT, BOOL, FLOAT, INT, Type, Value, converted
 
@@ -86,6 +87,9 @@ def binary(sign: str, left: Type, right: Type, into: Type | None = None) -> Oper
     """An operator's type and function. `into` is the type of the variable that takes the result."""
     if sign in _LOGICAL:
         return BOOL, _LOGICAL[sign]
+    if "angle" in (left.kind, right.kind):
+        is_comparison = sign in _COMPARISONS and left == right
+        return (BOOL, _COMPARISONS[sign]) if is_comparison else angles3.binary(sign, left, right)
     common = _common(left, right)
     if sign not in _ARITHMETIC and sign not in _COMPARISONS:
         if common.kind == "float":
@@ -150,6 +154,8 @@ def unary(sign: str, operand: Value) -> Value:
     kind = operand.type
     if sign == "!" or (sign == "~" and kind.is_truth):
         return Value.of(BOOL, operator.not_, operand)
+    if sign == "-" and kind.kind == "angle":
+        return Value.of(kind, lambda steps: kind.wrapped(-steps), operand)
     if sign == "-":
         promoted = _promoted(kind)
         return Value.of(promoted, lambda number: promoted.exactly(-number), operand)
@@ -169,6 +175,8 @@ def call(name: str, arguments: Sequence[Value]) -> Value:
     first, kind = arguments[0], arguments[0].type
     if name in _REAL:
         return Value.of(FLOAT, lambda number: _real(name, number), converted(first, FLOAT))
+    if any(argument.type.kind == "angle" for argument in arguments):
+        raise UnknownError(f"`{name}` of an `angle`")
     if name == "mod":
         return Value.of(*binary("%", kind, arguments[1].type), *arguments)
     if any(argument.type.kind == "float" for argument in arguments):

@@ -12,56 +12,87 @@ from openqasm3 import ast
 
 from qgcl2circ import limits
 from qgcl2circ.circuit import trace
-from qgcl2circ.circuit.trace import Instruction, Trace, Unitary, UnsupportedError
-from qgcl2circ_openqasm import expressions3, gates3, statements3
-from qgcl2circ_openqasm.expressions3 import check_duration, real, value
+from qgcl2circ.circuit.trace import Instruction, Trace, UnsupportedError
+from qgcl2circ_openqasm import expressions3, statements3
+from qgcl2circ_openqasm.arrays3 import declare_array
+from qgcl2circ_openqasm.exits3 import Exit, exits, landed
+from qgcl2circ_openqasm.expressions3 import check_duration, value
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError, placed
-from qgcl2circ_openqasm.memory3 import Memory
 from qgcl2circ_openqasm.parsing3 import parse
-from qgcl2circ_openqasm.scope3 import Definition, Scope
+from qgcl2circ_openqasm.scope3 import File, Scope
 from qgcl2circ_openqasm.statements3 import at_run_time, promoted
-from qgcl2circ_openqasm.values3 import FLOAT, INT, QUBIT, Storage, Value
+from qgcl2circ_openqasm.subroutines3 import SubroutineReader
+from qgcl2circ_openqasm.text import Text, quoted, with_includes
+from qgcl2circ_openqasm.values3 import INT, Value
 
 _GLOBAL = ast.QubitDeclaration | ast.QuantumGateDefinition | ast.Include | ast.IODeclaration
 # After this many rounds, or much work, a loop that is heading past the limit is given up.
 _SAMPLED_ROUNDS = 64
 
 
-def read(text: str) -> Trace:
+def read(given: str) -> Trace:
     """With calls and `for` loops written out. Code that cannot run is only checked."""
+    text = with_includes(given, 3)
     reader = _Reader(text)
     try:
-        instructions = reader.statements(parse(text), Scope.outermost())
+        file = File(text, parse(text))
+        instructions = reader.ended(reader.statements(file.statements, Scope.outermost(file)))
     except RecursionError:
         raise UnsupportedError("OpenQASM that is nested so deeply") from None
-    memory = reader.memory
-    return Trace(memory.num_qubits, memory.num_bits, instructions, registers=memory.registers)
+    memory, origins = reader.memory, reader.origins
+
+    def name(position: int) -> str:
+        if id(instructions[position]) not in origins:
+            return "the statements from the first `end`"
+        place = file.place(origins[id(instructions[position])][1])
+        return f"`{quoted(place)}` ({place})"
+
+    return Trace(
+        memory.num_qubits,
+        memory.num_bits,
+        instructions,
+        registers=memory.registers,
+        omits_idle_qubits=memory.is_physical,
+        name_of=name,
+        angles=reader.angles,
+    )
 
 
-class _Reader:
-    def __init__(self, text: str) -> None:
-        self.lines = text.split("\n")
-        self.memory = Memory()
-        self.includes: set[str] = set()
-        self.count = 0
-        # Code that does not run is only checked: loops go round once, and calls are not followed.
-        self.is_checking = False
+class _Reader(SubroutineReader):
+    def __init__(self, text: Text) -> None:
+        super().__init__(text)
+        # By an instruction's identity, that instruction and the statement that it came from.
+        self.origins: dict[int, tuple[Instruction, Any]] = {}
 
     def statements(self, nodes: Sequence[Any], scope: Scope) -> list[Instruction]:
         found: list[Instruction] = []
         for position, node in enumerate(nodes):
             self._spend(1)
             try:
-                found += self._statement(node, scope)
+                made = [*self._calls_ahead(node, scope), *self._statement(node, scope)]
             except (InvalidError, UnknownError) as fault:
                 if self.is_checking and isinstance(fault, BadValueError | UnknownError):
                     # The rest of the block may use a name that this statement would declare.
                     break
-                raise placed(node.span.start_line, fault) from None
+                raise placed(scope.file.place(node), fault) from None
+            found += made
+            if not scope.in_gate and not isinstance(node, ast.ForInLoop | ast.Box):
+                self.origins.update({id(item): (item, node) for item in made})
+            elif not scope.in_gate:
+                self.origins |= {id(i): (i, node) for i in made if id(i) not in self.origins}
             if found and isinstance(found[-1], trace.Jump) and not self.is_checking:
                 self._check(nodes[position + 1 :], scope)
                 break
         return found
+
+    def ended(self, instructions: list[Instruction]) -> list[Instruction]:
+        """A whole program's instructions, with somewhere for each `end` to land."""
+        sure = (k for k, item in enumerate(instructions) if isinstance(item, Exit))
+        instructions = instructions[: next(sure, None)]
+        if not exits(instructions, "end"):
+            return instructions
+        self.memory.num_hidden = self.memory.most_hidden
+        return landed(instructions, "end", self.memory.hidden(1)[0])
 
     def _block(self, nodes: Sequence[Any], scope: Scope) -> list[Instruction]:
         """Statements in a scope of their own, whose variables' bits are then free again."""
@@ -75,14 +106,6 @@ class _Reader:
         self._block(nodes, scope)
         self.is_checking = before
         scope.unset |= unset
-
-    def _spend(self, statements: int) -> None:
-        self.count += statements
-        if not self.is_checking:
-            limits.SIMULATED.check(self.count)
-
-    def _qubits(self, nodes: Iterable[Any], scope: Scope) -> list[Storage]:
-        return [statements3.qubits(node, scope, self.memory) for node in nodes]
 
     def _statement(self, node: Any, scope: Scope) -> Sequence[Instruction]:
         for annotation in getattr(node, "annotations", ()):
@@ -98,6 +121,8 @@ class _Reader:
                 return list(map(trace.Clear, self._qubits([node.qubits], scope)[0].places))
             case ast.ClassicalAssignment():
                 return statements3.assignment(node, scope)
+            case ast.ClassicalDeclaration(type=ast.ArrayType()):
+                return declare_array(node, scope, self.memory)
             case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
                 return statements3.declare_variable(node, scope, self.memory)
             case ast.ConstantDeclaration():
@@ -108,6 +133,13 @@ class _Reader:
                 scope.declare(node.target.name, expressions3.storage(node.value, scope))
             case ast.QuantumGateDefinition():
                 self._define(node, scope)
+            case ast.SubroutineDefinition():
+                self._define_subroutine(node, scope)
+            case ast.ExpressionStatement(expression=ast.FunctionCall()):
+                if id(node.expression) not in scope.results:
+                    value(node.expression, scope)
+            case ast.QuantumNop():
+                self._qubits(node.operands, scope)
             case ast.Include(filename="stdgates.inc" | "qelib1.inc"):
                 self.includes.add(node.filename)
             case ast.Pragma():
@@ -129,18 +161,21 @@ class _Reader:
                 test = value(node.while_condition, scope)
                 taken = 1 if test.is_known and not test.known() else None
                 body, _ = self._arms([node.block, []], taken, scope)
-                return [] if taken else [trace.while_loop(at_run_time(test, node), body)]
+                return [] if taken else [trace.while_loop(at_run_time(test, node, scope), body)]
             case ast.ForInLoop():
                 return self._for(node, scope)
             case ast.BreakStatement() | ast.ContinueStatement():
                 return [trace.Jump("break" if isinstance(node, ast.BreakStatement) else "continue")]
+            case ast.ReturnStatement():
+                return self._return(node, scope)
+            case ast.EndStatement():
+                return [Exit("break", "end")]
             case ast.Box():
                 check_duration(node.duration, scope)
                 return self._block(node.body, scope.inner())
             case ast.CompoundStatement():
                 return self._block(node.statements, scope.inner())
-        text = self.lines[node.span.start_line - 1][node.span.start_column :]
-        raise UnknownError(f"the statement `{text.partition(';')[0].strip()[:60]}`")
+        raise UnknownError(f"the statement `{quoted(scope.file.place(node))}`")
 
     def _arms(
         self, blocks: Sequence[Sequence[Any]], taken: int | None, scope: Scope
@@ -175,7 +210,7 @@ class _Reader:
                 # Read as a statement of its own, it is reported on its own line.
                 break
             if not test.is_known:
-                tests.append(at_run_time(test, link))
+                tests.append(at_run_time(test, link, scope))
                 blocks.append(link.if_block)
             elif test.known():
                 self._check(link.else_block, scope.inner())
@@ -194,8 +229,10 @@ class _Reader:
         values = [[expressions3.constant(item, scope) for item in row] for row, _ in node.cases]
         if not values:
             raise InvalidError("a `switch` needs a `case`")
-        if any(found.type.kind == "float" for row in ([target], *values) for found in row):
-            raise InvalidError("a `switch` takes integers, not a `float`")
+        if any(
+            found.type.kind in ("float", "angle") for row in ([target], *values) for found in row
+        ):
+            raise InvalidError("a `switch` takes integers")
         labels = [[found.known() for found in row] for row in values]
         case_of = {label: position for position, row in enumerate(labels) for label in row}
         if len(case_of) < sum(map(len, labels)):
@@ -206,7 +243,7 @@ class _Reader:
         if taken is not None:
             return arms[taken]
         cases = list(zip(labels, arms[:-1], strict=True))
-        return trace.switch(at_run_time(target, node), cases, arms[-1])
+        return trace.switch(at_run_time(target, node, scope), cases, arms[-1])
 
     def _for(self, node: Any, scope: Scope) -> list[Instruction]:
         kind = expressions3.type_of(node.type, scope)
@@ -226,11 +263,17 @@ class _Reader:
             self._spend(1)
             body = self._block(node.block, holding(found))
             # A jump that is sure to happen is made now, so that a gate's body may have one.
-            jump = body.pop() if body and isinstance(body[-1], trace.Jump) else None
+            is_sure = body and isinstance(body[-1], trace.Jump) and not _may_jump(body[:-1])
+            jump = body.pop() if is_sure else None
             rounds.append(body)
-            if unset and any(isinstance(inner, trace.Jump) for inner in trace.walk(body)):
+            if unset and _may_jump(body):
                 scope.unset |= unset
-            if jump == trace.Jump("break"):
+            if isinstance(jump, Exit):
+                # An earlier round may have left the loop, and so miss the exit.
+                if not any(map(_may_jump, rounds)):
+                    return [*trace.for_loop(rounds), jump]
+                body.append(jump)
+            if jump is not None and jump != trace.Jump("continue"):
                 break
             if len(rounds) == _SAMPLED_ROUNDS or self.count - start > limits.UNROLLED.most:
                 limits.SIMULATED.check(start + (self.count - start) * total // len(rounds))
@@ -241,70 +284,17 @@ class _Reader:
         if isinstance(node, ast.DiscreteSet):
             return len(node.values), [value(item, scope) for item in node.values]
         if not isinstance(node, ast.RangeDefinition):
-            raise UnknownError("a loop over a register or an array")
+            table = expressions3.array(node, scope)
+            items = [item for item in table.items if isinstance(item, Value)]
+            if len(table.shape) > 1 or not items:
+                raise UnknownError("a loop over an array that changes, or has several dimensions")
+            return len(items), items
         start, end, step = expressions3.bounds(node, scope)
         if start is None or end is None:
             raise InvalidError("a loop's range needs a start and an end")
         numbers = expressions3.inclusive(start, end, step)
         return max(0, (end - start) // step + 1), (Value.constant(INT, k) for k in numbers)
 
-    def _define(self, node: Any, scope: Scope) -> None:
-        if node.name.name == "U":
-            raise InvalidError("`U` is already declared")
-        visible, before = scope.for_gate(), self.count
-        inner = _bound(node, visible, [1.0] * len(node.arguments), range(len(node.qubits)))
-        self._check(node.body, inner)
-        size, self.count = self.count - before, before
-        scope.declare(node.name.name, Definition(node, visible, size), is_lasting=True)
 
-    def _call(self, node: Any, scope: Scope) -> list[Unitary]:
-        operands = self._qubits(node.qubits, scope)
-        check_duration(getattr(node, "duration", None), scope)
-        values, power = gates3.modifiers(node, scope)
-        if values and self.includes == {"qelib1.inc"}:
-            raise UnknownError("a control beside `qelib1.inc`, which leaves phases open")
-        if isinstance(node, ast.QuantumPhase) and any(
-            operand.type.size != 1 for operand in operands[len(values) :]
-        ):
-            raise UnknownError("`gphase` on a register, which may apply once or to each qubit")
-        found: list[Unitary] = []
-        for row in gates3.broadcast(operands):
-            gates = self._plain(node, row[len(values) :], scope)
-            if not self.is_checking:
-                self._spend(bool(found) + max(abs(power) - 1, 0) * len(gates))
-                found += gates3.modified(gates, tuple(zip(row, values, strict=False)), power)
-        return found
-
-    def _plain(self, node: Any, qubits: list[int], scope: Scope) -> list[Unitary]:
-        if isinstance(node, ast.QuantumPhase):
-            return [gates3.phase(real(node.argument, scope))]
-        name, angles = node.name.name, [real(item, scope) for item in node.arguments]
-        definition = scope.gate(name)
-        if definition is None:
-            if gates3.is_standard(name):
-                return [gates3.standard(name, angles, qubits)]
-            if "qelib1.inc" in self.includes:
-                raise UnknownError(f"the gate `{name}`, which `stdgates.inc` does not have")
-            raise InvalidError(f"the gate `{name}` is not defined")
-        gate = definition.node
-        wanted = len(gate.arguments), len(gate.qubits)
-        gates3.require_arity(name, wanted, (len(angles), len(qubits)))
-        if self.is_checking:
-            self._spend(definition.size)
-            return []
-        limits.SIMULATED.check(self.count + definition.size)
-        body = self.statements(gate.body, _bound(gate, definition.scope, angles, qubits))
-        gates = [item for item in body if isinstance(item, Unitary)]
-        if len(gates) < len(body):
-            raise UnknownError(f"the gate `{name}`, whose body is not a fixed list of gates")
-        return gates
-
-
-def _bound(gate: Any, visible: Scope, angles: Iterable[float], qubits: Iterable[int]) -> Scope:
-    """The scope of a gate's body in one call."""
-    scope = visible.inner()
-    for parameter, angle in zip(gate.arguments, angles, strict=True):
-        scope.declare(parameter.name, Value.constant(FLOAT, angle))
-    for operand, qubit in zip(gate.qubits, qubits, strict=True):
-        scope.declare(operand.name, Storage(QUBIT, (qubit,)))
-    return scope
+def _may_jump(instructions: Sequence[Instruction]) -> bool:
+    return any(isinstance(inner, trace.Jump) for inner in trace.walk(instructions))

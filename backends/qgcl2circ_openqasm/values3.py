@@ -6,6 +6,7 @@ import math
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 from qgcl2circ.circuit.trace import Classical
@@ -19,7 +20,7 @@ FLOAT_FORMATS = {16: "<e", 32: "<f", 64: "<d", None: "<d"}
 class Type:
     """With no width, `bit` and `qubit` are single ones, and a number has the machine's width."""
 
-    kind: Literal["qubit", "bit", "bool", "int", "uint", "float"]
+    kind: Literal["qubit", "bit", "bool", "int", "uint", "float", "angle", "duration"]
     width: int | None = None
 
     @property
@@ -32,7 +33,7 @@ class Type:
         """The number of bits or qubits, also when no width is written."""
         if self.width is not None:
             return self.width
-        return MACHINE_WIDTH if self.kind in ("int", "uint", "float") else 1
+        return MACHINE_WIDTH if self.kind in ("int", "uint", "float", "angle") else 1
 
     def wrapped(self, number: int) -> int:
         """The value of this type that has the same low bits."""
@@ -72,6 +73,11 @@ class Value:
         return Value(kind, Classical.constant(number))
 
     @staticmethod
+    def held_in(stored: Storage) -> Value:
+        found = Value(stored.type, Classical.register(stored.places))
+        return Value.of(stored.type, stored.type.wrapped, found)
+
+    @staticmethod
     def of(kind: Type, function: Callable[..., Any], *operands: Value) -> Value:
         """A function of other values, computed at once if they are all known."""
         if all(operand.is_known for operand in operands):
@@ -98,11 +104,32 @@ class Storage:
     places: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Table:
+    """An array, whose items are listed row by row."""
+
+    type: Type
+    shape: tuple[int, ...]
+    items: tuple[Value | Storage, ...]
+
+    def row(self, index: int) -> Value | Storage | Table:
+        if len(self.shape) == 1:
+            return self.items[index]
+        size = math.prod(self.shape[1:])
+        return Table(self.type, self.shape[1:], self.items[index * size : (index + 1) * size])
+
+
+# Timing has no effect, so every duration is the same.
+DURATION = Value.constant(Type("duration"), 0)
+
+
 def converted(value: Value, target: Type, is_cast: bool = False) -> Value:
     """A value as it is after a cast, or after an assignment to a variable of this type."""
     source = value.type
     if source == target and target.width is not None:
         return value
+    if "angle" in (source.kind, target.kind):
+        return Value.of(target, _angle_conversion(source, target), value)
     if "bit" in (source.kind, target.kind) and not _may_convert(source, target):
         raise InvalidError(f"`{source}` cannot be converted to `{target}`")
     if target == BOOL or (target == BIT and not is_cast):
@@ -110,6 +137,28 @@ def converted(value: Value, target: Type, is_cast: bool = False) -> Value:
     if source.width == target.width is not None and "float" not in (source.kind, target.kind):
         return Value.of(target, target.wrapped, value)
     return Value.of(target, target.exactly, value)
+
+
+def _angle_conversion(source: Type, target: Type) -> Callable[[Any], Any]:
+    """An `angle[n]` is held as a whole number of steps, of which 2^n make a turn."""
+    turn = Fraction(math.tau)
+
+    def resized(steps: int) -> int:
+        if (exact := Fraction(steps << target.size, 2**source.size)).denominator > 1:
+            raise UnknownError(f"an angle that is cut to `{target}`, which may round either way")
+        return int(exact)
+
+    if source.kind == target.kind:
+        return resized
+    if target == BOOL:
+        return bool
+    if source.kind == "float" or source == INT:
+        return lambda number: target.wrapped(round(Fraction(number) / turn * 2**target.size))
+    if target.kind == "float":
+        return lambda steps: target.exactly(float(steps * turn / 2**source.size))
+    if "bit" in (source.kind, target.kind) and source.width == target.width is not None:
+        return int
+    raise UnknownError(f"a conversion of `{source}` to `{target}`")
 
 
 def _may_convert(source: Type, target: Type) -> bool:

@@ -22,6 +22,10 @@ def _write_qpy(circuit: Circuit) -> bytes:
 
 
 def _read(circuit: Any) -> Trace | None:
+    if any(comes_from(circuit, "qiskit", kind) for kind in ("Instruction", "AnnotatedOperation")):
+        from qgcl2circ_qiskit.reader import read_operation
+
+        return read_operation(circuit)
     if not comes_from(circuit, "qiskit", "QuantumCircuit"):
         return None
     from qgcl2circ_qiskit.reader import read

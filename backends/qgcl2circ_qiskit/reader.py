@@ -59,12 +59,18 @@ def load_qpy(content: bytes) -> QuantumCircuit:
     return circuits[0]
 
 
-def read(circuit: QuantumCircuit) -> Trace:
-    """With the routing of a transpiled circuit, and our layout if the metadata has one."""
+def read(circuit: QuantumCircuit, name: Callable[[int], str] | None = None) -> Trace:
+    """With the routing of a transpiled circuit, and our layout if the metadata has one.
+
+    `name` describes an item of the circuit's data, by its index.
+    """
     reader = _Reader(circuit.num_clbits)
     qubits, bits = range(circuit.num_qubits), range(circuit.num_clbits)
+    instructions, origins, reached = [], [], [0]
     try:
-        instructions = list(reader.block(circuit, qubits, bits))
+        for instruction in reader.block(circuit, qubits, bits, reached):
+            instructions.append(instruction)
+            origins.append(reached[0])
     except RecursionError:
         raise UnsupportedError("a circuit that is nested so deeply") from None
     routing = circuit.layout
@@ -76,18 +82,41 @@ def read(circuit: QuantumCircuit) -> Trace:
         {r.name: [circuit.find_bit(bit).index for bit in r] for r in circuit.cregs},
         routing and routing.initial_index_layout(filter_ancillas=True),
         routing and routing.final_index_layout(),
+        name_of=lambda position: (name or partial(_name, circuit))(origins[position]),
+        angles=reader.angles,
     )
+
+
+def read_operation(operation: Any) -> Trace:
+    """A gate or an instruction, as a circuit that has only it."""
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    circuit.append(operation, circuit.qubits, circuit.clbits)
+    return read(circuit)
+
+
+def _name(circuit: QuantumCircuit, index: int) -> str:
+    if not circuit.data:
+        return "the global phase"
+    item = circuit.data[index]
+    qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+    return f"`{item.name}` on qubits {qubits} (`data[{index}]`)"
 
 
 class _Reader(GateReader):
     def __init__(self, num_bits: int) -> None:
         super().__init__()
         self.next_bit = num_bits
+        self.angles: list[float] = []
         self.variables: dict[Any, list[int]] = {}
 
     def block(
-        self, circuit: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]
+        self,
+        circuit: QuantumCircuit,
+        qubits: Sequence[int],
+        bits: Sequence[int],
+        reached: list[int] | None = None,
     ) -> Iterator[Instruction]:
+        """`reached` is kept at the index of the item that is being read."""
         qubit_of = dict(zip(circuit.qubits, qubits, strict=True))
         bit_of = dict(zip(circuit.clbits, bits, strict=True))
         for variable in circuit.iter_input_vars():
@@ -96,8 +125,11 @@ class _Reader(GateReader):
             raise UnsupportedError("a global phase whose parameters are not bound")
         if circuit.global_phase:
             yield unitaries.phase(float(circuit.global_phase))
-        for item in circuit.data:
+        for index, item in enumerate(circuit.data):
             self._spend(1)
+            if reached:
+                reached[0] = index
+            self.angles += [angle for angle in item.params if isinstance(angle, float)]
             places = [qubit_of[qubit] for qubit in item.qubits]
             if item.is_standard_gate() and (matrix := item.matrix) is not None:
                 if item.params and not np.isfinite(matrix).all():

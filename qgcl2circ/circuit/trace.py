@@ -125,7 +125,11 @@ Instruction = Unitary | Read | Clear | Assign | Weigh | If | Repeating | Jump | 
 
 @dataclass
 class Trace:
-    """After routing, logical qubit i starts on `initial[i]` and ends on `final[i]`."""
+    """After routing, logical qubit i starts on `initial[i]` and ends on `final[i]`.
+
+    The last two fields only explain a `false`. `name_of` says what the user wrote for the
+    instruction at a position, and `angles` lists the gates' angles, once for each use.
+    """
 
     num_qubits: int
     num_bits: int
@@ -135,6 +139,8 @@ class Trace:
     initial: list[int] | None = None
     final: list[int] | None = None
     omits_idle_qubits: bool = False
+    name_of: Callable[[int], str] | None = None
+    angles: Sequence[float] = ()
 
 
 def while_loop(test: Classical, body: Sequence[Instruction]) -> Instruction:
