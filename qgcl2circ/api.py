@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
-from qgcl2circ import limits
+from qgcl2circ import comparing, limits
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.compiler.compiled import Compiled
@@ -36,6 +36,7 @@ from qgcl2circ.syntax.formatter import formatted
 from qgcl2circ.syntax.parser import parse_program
 from qgcl2circ.tolerances import PROMISED
 from qgcl2circ.verification.checking import Progress
+from qgcl2circ.verification.explaining import explained
 from qgcl2circ.verification.layouts import Mappings, Places, settled
 from qgcl2circ.verification.verdicts import Judge
 
@@ -159,7 +160,7 @@ def verify(
     global_phase: bool = False,
     progress: Progress | None = None,
 ) -> Verdict:
-    """Compare a Qiskit circuit, a Cirq circuit, OpenQASM text or a `Path` with the semantics.
+    """Compare a Qiskit circuit, a Cirq circuit, OpenQASM text or a file with the semantics.
 
     `qubits` maps variables to qubits. `records` maps records, and variables that the circuit
     measures at its end, to bits or a register's name. `aborts` lists bits that are 1 in an
@@ -169,7 +170,7 @@ def verify(
         trace = traced(circuit)
         mappings = Mappings(qubits, records, encoding, aborts)
         layout = settled(_program(program), trace, layout_for(program, trace, layout), mappings)
-        return Judge(program, trace, layout, seed, tolerance, global_phase, progress).verdict()
+        return explained(Judge(program, trace, layout, seed, tolerance, global_phase, progress))
     except (UnsupportedError, TooLargeError) as error:
         return undecided(error.message)
 
@@ -262,9 +263,22 @@ def result(job_file: str | Path, report: Report | None = None) -> Sampled | list
 
 
 @checked_stack
-def equivalent(a: Program, b: Program, coin_free: bool = False, *, seed: int = 0) -> Verdict:
-    """Whether two programs are the same map; with `coin_free`, once the coins are traced out."""
-    return equivalence.equivalent(_program(a), _program(b), coin_free, seed)
+def equivalent(a: Any, b: Any, coin_free: bool = False, *, seed: int = 0) -> Verdict:
+    """Whether two programs are the same map; with `coin_free`, once the coins are traced out.
+
+    Either may be a circuit, in any form that `verify` takes.
+    """
+    if isinstance(a, Program) and isinstance(b, Program):
+        return equivalence.equivalent(a, b, coin_free, seed)
+    try:
+        if isinstance(a, Program) or isinstance(b, Program):
+            program, circuit = (a, b) if isinstance(a, Program) else (b, a)
+            return comparing.with_program(program, traced(circuit), coin_free, seed)
+        if coin_free:
+            raise QGCLError("two circuits have no coins", hint="compare one with a program")
+        return comparing.with_circuit(traced(a), traced(b), seed)
+    except (UnsupportedError, TooLargeError) as error:
+        return undecided(error.message)
 
 
 @checked_stack

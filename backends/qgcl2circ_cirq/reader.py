@@ -76,9 +76,8 @@ def read(circuit: cirq.AbstractCircuit) -> Trace:
 def _name(moment: int, operation: cirq.Operation) -> str:
     text = str(operation)
     if "\n" in text:
-        text = (
-            f"{type(operation.gate or operation).__name__}({', '.join(map(str, operation.qubits))})"
-        )
+        kind = type(operation.gate or operation).__name__
+        text = f"{kind}({', '.join(map(str, operation.qubits))})"
     return f"`{text}` (moment {moment})"
 
 

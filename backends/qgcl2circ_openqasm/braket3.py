@@ -40,7 +40,7 @@ def _axis(angle: float) -> Array:
     return np.cos(angle) * X + np.sin(angle) * Y
 
 
-def _turn(pauli: Array, angle: float) -> Array:
+def _turn(pauli: np.ndarray, angle: float) -> Array:
     return np.cos(angle / 2) * np.eye(len(pauli)) - 1j * np.sin(angle / 2) * pauli
 
 
@@ -59,13 +59,13 @@ MATRICES: dict[str, tuple[int, int, Callable[..., Array]]] = {
     "gpi2": (1, 1, lambda angle: _turn(_axis(angle), np.pi / 2)),
     "ms": (3, 2, lambda one, other, angle: _turn(np.kron(_axis(one), _axis(other)), angle)),
 }
-_CALL = re.compile(r"(?:^|(?<=[;{}@)]))\s*(\w+)\s*(?:\(|\$|(?<=\s)[^\W\d])", re.MULTILINE)
+_CALL = re.compile(r"(?:^|(?<=[;{}@)]))[ \t]*(\w+)\s*(?:\(|\$|(?<=\s)[^\W\d])", re.MULTILINE)
 _SHARED = frozenset("h x y z s t rx ry rz cy cz swap cswap".split())
 _HEADER = re.compile(r"\s*OPENQASM 3\.0;\s*bit\[[0-9]+\] b;")
 
 
 def dialect(code: str) -> Dialect:
-    """Whose text it is. That matters to `U`, since Braket's has another phase than the standard's."""
+    """Whose text it is. That matters to `U`, to which Braket gives another phase."""
     code = without_comments(code, 3)
     if re.search(r"\binclude\b", code):
         return "standard"

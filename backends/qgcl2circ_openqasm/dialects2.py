@@ -60,13 +60,13 @@ class Test(NamedTuple):
     """A comparison of a register, or of one of its bits, with a number."""
 
     register: str
-    index: int | None
+    bit: int | None
     sign: str
     number: int
 
     def on(self, registers: Mapping[str, list[int]]) -> Classical:
         bits = registers[self.register]
-        found = Classical.register(bits if self.index is None else [bits[self.index]])
+        found = Classical.register(bits if self.bit is None else [bits[self.bit]])
         return Classical.combine(_SIGNS[self.sign], found, Classical.constant(self.number))
 
 

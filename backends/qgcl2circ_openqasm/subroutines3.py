@@ -75,7 +75,7 @@ class SubroutineReader(GateReader):
         self.memory.num_hidden = before
         if stored and not always_exits(body):
             raise UnknownError(f"`{name}`, which may end without returning a value")
-        result = stored and Value.held_in(stored)
+        result = Value.held_in(stored) if stored else None
         returns = exits(body, "return")
         if len(returns) == 1 and body[-1] is returns[0]:
             return body[:-1], returns[0].result or result

@@ -39,7 +39,8 @@ class Text:
 
     def edited(self, changes: Iterable[tuple[int, int, str | Text]]) -> Text:
         """With each range, in order, replaced."""
-        parts, edits, done, length = [], [], 0, 0
+        parts: list[str] = []
+        edits, done, length = [], 0, 0
         for start, end, new in changes:
             code, inner = (new.code + "\n", new) if isinstance(new, Text) else (new, None)
             length += start - done

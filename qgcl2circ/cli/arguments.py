@@ -7,12 +7,13 @@ import sys
 from collections.abc import Collection, Sequence
 from io import BytesIO
 from math import prod
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Argument, Option
 
-from qgcl2circ import api, graphs, limits
+from qgcl2circ import api, circuit_files, graphs, limits
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.loading import from_source
 from qgcl2circ.program.program import Program
@@ -21,7 +22,7 @@ from qgcl2circ.syntax.decoding import make_source, read_bytes
 File = Annotated[str, Argument(help="A .qgcl file, or - for standard input.", show_default=False)]
 Defines = Annotated[
     list[str] | None,
-    Option("-D", "--define", metavar="NAME=VALUE", help="Set a parameter; VALUE may be @file.npy."),
+    Option("-D", "--define", metavar="NAME=VALUE", help="Set a parameter; VALUE may be @file."),
 ]
 Json = Annotated[bool, Option("--json", help="Machine-readable output.")]
 Measure = Annotated[
@@ -80,11 +81,13 @@ def assignments(items: Sequence[str] | None, option: str) -> dict[str, str]:
 
 
 def value(text: str) -> Any:
-    """A graph or an array from `@file`; any other text is an expression of the language."""
+    """A graph, a circuit or an array from `@file`; any other text is an expression."""
     if not text.startswith("@"):
         return text
     if text.lower().endswith(tuple(graphs.SUFFIXES)):
         return graphs.read_graph(text[1:])
+    if text.lower().endswith(circuit_files.SUFFIXES):
+        return Path(text[1:])
     stream = BytesIO(read_bytes(text[1:], 32 * limits.MATRIX.most**2))
     try:
         # Pickles are refused, since loading one runs Python.
@@ -119,6 +122,37 @@ def programs(
     files: Sequence[str], defines: Sequence[str] | None, sweeps: bool = False
 ) -> list[Program]:
     """With several files, each takes those of the parameters that it declares."""
+    return _programs(files, [content(file) for file in files], defines, sweeps)
+
+
+def programs_or_circuits(files: Sequence[str], defines: Sequence[str] | None) -> list[Any]:
+    """A circuit comes back as `verify` takes it. Parameters go to the programs."""
+    found: dict[int, Any] = {}
+    texts: dict[int, tuple[bytes, str]] = {}
+    for k, file in enumerate(files):
+        data, name = content(file)
+        if not circuit_files.is_circuit_file(file, data):
+            texts[k] = data, name
+        elif file == "-":
+            # A circuit may be longer than a program.
+            found[k] = data + sys.stdin.buffer.read()
+        else:
+            # A pipe can be read only once.
+            limits.FILE_SIZE.check(0 if Path(file).is_file() else len(data))
+            found[k] = Path(file) if Path(file).is_file() else data
+    if defines and not texts:
+        raise QGCLError("-D sets a parameter of a program, and these are circuits")
+    built = _programs([files[k] for k in texts], list(texts.values()), defines, False)
+    found.update(zip(texts, built, strict=True))
+    return [found[k] for k in range(len(files))]
+
+
+def _programs(
+    files: Sequence[str],
+    texts: Sequence[tuple[bytes, str]],
+    defines: Sequence[str] | None,
+    sweeps: bool,
+) -> list[Program]:
     sweep = swept_ranges(defines)
     params = {
         name: sweep[name][0] if name in sweep else value(text)
@@ -126,7 +160,6 @@ def programs(
     }
     if sweep and not sweeps:
         raise QGCLError("only `simulate` and `run` can sweep a parameter")
-    texts = [content(file) for file in files]
     sources = [
         make_source(*text, is_file=file != "-") for text, file in zip(texts, files, strict=True)
     ]

@@ -22,6 +22,9 @@ Predicate = Annotated[str, Option(metavar="E", help=_PREDICATE, show_default=Fal
 On = Annotated[
     list[str] | None, Option(metavar="NAMES", help="The variables that the predicate is about.")
 ]
+Side = Annotated[
+    str, Argument(help="A .qgcl file, a circuit, or - for standard input.", show_default=False)
+]
 Seed = Annotated[int, Option(metavar="S", min=0, help="Seed for random input states.")]
 
 
@@ -128,16 +131,16 @@ def _verify_outputs(compiled: Compiled, seed: int, tolerance: float, json: bool)
 
 
 def equiv(
-    first: a.File,
-    second: a.File,
+    first: Side,
+    second: Side,
     coin_free: Annotated[bool, Option("--coin-free", help="Trace out the coins first.")] = False,
     seed: Seed = 0,
     define: a.Defines = None,
     json: a.Json = False,
 ) -> None:
-    """Decide whether two programs are equivalent."""
+    """Decide whether two programs or circuits are equivalent."""
     with reporting(json):
-        one, other = a.programs([first, second], define)
+        one, other = a.programs_or_circuits([first, second], define)
         _conclude(api.equivalent(one, other, coin_free, seed=seed), json)
 
 

@@ -222,6 +222,7 @@ def _call(
 
 def _embed(context: Context, statement: tree.Apply, circuit: EmbeddedCircuit, space: Space) -> Node:
     wires = wires_of(space)
+    circuit = circuit.compact if circuit.compact and len(wires) != circuit.width else circuit
     if any(wire.dim != 2 for wire in wires) or len(wires) != circuit.width:
         raise QGCLError(
             f"this circuit needs {counted(circuit.width, 'qubit')} as its operands",

@@ -116,6 +116,8 @@ class EmbeddedCircuit:
     width: int
     little_endian: bool
     build: Callable[[Wires, Callable[[str], str]], Node]
+    # The same on only the qubits that it names, if their numbers leave gaps.
+    compact: EmbeddedCircuit | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from numbers import Integral
@@ -80,10 +80,33 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
     layout = _with_bits(program, trace, layout, given)
     if layout.outcomes_only and not layout.names:
         raise QGCLError("the circuit's layout promises only outcomes, but names none")
-    _require_fit(program, trace, layout)
-    if trace.initial is None or trace.final is None:
+    absent = _without_qubits(program, trace, layout, given)
+    _require_fit(program, trace, layout, absent)
+    # Routing has no place for them either.
+    kept = {name: [] if name in absent else places for name, places in layout.qubits.items()}
+    layout = replace(layout, qubits=kept)
+    if trace.initial is not None and trace.final is not None:
+        layout = layout.routed(trace.initial, trace.final)
+    if not absent:
         return layout
-    return layout.routed(trace.initial, trace.final)
+    beyond = count(max([trace.num_qubits, *(q + 1 for places in kept.values() for q in places)]))
+    idle = {name: [next(beyond) for _ in qubits[name]] for name in absent}
+    inputs = layout.inputs and layout.inputs | idle
+    return replace(
+        layout, qubits=layout.qubits | idle, inputs=inputs, outcomes_only=True, clean_scratch=False
+    )
+
+
+def _without_qubits(program: Program, trace: Trace, layout: Layout, given: Mappings) -> list[str]:
+    """The variables that a circuit which reuses qubits need not hold: all but the inputs.
+
+    Only outcomes can then be compared. The layout puts these variables on idle qubits.
+    """
+    needed = max((qubit + 1 for places in layout.qubits.values() for qubit in places), default=0)
+    if trace.layout or not given.records or needed <= _available(program, trace, layout):
+        return []
+    names = [variable.name for variable in program.variables if variable not in program.inputs]
+    return [] if (given.qubits or {}).keys() & names else names
 
 
 def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> list[int]:
@@ -113,10 +136,23 @@ def _encoding(table: Any, qubits: int) -> Encoding:
     raise QGCLError("an encoding is `signed`, the value of code 0, or a table from codes to values")
 
 
-def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
-    records, measured, same_as = dict(layout.records), dict(layout.measured), {}
+def _mapped_bits(
+    program: Program, trace: Trace, given: Mappings
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """An array that is given one bit for each element stands for its elements."""
+    known = {*program.records, *(variable.name for variable in program.variables)}
     for name, places in (given.records or {}).items():
         bits = tuple(_places(places, trace.registers, name))
+        elements = [f"{name}[{k}]" for k in range(len(bits))]
+        if name not in known and set(program.expand(name)) == set(elements):
+            yield from ((element, (bit,)) for element, bit in zip(elements, bits, strict=True))
+        else:
+            yield name, bits
+
+
+def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) -> Layout:
+    records, measured, same_as = dict(layout.records), dict(layout.measured), {}
+    for name, bits in _mapped_bits(program, trace, given):
         if name in layout.encoding:
             measured[name] = Reading(bits, layout.encoding[name])
             continue
@@ -167,20 +203,26 @@ def _record_codes(
     return Encoding([value_of.get(code) for code in range(max(value_of) + 1)]), same_as
 
 
-def _require_fit(program: Program, trace: Trace, layout: Layout) -> None:
+def _available(program: Program, trace: Trace, layout: Layout) -> int:
     available = trace.num_qubits if trace.initial is None else len(trace.initial)
     if trace.omits_idle_qubits:
         idle = (v for v in program.inputs if set(v.wires).isdisjoint(program.body.wires))
         spare = {qubit for variable in idle for qubit in layout.qubits[variable.name]}
         available = next(size for size in count(available) if size not in spare)
+    return available
+
+
+def _require_fit(program: Program, trace: Trace, layout: Layout, absent: Sequence[str]) -> None:
+    available = _available(program, trace, layout)
     for places in (layout.qubits, layout.inputs or {}):
-        listed = [qubit for qubits in places.values() for qubit in qubits]
+        listed = [qubit for name in places if name not in absent for qubit in places[name]]
         if len(set(listed)) < len(listed):
             raise QGCLError("two variables are mapped to the same qubit", hint="map every variable")
         if listed and not 0 <= min(listed) <= max(listed) < available:
             raise QGCLError(
                 f"the circuit has {counted(available, 'qubit')}, "
-                f"but the variables need {max(listed) + 1}"
+                f"but the variables need {max(listed) + 1}",
+                hint="if it reuses qubits, give `records`; only inputs then need qubits",
             )
     for variable in program.variables:
         qubits = min(

@@ -11,7 +11,7 @@ from support import parse
         ("const float a = 7; if (a / 2 == 3.5) x q;", "true"),
         ("uint[2] a = 3; if (~a == 0) x q;", "true"),
         ("uint[2] a = 1; uint[2] b = 2; if (a - b == 3) x q;", "undecided"),
-        ("angle[2] a = 3.0; rx(a) q;", "undecided"),
+        ("angle[2] a = 3.0; rx(a) q;", "true"),
         ("gate x a { x a; } x q;", "true"),
     ],
 )

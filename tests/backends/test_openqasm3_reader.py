@@ -176,12 +176,12 @@ def test_a_local_bit_does_not_replace_the_register_that_it_hides():
         ("qubit[3] r; x r[-1:1];", "both ends"),
         ("qubit[3] r; x r[{0, 0}];", "repeated"),
         ("qubit[3] r; gphase(1) r;", "gphase"),
-        ("pow(0.5) @ x q;", "fractional"),
         ("gate g a { while (true) { x a; break; } } g q;", "fixed list"),
         ('include "mine.inc";', "include"),
         ("input float t;", "input"),
-        ("def f() {}", "def"),
-        ("end;", "end"),
+        ("extern f(int) -> int;", "extern"),
+        ('defcalgrammar "openpulse";', "defcalgrammar"),
+        ("defcal x $0 {}", "defcal"),
     ],
 )
 def test_what_is_undecided(code, reason):

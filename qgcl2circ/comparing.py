@@ -1,0 +1,170 @@
+"""Equivalence where a side is a circuit. As between programs, records play no part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from qgcl2circ.circuit.layout import Encoding, Layout
+from qgcl2circ.circuit.trace import (
+    Clear,
+    Instruction,
+    Region,
+    Trace,
+    Unitary,
+    UnsupportedError,
+    qubits_touched,
+    walk,
+)
+from qgcl2circ.program.instruments import Erasure
+from qgcl2circ.program.matrices import X
+from qgcl2circ.program.nodes import SKIP, Local, Measure, sequence
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.states import State
+from qgcl2circ.program.types import Variable, Wire
+from qgcl2circ.reading import layout_for
+from qgcl2circ.reasoning.verdict import Verdict
+from qgcl2circ.translation import translated
+from qgcl2circ.verification.explaining import explained
+from qgcl2circ.verification.layouts import Mappings, settled
+from qgcl2circ.verification.verdicts import Judge
+
+
+def with_program(program: Program, trace: Trace, coin_free: bool, seed: int) -> Verdict:
+    """The circuit is read as `verify` reads it, and is always what was `found`."""
+    layout = settled(program, trace, layout_for(program, trace, None), Mappings())
+    layout = replace(layout, records={}, measured={}, outcomes_only=False, clean_scratch=False)
+    if coin_free and program.coins:
+        program, trace = _without_coins(program, trace, layout)
+    return _compared(program, trace, layout, seed)
+
+
+def _compared(program: Program, trace: Trace, layout: Layout, seed: int) -> Verdict:
+    verdict = explained(Judge(program, trace, layout, seed))
+    note = "; classical bits play no part" if trace.num_bits else ""
+    return replace(verdict, method=verdict.method + note)
+
+
+def _without_coins(program: Program, trace: Trace, layout: Layout) -> tuple[Program, Trace]:
+    """Resetting the coins on both sides comes to the same as tracing them out."""
+    resets: list[Measure] = []
+    clears: list[Clear] = []
+    for variable in program.variables:
+        qubits = layout.qubits[variable.name]
+        for position, wire in enumerate(variable.wires):
+            if wire not in program.coins:
+                continue
+            if layout.encoding[variable.name].get(0) != variable.values[0]:
+                raise UnsupportedError(f"a circuit without its coin `{variable.name}`, an `int`")
+            resets.append(Measure(Erasure(wire.dim, range(wire.dim)), (wire,), None, {}, SKIP))
+            clears += map(Clear, qubits if len(variable.wires) == 1 else [qubits[-1 - position]])
+    return (
+        replace(program, body=sequence(program.body, *resets)),
+        replace(trace, instructions=[*trace.instructions, *clears], name_of=None),
+    )
+
+
+@dataclass(frozen=True)
+class _Side:
+    """A circuit whose k-th qubit of data starts on `starts[k]` and ends on `ends[k]`."""
+
+    trace: Trace
+    starts: list[int]
+    ends: list[int]
+    layout: Layout | None
+
+    @staticmethod
+    def of(trace: Trace) -> _Side:
+        carried: str = trace.layout  # type: ignore[assignment]  # Or the same as a dict.
+        layout = Layout.loads(carried) if carried else None
+        starts = ends = list(
+            range(trace.num_qubits if trace.initial is None else len(trace.initial))
+        )
+        if layout:
+            available = len(starts)
+            starts, ends = (
+                [qubit for name in layout.qubits for qubit in part.get(name, ())]
+                for part in (layout.inputs or layout.qubits, layout.qubits)
+            )
+            fits = trace.omits_idle_qubits or all(0 <= q < available for q in (*starts, *ends))
+            if not fits or not len(set(starts)) == len(starts) == len(set(ends)) == len(ends):
+                raise UnsupportedError("a circuit whose layout does not fit its qubits")
+        if trace.initial is not None and trace.final is not None:
+            starts, ends = [trace.initial[q] for q in starts], [trace.final[q] for q in ends]
+        return _Side(trace, starts, ends, layout)
+
+    @property
+    def obstacle(self) -> str | None:
+        """What keeps it from being turned into a program."""
+        if any(isinstance(item, Region) for item in walk(self.trace.instructions)):
+            return "have loops or jumps"
+        return "can abort" if self.layout and self.layout.aborts else None
+
+    def widened(self, size: int) -> _Side:
+        """With idle qubits after its own, if it is of a kind that leaves those out."""
+        if not self.trace.omits_idle_qubits or self.layout:
+            return self
+        qubits = list(range(max(size, len(self.starts))))
+        return replace(self, starts=qubits, ends=qubits)
+
+
+def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
+    """Qubits are matched by number. Those that only the wider circuit has are its scratch."""
+    one, other = _Side.of(first), _Side.of(second)
+    one, other = one.widened(len(other.starts)), other.widened(len(one.starts))
+    if one.layout and other.layout and _tables(one.layout) != _tables(other.layout):
+        raise UnsupportedError("two circuits whose layouts encode the variables differently")
+    size = min(len(one.starts), len(other.starts))
+    # Only the side that stays a circuit can be held to clean scratch qubits.
+    is_swapped = len(one.starts) > size or (bool(one.obstacle) and len(other.starts) == size)
+    model, side = (other, one) if is_swapped else (one, other)
+    if model.obstacle:
+        raise UnsupportedError(f"two circuits that {model.obstacle}, or the narrower one of two")
+    program = _as_program(model)
+    names = [variable.name for variable in program.variables]
+    layout = Layout(
+        {name: [qubit] for name, qubit in zip(names, side.ends, strict=False)},
+        dict.fromkeys(names, Encoding(range(2))),
+        aborts=side.layout.aborts if side.layout else (),
+        inputs={name: [qubit] for name, qubit in zip(names, side.starts, strict=False)},
+        clean_scratch=len(side.starts) > size,
+    )
+    verdict = _compared(program, side.trace, layout, seed)
+    method, reason, example = verdict.method, verdict.reason, verdict.counterexample
+    if layout.clean_scratch:
+        method += f"; the wider circuit's qubits from {size} on must start and end in |0>"
+    if verdict.status == "false":
+        whose = "the first circuit" if is_swapped else "the second circuit"
+        reason = reason.replace("the program's", "the other's").replace("the circuit", whose)
+        if one.layout or other.layout:
+            reason += "; a compiled circuit promises only its program's inputs, so try `verify`"
+        if example and is_swapped:
+            example = replace(example, expected=example.found, found=example.expected)
+    return replace(verdict, method=method, reason=reason, counterexample=example)
+
+
+def _tables(layout: Layout) -> list[object]:
+    return [layout.encoding[name].table for name in layout.qubits if name in layout.encoding]
+
+
+def _as_program(side: _Side) -> Program:
+    """One input for each qubit of data. The other qubits are local, and start in |0>."""
+    instructions = [*side.trace.instructions, *_returned(side.starts, side.ends)]
+    data = {qubit: Wire(f"q[{k}]", 2) for k, qubit in enumerate(side.starts)}
+    touched = set[int]().union(*map(qubits_touched, instructions))
+    scratch = {qubit: Wire(f"scratch[{qubit}]", 2) for qubit in sorted(touched - data.keys())}
+    body = translated(instructions, data | scratch, lambda name: name)
+    if scratch:
+        body = Local(State.basis(tuple(scratch.values())), body)
+    return Program(tuple(Variable(w.name, (w,), range(2), True) for w in data.values()), (), body)
+
+
+def _returned(starts: list[int], ends: list[int]) -> Iterable[Instruction]:
+    """Swaps that bring each qubit of data back to where it started."""
+    places = list(ends)
+    for k, home in enumerate(starts):
+        if (now := places[k]) != home:
+            for control, target in ((now, home), (home, now), (now, home)):
+                yield Unitary(X, (target,), ((control, 1),))
+            places = [now if place == home else place for place in places]
+            places[k] = home
