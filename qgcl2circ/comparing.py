@@ -23,7 +23,7 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Variable, Wire
 from qgcl2circ.reading import layout_for
-from qgcl2circ.reasoning.verdict import Verdict
+from qgcl2circ.reasoning.verdict import Verdict, undecided
 from qgcl2circ.translation import translated
 from qgcl2circ.verification.explaining import explained
 from qgcl2circ.verification.layouts import Mappings, settled
@@ -97,8 +97,8 @@ class _Side:
     def obstacle(self) -> str | None:
         """What keeps it from being turned into a program."""
         if any(isinstance(item, Region) for item in walk(self.trace.instructions)):
-            return "have loops or jumps"
-        return "can abort" if self.layout and self.layout.aborts else None
+            return "a loop or a jump"
+        return "an `abort`" if self.layout and self.layout.aborts else None
 
     def widened(self, size: int) -> _Side:
         """With idle qubits after its own, if it is of a kind that leaves those out."""
@@ -119,7 +119,7 @@ def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
     is_swapped = len(one.starts) > size or (bool(one.obstacle) and len(other.starts) == size)
     model, side = (other, one) if is_swapped else (one, other)
     if model.obstacle:
-        raise UnsupportedError(f"two circuits that {model.obstacle}, or the narrower one of two")
+        raise UnsupportedError(f"{model.obstacle} in the narrower circuit, or in both")
     program = _as_program(model)
     names = [variable.name for variable in program.variables]
     layout = Layout(
@@ -133,10 +133,18 @@ def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
     method, reason, example = verdict.method, verdict.reason, verdict.counterexample
     if layout.clean_scratch:
         method += f"; the wider circuit's qubits from {size} on must start and end in |0>"
+    if verdict.status == "false" and one.layout and other.layout:
+        # A layout does not say which variables are inputs, or which of their values are reached.
+        zeros = replace(program, initial=(State.basis(program.wires),))
+        if Judge(zeros, side.trace, layout, seed).verdict().status != "false":
+            return undecided(
+                "two compiled circuits that agree on |0...0> differ on another input, which their "
+                "programs may not have; compare each with its program"
+            )
     if verdict.status == "false":
         whose = "the first circuit" if is_swapped else "the second circuit"
         reason = reason.replace("the program's", "the other's").replace("the circuit", whose)
-        if one.layout or other.layout:
+        if bool(one.layout) != bool(other.layout):
             reason += "; a compiled circuit promises only its program's inputs, so try `verify`"
         if example and is_swapped:
             example = replace(example, expected=example.found, found=example.expected)

@@ -35,7 +35,10 @@ def embedded(value: Any, records: bool = True) -> Any:
     try:
         value = opened(value) if isinstance(value, PathLike) else value
         # Other text is an expression, and a gate that has a matrix is that matrix.
-        is_plain = isinstance(value, str | int | float) or hasattr(value, "__array__")
+        is_bound = not (plugins.comes_from(value, "qiskit", "Gate") and value.is_parameterized())
+        is_plain = isinstance(value, str | int | float) or (
+            hasattr(value, "__array__") and is_bound
+        )
         is_text = isinstance(value, FileText)
         found = None if is_plain and not is_text else plugins.first_answer("read", value)
     except UnsupportedError as error:

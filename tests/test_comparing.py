@@ -70,6 +70,12 @@ def test_compiled_circuits_keep_their_scratch_to_themselves():
     assert both_ways(one, other) == both_ways(program, other) == "true"
 
 
+def test_compiled_circuits_are_not_blamed_for_inputs_that_their_programs_lack():
+    known, free = (qg.compile(parse(f"var q{start}; Z[q]; X[q]")) for start in (" := |0>", ""))
+    assert both_ways(known, free) == "undecided"
+    assert both_ways(free, qg.compile(parse("var q; H[q]"))) == "false"
+
+
 def test_coins_are_traced_out_of_a_circuit_too():
     program = parse("var c := |0>; var q; X[q] (+)[H[c]] Z[q]")
     text = HEAD + "qubit c; qubit q; h c; cx c, q; x c; cz c, q; h c;"

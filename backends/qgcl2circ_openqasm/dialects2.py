@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from qgcl2circ.circuit.trace import Classical
 from qgcl2circ.program.matrices import X, Y, Z
 from qgcl2circ_openqasm.faults import invalid, undecided
 from qgcl2circ_openqasm.text import Text
+from qgcl2circ_qiskit.unitaries import BadGateError
 
 _SIGNS = {
     "==": operator.eq,
@@ -39,8 +41,6 @@ _PREFIX = "hqslib1_"
 
 def _interaction(*angles: float) -> Any:
     terms = (angle * np.kron(p, p) for angle, p in zip(angles, (X, Y, Z), strict=True))
-    if not np.isfinite(angles).all():
-        return library.RZZGate(np.nan)
     return library.UnitaryGate(expm(-0.5j * sum(terms)), check_input=False)
 
 
@@ -94,16 +94,20 @@ def standardised(text: Text, sizes: Mapping[str, float]) -> Standardised:
         tests = [_test(test, text, sizes) for test in found]
         text = text.edited((*test.span(), f"if({test[1]}==0)") for test in found)
     custom = [
-        CustomInstruction(name, *gate, builtin=True)
-        for name, gate in gates.items()
+        CustomInstruction(name, angles, qubits, partial(_built, name, build), builtin=True)
+        for name, (angles, qubits, build) in gates.items()
         if name not in sizes
     ]
     return Standardised(text, custom, tests)
 
 
+def _built(name: str, build: Any, *angles: float) -> Any:
+    if not np.isfinite(angles).all():
+        raise BadGateError(name.removeprefix(_PREFIX), "an angle is not finite")
+    return build(*angles)
+
+
 def _global_phase(angle: float) -> Any:
-    if not np.isfinite(angle):
-        return library.PhaseGate(angle)
     return library.UnitaryGate(np.exp(-1j * angle) * np.eye(2), check_input=False)
 
 

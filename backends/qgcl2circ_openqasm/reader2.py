@@ -46,6 +46,8 @@ def read(given: str) -> Trace:
             include_path=(),
             custom_instructions=gates + _additions(text.code, sizes),
         )
+    except BadGateError as error:
+        raise _placed(error, text) from None
     except RecursionError:
         raise UnsupportedError("OpenQASM that is nested so deeply") from None
     except QiskitError as error:
@@ -66,12 +68,16 @@ def read(given: str) -> Trace:
     try:
         trace = reader.read(circuit, name)
     except BadGateError as error:
-        # Qiskit keeps no lines, so the place where the gate is first named has to do.
-        named = re.search(rf"\b{re.escape(error.gate)}\b", text.code, re.IGNORECASE)
-        raise invalid(text.span(named.start() if named else 0), error.message) from None
+        raise _placed(error, text) from None
     if tests:
         _restore(trace, tests, [found for found in statements() if found[1] == "if"])
     return trace
+
+
+def _placed(error: BadGateError, text: Text) -> QGCLError:
+    """Qiskit keeps no lines, so the place where the gate is first named has to do."""
+    named = re.search(rf"(?<![a-z0-9]){re.escape(error.gate)}\b", text.code, re.IGNORECASE)
+    return invalid(text.span(named.start() if named else 0), error.message)
 
 
 def _statements(code: str, sizes: Mapping[str, float]) -> Iterator[re.Match[str]]:
