@@ -71,7 +71,7 @@ def test_compiled_circuits_keep_their_scratch_to_themselves():
 
 
 def test_compiled_circuits_are_not_blamed_for_inputs_that_their_programs_lack():
-    known, free = (qg.compile(parse(f"var q{start}; Z[q]; X[q]")) for start in (" := |0>", ""))
+    known, free = (qg.compile(parse(text)) for text in ("var q := |1>", "var q; Y[q]"))
     assert both_ways(known, free) == "undecided"
     assert both_ways(free, qg.compile(parse("var q; H[q]"))) == "false"
 
