@@ -52,8 +52,8 @@ _NATIVE = {
     "Rxxyyzz": (3, 2, _interaction),
 }
 _LOWER_CASE = {"cs": (0, 2, library.CSGate), "csdg": (0, 2, library.CSdgGate)}
-# The library's own text and pytket disagree on the first three, and the last has no matrix.
-_DOUBTFUL = re.compile(r"\b(cu3|c3sqrtx|c4x|Rxxyyzz_zphase)\b")
+# The library's own text and pytket disagree on the first two, and the last has no matrix.
+_DOUBTFUL = re.compile(r"\b(cu3|c3sqrtx|Rxxyyzz_zphase)\b")
 
 
 class Test(NamedTuple):
