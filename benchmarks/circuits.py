@@ -34,8 +34,8 @@ def load(name, params):
 
 def timed(work):
     gc.collect()
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
+    start = time.process_time()
+    return work(), time.process_time() - start
 
 
 def ours(name, params, ancillas):
@@ -101,7 +101,7 @@ def main():
         counted = bool(known) and name in WALKS
         total, qiskit_total = total + seconds * counted, qiskit_total + qiskit_seconds * counted
         cost = compiled.cost
-        status = qg.verify(compiled.program, compiled).status if cost.qubits <= 24 else "too wide"
+        status = qg.verify(compiled.program, compiled).status
         row(
             f"{name} {known.get('params', '')}".strip(),
             ancillas,

@@ -48,9 +48,9 @@ def t_count(bloq):
 
 
 def timed(program, ancillas):
-    start = time.perf_counter()
+    start = time.process_time()
     compiled = qg.compile(program, ancillas=ancillas, objective="t")
-    return compiled, f"{time.perf_counter() - start:.1f}"
+    return compiled, f"{time.process_time() - start:.1f}"
 
 
 def main():

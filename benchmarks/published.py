@@ -18,9 +18,9 @@ def main():
     print("| program | ancillas | CX | by hand | s | verified |\n" + "| --- " * 6 + "|")
     qg.compile(load("equal", "n=5"))
     for row in csv.DictReader((FOLDER / "targets.csv").read_text().splitlines()):
-        name, ancillas, start = row["program"], int(row["ancillas"]), time.perf_counter()
+        name, ancillas, start = row["program"], int(row["ancillas"]), time.process_time()
         count = qg.compile(load(name, row["params"]), ancillas=ancillas).cost.two_qubit_gates
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         small = load(name, row["small"] or row["params"])
         status = qg.verify(small, qg.compile(small, ancillas=ancillas)).status
         status += f" at {row['small']}" if row["small"] else ""

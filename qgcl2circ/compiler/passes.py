@@ -17,7 +17,7 @@ from qgcl2circ.circuit.operations import Register
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.lower import encoding, readout
-from qgcl2circ.lower.builder import CircuitBuilder, DeferringBuilder
+from qgcl2circ.lower.builder import FIRST_ANCILLA, FIRST_FRESH, CircuitBuilder, DeferringBuilder
 from qgcl2circ.lower.controls import Controls
 from qgcl2circ.lower.lowering import Lowering
 from qgcl2circ.lower.path_weights import with_weights
@@ -266,9 +266,13 @@ def classical_control(draft: Draft, context: Context) -> Draft:
 
 def fresh_qubits(draft: Draft, context: Context) -> Draft | None:
     """Rebuild a two-qubit block for the one state that a qubit of it is known to start in."""
-    if context.synthesiser.objective.counts_t:
+    # The constructions know already that an ancilla starts in |0>.
+    zeros = [
+        q for q in draft.fragment.qubits - draft.inputs if not FIRST_ANCILLA <= q < FIRST_FRESH
+    ]
+    if context.synthesiser.objective.counts_t or not (zeros or draft.fragment.dynamic):
         return None
-    fragment = on_fresh_qubits(draft.fragment, draft.fragment.qubits - draft.inputs)
+    fragment = on_fresh_qubits(draft.fragment, zeros)
     if fragment.cx == draft.fragment.cx:
         return None
     return context.if_no_worse(draft, on_runs(fragment, context.clean))

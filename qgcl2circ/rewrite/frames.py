@@ -69,6 +69,16 @@ class FourierFrames:
         registers = dict.fromkeys(shifted_registers(node))
         if not registers and node.is_unitary:
             return node
+        if (
+            not self.eager
+            and is_loop(node)
+            and len({dimension(r) for r in registers}) < len(registers)
+        ):
+            # A walk on a lattice: costing one axis at a time would build the others' adders.
+            trial = FourierFrames(self.costs, True, Counter())
+            if self.costs.cost(framed := trial(node)) < self.costs.floor(node):
+                self.used.update(trial.used)
+                return framed
         items = list(statements(node))
         for register in registers:
             items = self._stretches(items, register)

@@ -142,22 +142,25 @@ def _general(table: Table, pending: Array | None, folded: bool) -> Partial | Non
     return _checked(join(*gates, *ending, how="one-qubit multiplexor"), table)
 
 
+def _product(gates: list[Primitive], controls: Qubits) -> Array:
+    """The gates' matrix on the target, with an axis for each control, of length 1 if none reads it.
+
+    Halves of a multiplexor read fewer controls, so this is quicker than going gate by gate.
+    """
+    if len(gates) > 1:
+        half = len(gates) // 2
+        return _product(gates[half:], controls) @ _product(gates[:half], controls)
+    (gate,) = gates
+    if isinstance(gate, Single) and gate.qubit not in controls:
+        return np.array(gate.matrix, complex).reshape(2, 2)
+    pair = PAULIS[:2] if isinstance(gate, CX) else np.multiply.outer(gate.matrix[::3], m.IDENTITY)
+    return pair.reshape(2, *[1] * (len(controls) - 1 - controls.index(gate[0])), 2, 2)
+
+
 def _checked(fragment: Fragment, table: Table) -> Partial | None:
     """Multiply the gates out for each value of the controls, and compare with the blocks."""
-    values = np.arange(len(table.blocks))
-    is_set = {qubit: values >> bit & 1 == 1 for bit, qubit in enumerate(table.controls[::-1])}
-    built = np.zeros((2, 2, len(values)), complex)
-    built[0, 0] = built[1, 1] = np.exp(1j * fragment.total_phase)
-    waiting = m.IDENTITY
-    for gate in fragment.gates():
-        if isinstance(gate, Single) and gate.qubit in is_set:
-            built *= np.where(is_set[gate.qubit], gate.matrix[3], gate.matrix[0])
-        elif isinstance(gate, Single):
-            waiting = np.reshape(gate.matrix, (2, 2)) @ waiting
-        else:
-            built, waiting = (waiting @ built.reshape(2, -1)).reshape(built.shape), m.IDENTITY
-            built = np.where(is_set[gate.control], built[::-1], built)
-    blocks = waiting @ built.transpose(2, 0, 1)
+    built = _product(list(fragment.gates()), table.controls) * np.exp(1j * fragment.total_phase)
+    blocks = np.broadcast_to(built, [2] * (len(table.controls) + 2)).reshape(-1, 2, 2)
     phases = relative_phases(blocks, table.blocks)
     error = np.abs(blocks * phases[:, None, None] - table.blocks)[table.care].max()
     return Partial(fragment, phases) if error < precision().accuracy else None

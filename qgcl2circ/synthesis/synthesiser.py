@@ -68,7 +68,7 @@ class Synthesiser:
     wanted: set[int] = field(default_factory=set, compare=False)
     _known: dict[object, Fragment] = field(default_factory=dict, compare=False)
     _usable: dict[bytes, int] = field(default_factory=dict, compare=False)
-    _floors: dict[bytes, int] = field(default_factory=dict, compare=False)
+    _shifts: dict[bytes, list[tuple[int, int]]] = field(default_factory=dict, compare=False)
 
     def holding(self, count: int) -> Synthesiser:
         """The synthesiser to use while the first ancillas are taken."""
@@ -102,22 +102,15 @@ class Synthesiser:
 
     @recursive
     def floor(self, node: Node) -> int:
-        """A cost that `cost` is not expected to beat, found without building anything.
-
-        A shift by an odd amount carries through every bit, at a Toffoli's six CX or more. A coin
-        reaches each bit once, and a second coin bit takes another Toffoli.
-        """
+        """A cost that `cost` is not expected to beat, found without building anything."""
         if self.objective is not FEWEST_CX or not node.is_unitary or node.prepares:
             return 0
         if isinstance(node, Sequence | Repeat):
             return getattr(node, "count", 1) * sum(map(self.floor, node.children))
-        if node.key not in self._floors:
+        if node.key not in self._shifts:
             parts = filter(always_carries, independent_parts(node))
-            sizes = (tables.qubit_counts(part) for part in parts)
-            self._floors[node.key] = sum(
-                6 * (t - 2) + (t + 6 * (c > 1)) * (c > 0) for c, t in sizes
-            )
-        return self._floors[node.key]
+            self._shifts[node.key] = [tables.qubit_counts(part) for part in parts]
+        return sum(_least_for_shift(c, t, bool(self.clean)) for c, t in self._shifts[node.key])
 
     @recursive
     def rotates(self, node: Node) -> bool:
@@ -193,6 +186,13 @@ class Synthesiser:
         if best.bound > 3:
             best.offer(self.fragment(node))
         return best.fragment
+
+
+def _least_for_shift(controls: int, bits: int, has_ancillas: bool) -> int:
+    """An odd amount carries through every bit, at a Toffoli's six CX or more. A coin reaches each
+    bit, a second takes two more Toffolis, and with no ancilla each carry is made more than once."""
+    again = 0 if has_ancillas else min(bits, 12) * max(0, bits - 3)
+    return 6 * (bits - 2) + bits * (controls > 0) + 12 * (controls > 1 and bits > 2) + again
 
 
 class Task:
