@@ -18,10 +18,10 @@ def timed(program, circuit):
 
 
 def by_qcec(program, circuit):
-    """QCEC needs two circuits, so it gets this one and our plainest with no ancilla."""
-    plain = qg.compile(program, optimize=0).to_qiskit()
-    if "measure" in circuit.count_ops():
+    """QCEC needs two circuits, so it gets this one and our plainest, if all qubits are inputs."""
+    if program.initial:
         return "not tried"
+    plain = qg.compile(program, optimize=0).to_qiskit()
     pair = (transpile(c, basis_gates=["u", "cx"], optimization_level=0) for c in (plain, circuit))
     start = time.perf_counter()
     result = qcec.verify(*pair, timeout=SECONDS, nthreads=1)

@@ -140,7 +140,7 @@ class Fragment:
     def gates(self) -> Iterator[Primitive]:
         """`leaves`, for a fragment that has only gates."""
         for item in self.leaves():
-            assert isinstance(item, Single | CX), "a fragment that is not unitary is read as gates"
+            assert isinstance(item, (Single, CX)), "a fragment that is not unitary is read as gates"
             yield item
 
     @derived
@@ -148,7 +148,7 @@ class Fragment:
         """The adjoint, phase included, of a fragment that has only gates."""
         items: list[Item] = []
         for item in reversed(self.items):
-            assert isinstance(item, Fragment | Single | CX), "a measurement is inverted"
+            assert isinstance(item, (Fragment, Single, CX)), "a measurement is inverted"
             items.append(item.inverse if isinstance(item, Fragment) else inverted(item))
         return replace(self, items=tuple(items), phase=-self.phase, ands=-self.ands)
 
@@ -170,7 +170,7 @@ Layers = dict[Hashable, int]
 
 def qubits_in(item: Item) -> Iterable[int]:
     """The qubits that an item acts on."""
-    if isinstance(item, Single | Reset):
+    if isinstance(item, (Single, Reset)):
         return (item.qubit,)
     if isinstance(item, CX):
         return item

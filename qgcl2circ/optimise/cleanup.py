@@ -38,7 +38,7 @@ def on_runs(fragment: Fragment, rewrite: RunRewrite, across_rounds: bool = False
 
 def _kind(item: Item) -> object:
     """Neighbours of one kind are rewritten together: gates, or blocks with one condition."""
-    if isinstance(item, Single | CX):
+    if type(item) in (Single, CX):
         return Single
     return item.condition if isinstance(item, IfBlock) else None
 
@@ -62,7 +62,9 @@ def _flattened(fragment: Fragment, across_rounds: bool) -> Iterator[Item]:
     stack: list[Iterator[Item]] = [iter((fragment,))]
     while stack:
         for item in stack[-1]:
-            if not isinstance(item, Fragment):
+            if type(item) in (Single, CX):
+                yield item
+            elif not isinstance(item, Fragment):
                 if not (across_rounds and isinstance(item, Barrier)):
                     yield item
             elif item.is_loop and (not across_rounds or item.size > _WRITTEN_OUT):

@@ -6,6 +6,7 @@ from cmath import phase as phase_of
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
 
     def reachable(qubit: int, matrix: Matrix2) -> int | None:
         """The last one-qubit gate, if this matrix commutes with each CX since."""
-        for place in on[qubit][:-_LOOK_BACK:-1]:
+        for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
             other = kept[place]
             if not isinstance(other, CX):
                 return None if counts_t and other and not _saves_t(matrix, other.matrix) else place
@@ -88,7 +89,7 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
         return None
 
     def twin(gate: CX, qubit: int) -> int | None:
-        for place in on[qubit][:-_LOOK_BACK:-1]:
+        for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
             other = kept[place]
             if isinstance(other, CX):
                 if other == gate:
@@ -136,20 +137,21 @@ def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
 
 def _resynthesised(gates: list[Primitive]) -> Fragment:
     """Rebuild each block on two qubits if it can do with fewer CX."""
-    return join(
-        *(
-            _best_block(tuple(item), precision()) if isinstance(item, list) else item
-            for item in blocks_in(gates)
-        )
-    )
+    items: list[Primitive | Fragment] = []
+    for item in blocks_in(gates):
+        if not isinstance(item, list):
+            items.append(item)
+        elif [*map(type, item)].count(CX) < 2:
+            items += item
+        else:
+            items.append(_best_block(tuple(item), precision()))
+    return join(*items)
 
 
 @lru_cache(maxsize=2**14)
 def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
     """The precision in force is an argument so that the cache tells it apart."""
     block = join(*gates)
-    if block.cx < 2:
-        return block
     first, second = gates[0]
     assert isinstance(second, int)
     return two_qubit(matrix_of(gates, first), first, second, fewer_than=block.cx) or block

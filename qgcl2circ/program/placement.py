@@ -40,7 +40,7 @@ def place(dim: int, first: int) -> Wires:
 
 
 def qubits_of(wires: Iterable[Wire]) -> Qubits:
-    return tuple(index for wire in wires for index in wire.qubits)
+    return tuple([index for wire in wires for index in wire.qubits])
 
 
 def bits_of(wires: Iterable[Wire]) -> Wires:

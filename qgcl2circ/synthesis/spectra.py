@@ -48,7 +48,7 @@ def mobius(values: np.ndarray) -> np.ndarray:
 
 def wrapped(angles: np.ndarray) -> np.ndarray:
     """Into (-pi, pi], with a margin so that noise never turns pi into -pi."""
-    return angles - 2 * pi * np.ceil((angles - pi - TIE) / (2 * pi))
+    return angles - 2 * pi * np.ceil((angles - (pi + TIE)) / (2 * pi))
 
 
 def extend(values: np.ndarray, care: np.ndarray) -> np.ndarray:

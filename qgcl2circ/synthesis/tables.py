@@ -36,8 +36,8 @@ class Table:
 
 
 def qubit_counts(node: Node) -> tuple[int, int]:
-    controls, targets = roles(node)
-    return len(qubits_of(controls)), len(qubits_of(targets))
+    targets = len(qubits_of(node.moved))
+    return len(qubits_of(node.wires)) - targets, targets
 
 
 def fits(node: Node) -> bool:

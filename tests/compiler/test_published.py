@@ -5,7 +5,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from support import cx, haar, literal, parse, verified
+import qgcl2circ as qg
+from support import ROOT, cx, haar, literal, parse, verified
 
 WALK = "var c; var p : cycle({}); repeat {} do {} end"
 STAGGERED = "var p : qubits({}); repeat {} do Rx(-2)[p[0]]; TL[p]; Rx(-2)[p[0]]; TR[p] end"
@@ -113,3 +114,8 @@ def random_walk(random):
     loop = f"repeat {random.choice([1, 2, 3, 4, 5, 20])} do {body} end"
     loop = random.choice([loop, loop, f"qif e then {loop} fiq", f"{loop}; {random.choice(steps)}"])
     return f"var c, d, e; var p : qubits({random.randint(3, 6)}) {start}; {loop}"
+
+
+def test_search_on_a_hypercube_keeps_its_mark_in_the_parity_frame():
+    program = qg.load(ROOT / "benchmarks" / "published" / "hypercube_search.qgcl")
+    assert cx(program, ancillas=8) <= 1638

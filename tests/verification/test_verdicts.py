@@ -45,7 +45,7 @@ def test_what_cannot_be_decided_is_undecided():
     verdict = qg.verify(WALK, circuit)
     assert verdict.status == "undecided" and "mystery" in verdict.reason and not verdict
     wide = example("cycle_walk", N=2**32, steps=1)
-    assert qg.verify(wide, qg.compile(wide)).status == "undecided"
+    assert qg.verify(wide, qg.compile(wide, measure=["p"])).status == "undecided"
 
 
 def test_a_small_fault_in_one_basis_state_of_many_is_found():
