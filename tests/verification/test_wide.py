@@ -94,3 +94,16 @@ def test_the_global_phase_of_a_wide_circuit():
     program, circuit = parse("var q[30]; Phase(0.5)"), QuantumCircuit(30)
     assert qg.verify(program, circuit).ok
     assert qg.verify(program, circuit, global_phase=True).status == "false"
+
+
+def test_a_qubit_that_leaks_into_scratch_is_found():
+    circuit = QuantumCircuit(32)
+    circuit.cx(0, 31)
+    assert qg.verify(parse("var q[31]"), circuit).status == "false"
+
+
+def test_a_rare_run_is_not_taken_for_the_whole_distance():
+    circuit = QuantumCircuit(32)
+    circuit.ry(1, 31)
+    circuit.cx(31, 0)
+    assert qg.verify(parse("var q[31]"), circuit, tolerance=0.48).status != "false"

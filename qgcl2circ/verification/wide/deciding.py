@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmath import phase
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -14,6 +14,7 @@ import numpy as np
 
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import Instruction, Trace, Unitary, qubits_touched, walk
+from qgcl2circ.program import matrices
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wire, dims_of, undigits, wires_of
 from qgcl2circ.reasoning.verdict import Counterexample, Verdict
@@ -31,7 +32,7 @@ from qgcl2circ.verification.wide.textbook import MOST_GATES, Textbook
 Input = dict[Wire, int]
 _TRIED_INPUTS, _MOST_WORK = 8, 250_000
 _PROVES = "which bounds the distance for every input; compared the state of the variables"
-_REFUTES = "basis inputs on a matrix product state; compared the state of the variables"
+_REFUTES = "product inputs on a matrix product state; compared the state of the variables"
 
 
 @dataclass
@@ -50,7 +51,13 @@ class WideJudge:
     @property
     def methods(self) -> tuple[Callable[[], Verdict], ...]:
         """A few inputs cost less than a diagram, and a diagram points to the input to try."""
-        return self._by_rotations, partial(self._by_inputs, 2), self._by_diagrams, self._by_inputs
+        return (
+            self._by_rotations,
+            partial(self._by_inputs, 2),
+            self._by_diagrams,
+            self._by_inputs,
+            self._by_superposition,
+        )
 
     def verdict(self) -> Verdict:
         """Undecided, with each method's reason, if none settles it."""
@@ -115,7 +122,7 @@ class WideJudge:
         if self._has_phase and abs(turn) > self.tolerance:
             reason = f"the global phase is off by {turn:.4g}"
             return Verdict("false", f"{method}, {_PROVES}", abs(turn), reason)
-        return Verdict("true", f"{method}, {_PROVES}", distance)
+        return Verdict("true", f"{method}, {_PROVES}", float(distance))
 
     def _by_rotations(self) -> Verdict:
         distance = 2 * paulis.distance_from_nothing(*self._round_trip(by_phases=True))
@@ -156,7 +163,9 @@ class WideJudge:
             for cube in gates.below(qubits, 2 ** len(qubits) - wire.dim):
                 yield tuple((qubit, 1 - value) for qubit, value in cube)
 
-    def _overlap(self, values: Input, trial: int) -> tuple[complex, Chain]:
+    def _overlap(
+        self, values: Input, trial: int, start: Sequence[Unitary] = ()
+    ) -> tuple[complex, Chain]:
         """Of the two outputs, in one run of the circuit and the program's with the same records."""
         pairs = (
             pair
@@ -165,7 +174,7 @@ class WideJudge:
         )
         ones = {qubit for qubit, one in pairs if one}
         built = Chain(self._order, ones, {}, abs(self.seed) + trial)
-        built.run(self.trace.instructions)
+        built.run([*start, *self.trace.instructions])
         for qubit in sorted(
             set(self._order).difference(*self._places.values()), key=self._order.index
         ):
@@ -174,7 +183,7 @@ class WideJudge:
                 built.is_sampled = True
         meant = Chain(self._order, ones, {bit: built.memory >> bit & 1 for bit in self._copies}, 0)
         with suppress(ImpossibleError):
-            meant.run(self._by_flips)
+            meant.run([*start, *self._by_flips])
             return meant.overlap(built), built
         return 0j, built
 
@@ -194,11 +203,8 @@ class WideJudge:
         first: tuple[Input, complex] | None = None
         for trial, values in zip(range(trials), self._inputs(), strict=False):
             overlap, run = self._overlap(values, trial)
-            if (distance := 2 * sqrt(max(0, 1 - abs(overlap) ** 2))) > least:
-                found = f"a state whose fidelity with it is {abs(overlap) ** 2:.10g}"
-                example = Counterexample(self._text(values), "the program's output", found)
-                reason = "the outputs differ" + " in one sampled run" * run.is_sampled
-                return Verdict("false", _REFUTES, distance, reason, example)
+            if (verdict := self._refuted(overlap, run, self._text(values))) is not None:
+                return verdict
             if all(isinstance(i, Unitary) for i in self.trace.instructions) and not run.is_sampled:
                 first = first or (values, overlap)
                 turn = phase(overlap / first[1])
@@ -213,6 +219,31 @@ class WideJudge:
             if (work := work + run.work) > _MOST_WORK:
                 break
         raise UnfitError(f"{trial + 1} basis inputs showed no fault")
+
+    def _by_superposition(self) -> Verdict:
+        """No basis input shows that a qubit has been measured, or left entangled with scratch."""
+        wires = wires_of(self.program.inputs)
+        qubits = (q for w in wires if w.dim == 2 ** len(self._places[w]) for q in self._places[w])
+        spread = [Unitary(matrices.H, (qubit,)) for qubit in qubits]
+        for trial in range(3):
+            overlap, run = self._overlap(dict.fromkeys(wires, 0), trial, spread)
+            if (
+                verdict := self._refuted(overlap, run, "|+> on the qubits of the inputs")
+            ) is not None:
+                return verdict
+            if not run.is_sampled or run.work > _MOST_WORK / 10:
+                break
+        raise UnfitError("a superposed input showed no fault")
+
+    def _refuted(self, overlap: complex, run: Chain, text: str) -> Verdict | None:
+        """One sampled run may be rare, so it must be far out."""
+        distance = 2 * sqrt(max(0, 1 - abs(overlap) ** 2))
+        if distance <= max(RESOLVED, (100 if run.is_sampled else 2) * self.tolerance):
+            return None
+        found = f"a state whose fidelity with it is {abs(overlap) ** 2:.10g}"
+        reason = "the outputs differ" + " in one sampled run" * run.is_sampled
+        example = Counterexample(text, "the program's output", found)
+        return Verdict("false", _REFUTES, distance, reason, example)
 
     def _text(self, values: Input) -> str:
         inputs = self.program.inputs
