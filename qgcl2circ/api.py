@@ -19,7 +19,7 @@ from qgcl2circ.elaborate.elaboration import declared_parameters
 from qgcl2circ.elaborate.outside import input_states, observable
 from qgcl2circ.errors import QGCLError, QGCLWarning, TooLargeError
 from qgcl2circ.execute import jobs, running
-from qgcl2circ.execute.running import swept
+from qgcl2circ.execute.preparing import prepare
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.loading import from_source
 from qgcl2circ.plugins import Report
@@ -31,6 +31,7 @@ from qgcl2circ.reasoning.verdict import Verdict, undecided
 from qgcl2circ.semantics.exact import Exact
 from qgcl2circ.semantics.kraus import kraus_operators
 from qgcl2circ.source import Source
+from qgcl2circ.sweeping.points import swept
 from qgcl2circ.syntax.decoding import make_source, read_source
 from qgcl2circ.syntax.formatter import formatted
 from qgcl2circ.syntax.parser import parse_program
@@ -241,7 +242,7 @@ def run(
         objective=objective,
         gates=gates,
     )
-    batch = [running.prepare(one, options, target, title) for title, one in titled]
+    batch = [prepare(one, options, target, title) for title, one in titled]
     if inspect:
         for item in batch:
             inspect(item.compiled)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import qgcl2circ
-from qgcl2circ.cli import compiling, sampling, verifying
+from qgcl2circ.cli import compiling, running, simulating, verifying
 
 app = typer.Typer(
     add_completion=False,
@@ -20,9 +20,9 @@ app = typer.Typer(
 for command in (
     compiling.check,
     compiling.compile,
-    sampling.simulate,
-    sampling.run,
-    sampling.result,
+    simulating.simulate,
+    running.run,
+    running.result,
     verifying.verify,
     verifying.equiv,
     verifying.refines,

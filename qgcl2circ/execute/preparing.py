@@ -1,0 +1,82 @@
+"""Compiling a program to be run on a target."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.compiler.driver import compile_for_device, compile_program
+from qgcl2circ.compiler.options import Options
+from qgcl2circ.elaborate.outside import input_states
+from qgcl2circ.errors import Diagnostic, LimitError, QGCLWarning
+from qgcl2circ.execute.jobs import Entry
+from qgcl2circ.plugins import Target
+from qgcl2circ.program.nodes import unbounded_loops
+from qgcl2circ.program.program import Program
+from qgcl2circ.semantics.exact import Exact, Outcome
+from qgcl2circ.tolerances import SILENT
+
+_MOST_SAVED_OUTCOMES = 4096
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A program compiled to be measured."""
+
+    compiled: Compiled
+    options: Options
+    title: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The variables and records that are measured."""
+        return self.options.measure or ()
+
+    @cached_property
+    def _exact(self) -> Exact | None:
+        program = self.compiled.program
+        try:
+            return Exact(program, input_states(program, None, warnings.warn))
+        except LimitError:
+            return None
+
+    def reference(self, names: Sequence[str]) -> dict[Outcome, float] | None:
+        """The exact distribution of some names; None if it is too large to compute."""
+        try:
+            return None if self._exact is None else self._exact.table(names)
+        except LimitError:
+            return None
+
+    def entry(self) -> Entry:
+        """What a job file keeps of this circuit. A long exact distribution is left out."""
+        exact = self.reference(self.names)
+        exact = exact if exact is None or len(exact) <= _MOST_SAVED_OUTCOMES else None
+        registers = [register.name for register in self.compiled.circuit.classical]
+        return Entry(self.title, self.compiled.layout, registers, self.names, exact)
+
+    def warn_of_endless_loop(self) -> None:
+        """Warn of a `while` with no bound, unless the semantics shows that no run is lost."""
+        loops = unbounded_loops(self.compiled.program.body)
+        if loops and (self._exact is None or self._exact.aborted > SILENT):
+            share = f" (up to {self._exact.aborted:.2%} of the runs)" if self._exact else ""
+            span = loops[0].origin and loops[0].origin.span
+            message = f"this loop may never end{share}, and then neither does the simulator"
+            warnings.warn(
+                QGCLWarning(Diagnostic(message, span, "add `max`", None, "warning")), stacklevel=2
+            )
+
+
+def prepare(program: Program, options: Options, target: Target, title: str) -> Prepared:
+    """Compile for a target, measuring every variable and record unless the options name some."""
+    everything = (*(variable.name for variable in program.variables), *program.records)
+    names = program.expand(options.measure) if options.measure else everything
+    options = replace(options, measure=names)
+    if target.device is None:
+        # A simulator samples a static circuit far faster, and gains nothing from fewer CX.
+        compiled = compile_program(program, replace(options, feed_forward=False))
+    else:
+        compiled = compile_for_device(program, options, target.device, target.name)
+    return Prepared(compiled, options, title)

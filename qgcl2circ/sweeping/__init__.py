@@ -1,0 +1,1 @@
+"""A program at many values of its parameters."""
