@@ -2,36 +2,33 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, overload
+from typing import Any
 
 from qgcl2circ import comparing, limits
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.driver import compile_for_device, compile_program
-from qgcl2circ.compiler.options import Options
+from qgcl2circ.compiler.options import options_from
 from qgcl2circ.elaborate.elaboration import declared_parameters
 from qgcl2circ.elaborate.outside import input_states, observable
 from qgcl2circ.errors import QGCLError, QGCLWarning, TooLargeError
-from qgcl2circ.execute import jobs, running
-from qgcl2circ.execute.preparing import prepare
-from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.loading import from_source
-from qgcl2circ.plugins import Report
+from qgcl2circ.execute import running
+from qgcl2circ.loading import from_source, require_program
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Array, Value
 from qgcl2circ.reading import layout_for, traced
 from qgcl2circ.reasoning import equivalence, predicates, refinement
 from qgcl2circ.reasoning.verdict import Verdict, undecided
+from qgcl2circ.runs import result as result
+from qgcl2circ.runs import run as run
 from qgcl2circ.semantics.exact import Exact
 from qgcl2circ.semantics.kraus import kraus_operators
 from qgcl2circ.source import Source
-from qgcl2circ.sweeping.points import swept
 from qgcl2circ.syntax.decoding import make_source, read_source
 from qgcl2circ.syntax.formatter import formatted
 from qgcl2circ.syntax.parser import parse_program
@@ -77,14 +74,6 @@ def format_source(text: str | bytes, name: str = "<text>") -> str:
     return formatted(_source(text, name))
 
 
-def _program(program: Any) -> Program:
-    if not isinstance(program, Program):
-        raise QGCLError(
-            f"expected a program, not a {type(program).__name__}", hint="use `load` or `parse`"
-        )
-    return program
-
-
 @checked_stack
 def simulate(program: Program, state: Any = None) -> Exact:
     """The reference semantics.
@@ -93,7 +82,7 @@ def simulate(program: Program, state: Any = None) -> Exact:
     dict from names to such states or to basis values. The rest start in their first basis state.
     """
     states = input_states(
-        _program(program), state, lambda text: warnings.warn(QGCLWarning(text), stacklevel=2)
+        require_program(program), state, lambda text: warnings.warn(QGCLWarning(text), stacklevel=2)
     )
     return Exact(program, states)
 
@@ -101,12 +90,7 @@ def simulate(program: Program, state: Any = None) -> Exact:
 @checked_stack
 def kraus(program: Program) -> list[tuple[dict[str, Value], Array]]:
     """The semi-classical semantics: each path's record, and its matrix from inputs to variables."""
-    return kraus_operators(_program(program))
-
-
-def _options(measure: Names, **others: Any) -> Options:
-    names = None if measure is None else (measure,) if isinstance(measure, str) else tuple(measure)
-    return Options(names or None, **others)
+    return kraus_operators(require_program(program))
 
 
 @checked_stack
@@ -130,7 +114,7 @@ def compile(
     condition of its own. `objective` is what to minimise: "cx", "depth" in two-qubit gates, or
     "t". With `gates="clifford+t"`, rotations are approximated, within `approximate` in all.
     """
-    options = _options(
+    options = options_from(
         measure,
         ancillas=ancillas,
         optimize=optimize,
@@ -140,9 +124,9 @@ def compile(
         objective=objective,
         gates=gates,
     )
-    target = None if device is None else running.find_target(device, [_program(program)])
+    target = None if device is None else running.find_target(device, [require_program(program)])
     if target is None or target.device is None:
-        return compile_program(_program(program), options)
+        return compile_program(require_program(program), options)
     return compile_for_device(program, options, target.device, target.name)
 
 
@@ -170,97 +154,12 @@ def verify(
     try:
         trace = traced(circuit)
         mappings = Mappings(qubits, records, encoding, aborts)
-        layout = settled(_program(program), trace, layout_for(program, trace, layout), mappings)
+        layout = settled(
+            require_program(program), trace, layout_for(program, trace, layout), mappings
+        )
         return explained(Judge(program, trace, layout, seed, tolerance, global_phase, progress))
     except (UnsupportedError, TooLargeError) as error:
         return undecided(error.message)
-
-
-@overload
-def run(
-    program: Program,
-    backend: Any = ...,
-    shots: int = ...,
-    seed: int | None = ...,
-    *,
-    sweep: None = ...,
-    **options: Any,
-) -> Sampled: ...
-
-
-@overload
-def run(
-    program: Program | Sequence[Program],
-    backend: Any = ...,
-    shots: int = ...,
-    seed: int | None = ...,
-    **options: Any,
-) -> list[Sampled]: ...
-
-
-@checked_stack  # type: ignore[misc]  # The overloads leave out the shared options.
-def run(
-    program: Program | Sequence[Program],
-    backend: Any = "aer",
-    shots: int = 1000,
-    seed: int | None = None,
-    *,
-    sweep: Mapping[str, Iterable[Any]] | None = None,
-    method: str | None = None,
-    job_file: str | Path | None = None,
-    report: Report | None = None,
-    inspect: Callable[[Compiled], None] | None = None,
-    measure: Names = None,
-    ancillas: int = 0,
-    optimize: int = 2,
-    defer: bool = False,
-    approximate: float = 0.0,
-    feed_forward: bool = True,
-    objective: str = "cx",
-    gates: str | None = None,
-) -> Sampled | list[Sampled]:
-    """Compile, run and decode. Several programs, or a `sweep` of parameters, go as one job.
-
-    `method` is Aer's. A job on a real device is saved in `job_file` as soon as it is submitted.
-    `report` receives the cost of each circuit for a device, and the job's status. `inspect`
-    sees each circuit before anything is submitted.
-    """
-    programs = list(map(_program, program if isinstance(program, list | tuple) else [program]))
-    titled = [pair for one in programs for pair in swept(one, sweep or {})]
-    if not titled:
-        raise QGCLError("there is no program to run")
-    if method and backend != "aer":
-        raise QGCLError("a method can be chosen only for the backend `aer`")
-    target = running.find_target(f"aer:{method}" if method else backend, [one for _, one in titled])
-    options = _options(
-        measure,
-        ancillas=ancillas,
-        optimize=optimize,
-        defer=defer,
-        approximate=approximate,
-        feed_forward=feed_forward,
-        objective=objective,
-        gates=gates,
-    )
-    batch = [prepare(one, options, target, title) for title, one in titled]
-    if inspect:
-        for item in batch:
-            inspect(item.compiled)
-    results = running.execute(
-        batch, target, shots, seed, job_file, report or _reporter(target.is_remote)
-    )
-    return results[0] if isinstance(program, Program) and sweep is None else results
-
-
-def _reporter(is_wanted: bool) -> Report:
-    return lambda text: print(text, file=sys.stderr) if is_wanted else None
-
-
-def result(job_file: str | Path, report: Report | None = None) -> Sampled | list[Sampled]:
-    """Fetch and decode a saved job, waiting for it if need be. A batch gives a list."""
-    path = Path(job_file)
-    results = jobs.finish(jobs.SavedJob.load(path), path, report or _reporter(True)).results()
-    return results[0] if len(results) == 1 else results
 
 
 @checked_stack
@@ -285,13 +184,13 @@ def equivalent(a: Any, b: Any, coin_free: bool = False, *, seed: int = 0) -> Ver
 @checked_stack
 def refines(a: Program, b: Program, *, seed: int = 0) -> Verdict:
     """Whether `a` is refined by `b`."""
-    return refinement.refines(_program(a), _program(b), seed)
+    return refinement.refines(require_program(a), require_program(b), seed)
 
 
 def _predicate(program: Program, given: Any, on: Names, name: str) -> predicates.Predicate:
     if isinstance(given, dict) and len(given) == 1:
         ((on, given),) = given.items()
-    return predicates.predicate(*observable(_program(program), given, on, name), name)
+    return predicates.predicate(*observable(require_program(program), given, on, name), name)
 
 
 @checked_stack
@@ -309,6 +208,10 @@ def hoare(
     pre: Any, program: Program, post: Any, *, pre_on: Names = None, post_on: Names = None
 ) -> Verdict:
     """Whether {pre} program {post} holds. `pre` is on the inputs unless it names its variables."""
-    pre_on = [variable.name for variable in _program(program).inputs] if pre_on is None else pre_on
+    pre_on = (
+        [variable.name for variable in require_program(program).inputs]
+        if pre_on is None
+        else pre_on
+    )
     before = _predicate(program, pre, pre_on, "precondition")
     return predicates.hoare(before, program, _predicate(program, post, post_on, "postcondition"))

@@ -10,7 +10,7 @@ from typing import Any
 from qgcl2circ import limits
 from qgcl2circ.elaborate.elaboration import elaborate
 from qgcl2circ.embedding import embedded
-from qgcl2circ.errors import QGCLWarning
+from qgcl2circ.errors import QGCLError, QGCLWarning
 from qgcl2circ.graphs import as_graph
 from qgcl2circ.program.program import Program
 from qgcl2circ.source import Source
@@ -39,3 +39,12 @@ def checked(
 def from_source(source: Source, params: Mapping[str, Any] | None) -> Program:
     """Parse a text, and check it."""
     return checked(parse_program(source), source, params)
+
+
+def require_program(program: Any) -> Program:
+    """The argument itself, if it is a program."""
+    if not isinstance(program, Program):
+        raise QGCLError(
+            f"expected a program, not a {type(program).__name__}", hint="use `load` or `parse`"
+        )
+    return program

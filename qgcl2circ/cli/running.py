@@ -42,6 +42,13 @@ def run(
     feed_forward: a.FeedForward = True,
     objective: a.Objective = "cx",
     gates: a.Gates = None,
+    one_hot: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="Variables that share a register with a qubit a value."),
+    ] = None,
+    any_input: Annotated[
+        bool, Option("--any-input", help="Keep the circuit that is right for every input.")
+    ] = False,
     define: a.Defines = None,
     json: a.Json = False,
     by_vertex: a.ByVertex = None,
@@ -78,6 +85,8 @@ def run(
                 feed_forward=feed_forward,
                 objective=objective,
                 gates=gates,
+                one_hot=[a.names([register]) for register in one_hot] if one_hot else None,
+                any_input=any_input,
             )
             owners = (programs[k * len(programs) // len(results)] for k in range(len(results)))
             found = [

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from typing import Any
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.objectives import (
@@ -14,9 +16,10 @@ from qgcl2circ.circuit.objectives import (
     Objective,
     objective_for,
 )
-from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.errors import QGCLError, did_you_mean, listing
 
 CLIFFORD_T = "clifford+t"
+_INTERNAL = ("excluded", "zigzag")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Options:
     approximate: float = 0.0
     objective: str = "cx"
     gates: str | None = None
+    one_hot: Any = None
+    any_input: bool = False
     # For a device: constructions to leave out, and whether to order gates for few couplings.
     excluded: tuple[str, ...] = ()
     zigzag: bool = False
@@ -70,3 +75,13 @@ class Options:
             return FEWEST_CX, FEWEST_CX_MEASURED
         # Choices made one at a time for depth can lose to those made for the fewest CX.
         return (FEWEST_CX, model) if model is LEAST_DEPTH else (model,)
+
+
+def options_from(measure: str | Iterable[str] | None = None, **others: Any) -> Options:
+    """The options for the keyword arguments of `compile` or `run`."""
+    known = [field.name for field in fields(Options) if field.name not in _INTERNAL]
+    for name in others:
+        if name not in known:
+            raise QGCLError(f"there is no option `{name}`", hint=did_you_mean(name, known))
+    names = None if measure is None else (measure,) if isinstance(measure, str) else tuple(measure)
+    return Options(names or None, **others)

@@ -29,6 +29,8 @@ class Prepared:
     compiled: Compiled
     options: Options
     title: str
+    # What `run` warns of before it submits.
+    advice: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:

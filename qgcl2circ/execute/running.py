@@ -62,6 +62,8 @@ def execute(
     for item in batch:
         item.warn_of_endless_loop()
         _announce(item, target, report)
+    for advice in dict.fromkeys(text for item in batch for text in item.advice):
+        warnings.warn(QGCLWarning(advice), stacklevel=2)
     # Aer's shots for neighbouring seeds overlap, so the user's seed only picks the real one.
     spread = None if seed is None else int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1)
     if target.is_remote or job_file is not None:
