@@ -106,6 +106,8 @@ def compile(
     feed_forward: bool = True,
     objective: str = "cx",
     gates: str | None = None,
+    one_hot: Names | Iterable[Names] = None,
+    free: Names = None,
 ) -> Compiled:
     """A circuit with the program's meaning.
 
@@ -113,6 +115,8 @@ def compile(
     `approximate` allows that total error. With `feed_forward` off, the optimiser adds no
     condition of its own. `objective` is what to minimise: "cx", "depth" in two-qubit gates, or
     "t". With `gates="clifford+t"`, rotations are approximated, within `approximate` in all.
+    The variables in `one_hot` share a register, with a qubit for each joint value; a list of lists
+    gives several. The parameters in `free` stay symbols.
     """
     options = options_from(
         measure,
@@ -123,6 +127,8 @@ def compile(
         feed_forward=feed_forward,
         objective=objective,
         gates=gates,
+        one_hot=one_hot,
+        free=free,
     )
     target = None if device is None else running.find_target(device, [require_program(program)])
     if target is None or target.device is None:

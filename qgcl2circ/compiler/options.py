@@ -34,7 +34,9 @@ class Options:
     approximate: float = 0.0
     objective: str = "cx"
     gates: str | None = None
-    one_hot: Any = None
+    # For each register, the variables that share it.
+    one_hot: tuple[tuple[str, ...], ...] = ()
+    free: tuple[str, ...] = ()
     any_input: bool = False
     # For a device: constructions to leave out, and whether to order gates for few couplings.
     excluded: tuple[str, ...] = ()
@@ -83,5 +85,22 @@ def options_from(measure: str | Iterable[str] | None = None, **others: Any) -> O
     for name in others:
         if name not in known:
             raise QGCLError(f"there is no option `{name}`", hint=did_you_mean(name, known))
-    names = None if measure is None else (measure,) if isinstance(measure, str) else tuple(measure)
-    return Options(names or None, **others)
+    others["one_hot"] = _registers(others.get("one_hot"))
+    others["free"] = _names(others.get("free"), "free")
+    return Options(_names(measure, "measure") or None, **others)
+
+
+def _names(given: Any, option: str) -> tuple[Any, ...]:
+    if given is not None and not isinstance(given, Iterable):
+        raise QGCLError(f"`{option}` takes a list of names, not {given!r}")
+    return () if given is None else (given,) if isinstance(given, str) else tuple(given)
+
+
+def _registers(given: Any) -> tuple[tuple[str, ...], ...]:
+    items = _names(given, "one_hot")
+    if all(isinstance(item, str) for item in items):
+        return (items,) if items else ()
+    registers = tuple(_names(item, "one_hot") for item in items)
+    if not all(registers):
+        raise QGCLError("a one-hot register needs at least one variable")
+    return registers
