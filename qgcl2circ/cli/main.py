@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import qgcl2circ
-from qgcl2circ.cli import compiling, running, simulating, verifying
+from qgcl2circ.cli import compiling, editing, running, simulating, verifying
 
 app = typer.Typer(
     add_completion=False,
@@ -30,6 +30,7 @@ for command in (
     verifying.hoare,
     compiling.draw,
     compiling.fmt,
+    editing.lsp,
 ):
     app.command()(command)
 

@@ -5,7 +5,7 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from qgcl2circ.elaborate.builtins import BUILTINS
 from qgcl2circ.elaborate.derived import DERIVED
-from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS
+from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS, TYPES, WEIGHTS
 
 _SIGNS = ["[]", "(+)", "->", "<-", ":=", "..", "!=", *SPELLINGS, *"+-*/%^<>=@"]
 
@@ -21,9 +21,9 @@ class QGCLLexer(RegexLexer):
             (r'(import)(\s*)(["“][^"”\n]*["”])', bygroups(Keyword.Namespace, Whitespace, String)),
             (r"\|[^|>⟩\n]*[>⟩]", String.Symbol),
             (words(sorted(KEYWORDS), suffix=r"\b"), Keyword),
-            (words(("qubit", "qubits", "qudit", "cycle", "int"), suffix=r"\b"), Keyword.Type),
+            (words(TYPES, suffix=r"\b"), Keyword.Type),
             (
-                words((*BUILTINS, *DERIVED, "uniform", "phases", "alpha", "π"), suffix=r"\b"),
+                words((*BUILTINS, *DERIVED, *WEIGHTS, "π"), suffix=r"\b"),
                 Name.Builtin,
             ),
             (r"0[bB][01]+|(\d+(\.(?!\.)\d*)?|\.\d+)([eE][-+]?\d+)?([ij]\b)?", Number),

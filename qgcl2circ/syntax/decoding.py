@@ -5,6 +5,8 @@ from __future__ import annotations
 import codecs
 import os
 import re
+from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 
 from qgcl2circ import limits
@@ -18,8 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
+LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
 _STRAY_BYTE = re.compile("(?m)^[^#\n\udc80-\udcff]*([\udc80-\udcff])")
+
+# An editor sets this, to give the text of a file that it has open in place of what is saved.
+unsaved: ContextVar[Callable[[str], str | None]] = ContextVar("unsaved", default=lambda path: None)
 
 
 def read_bytes(path: str | Path, most: int | None = None) -> bytes:
@@ -35,14 +40,15 @@ def read_bytes(path: str | Path, most: int | None = None) -> bytes:
 
 
 def read_source(path: str | Path) -> Source:
-    return make_source(read_bytes(path, limits.FILE_SIZE.most + 1), str(path), is_file=True)
+    text = unsaved.get()(str(path))
+    content = read_bytes(path, limits.FILE_SIZE.most + 1) if text is None else text
+    return make_source(content, str(path), is_file=True)
 
 
 def make_source(content: str | bytes, name: str, is_file: bool = False) -> Source:
     limits.FILE_SIZE.check(len(content), Span(Source(name, ""), 0, 0))
     text = content if isinstance(content, str) else decode(content, name)
-    # Ctrl-Z closes a file under DOS.
-    source = Source(name, _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a")))
+    source = Source(name, with_line_feeds(text))
     if stray := _STRAY_BYTE.search(source.text):
         raise QGCLError(
             f"the byte 0x{ord(stray[1]) - 0xDC00:02X} is not UTF-8, and its meaning depends on "
@@ -51,6 +57,11 @@ def make_source(content: str | bytes, name: str, is_file: bool = False) -> Sourc
             "save the file with the encoding UTF-8",
         )
     return Source(name, _printable(source.text), is_file)
+
+
+def with_line_feeds(text: str) -> str:
+    """Also drops a byte-order mark, and the Ctrl-Z that closes a file under DOS."""
+    return LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
 def decode(content: bytes, name: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from qgcl2circ import limits
@@ -14,6 +15,8 @@ KEYWORDS = frozenset(
     "param let gate measurement proc var local do end skip abort begin measure qif fiq choose "
     "for in repeat if then else while with and or not".split()
 )
+TYPES = ("qubit", "qubits", "qudit", "cycle", "int")
+WEIGHTS = ("uniform", "phases", "alpha")
 
 # The paper's signs, and what word processors and PDF readers make of the plain ones.
 SPELLINGS = {
@@ -82,6 +85,33 @@ def tokenize(source: Source) -> Lexed:
     return Lexed(tokens, lexer.comments)
 
 
+def rough_tokens(source: Source) -> Iterator[Token]:
+    """The tokens of a text that may be half typed. Nothing is an error.
+
+    Comments are tokens, and a ket is its parts between a `|` and, if it is closed, a `⟩`.
+    """
+    position, in_ket, previous = 0, False, ""
+    while match := _TOKEN.match(source.text, position):
+        kind, text, position = str(match.lastgroup), match[0], match.end()
+        if kind == "space":
+            continue
+        if kind == "name":
+            text = _spelled(text)
+            kind = text if text in KEYWORDS else kind
+        elif text in _QUOTES and previous == "import":
+            close = _PATH_END.search(source.text, position)
+            end = close.start() if close else len(source.text)
+            kind, text = "path", source.text[position:end]
+            position = end + bool(close and close[0] != "\n")
+        elif kind == "sign":
+            kind = _sign(text)
+            if in_ket and ">" in kind:
+                kind = "⟩"
+        in_ket = kind == "|" or (in_ket and kind not in ("⟩", "newline"))
+        previous = text
+        yield Token(kind, text, Span(source, match.start(), position))
+
+
 class _Lexer:
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -119,7 +149,7 @@ class _Lexer:
             return _name(text, span)
         if group != "sign":
             return Token(group, text.replace("−", "-"), span)
-        sign = "->" if text in ("−>", "–>") else SPELLINGS.get(text, text)
+        sign = _sign(text)
         if sign == "|":
             return self._ket(span)
         if sign not in _SIGNS:
@@ -141,12 +171,20 @@ class _Lexer:
         return Token("ket", span.text, span, tuple(self.scan(bar.end, close.start())))
 
 
+def _sign(text: str) -> str:
+    return "->" if text in ("−>", "–>") else SPELLINGS.get(text, text)
+
+
+def _spelled(name: str) -> str:
+    """Composed and decomposed accents are one name; so are "fiq" and its typeset ligature."""
+    return "pi" if name == "π" else unicodedata.normalize("NFC", name).replace("ﬁ", "fi")
+
+
 def _name(text: str, span: Span) -> Token:
     if not text.isidentifier():
         at = next(k for k in range(len(text)) if not text[: k + 1].isidentifier())
         raise _unexpected(text[at], Span(span.source, span.start + at, span.start + at + 1))
-    # Composed and decomposed accents are one name; so are "fiq" and its typeset ligature.
-    name = "pi" if text == "π" else unicodedata.normalize("NFC", text).replace("ﬁ", "fi")
+    name = _spelled(text)
     return Token(name if name in KEYWORDS else "name", name, span)
 
 
