@@ -8,9 +8,8 @@ from math import atan2, pi, remainder, tau
 from typing import NamedTuple
 
 from qgcl2circ.circuit.gates import Matrix2, Single, times
-from qgcl2circ.circuit.naming import primitive
+from qgcl2circ.circuit.naming import closeness, primitive
 from qgcl2circ.circuit.operations import Named
-from qgcl2circ.tolerances import ROUNDING, precision
 
 # The gates for each multiple of pi / 4 about Z.
 _EIGHTHS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
@@ -28,8 +27,7 @@ class Word(NamedTuple):
 
 def word_of(matrix: Matrix2) -> Word:
     """Rz H Rz H Rz, in which each angle that is a multiple of pi / 4 has named gates."""
-    # An angle is computed from several rounded entries.
-    return _word(matrix, max(precision().negligible, 4 * ROUNDING))
+    return _word(matrix, closeness())
 
 
 @lru_cache(maxsize=2**15)

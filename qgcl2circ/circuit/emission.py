@@ -9,23 +9,18 @@ from math import fsum, remainder, tau
 from qgcl2circ import limits
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, WhileBlock
 from qgcl2circ.circuit.gates import CX, Matrix2, Single
-from qgcl2circ.circuit.naming import named
+from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Reset
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 # The named gates for a matrix on a qubit, and the global phase that they lack.
 Spelling = Callable[[int, Matrix2], tuple[list[Named], float]]
-
-
-def as_one_gate(qubit: int, matrix: Matrix2) -> tuple[list[Named], float]:
-    """One gate, or none for a multiple of the identity."""
-    gate, phase = named(qubit, matrix)
-    return [gate] if gate else [], phase
+as_one_gate = plainly
 
 
 def emit(
-    fragment: Fragment, place: Mapping[int, int], spell: Spelling = as_one_gate
+    fragment: Fragment, place: Mapping[int, int], spell: Spelling = plainly
 ) -> tuple[tuple[Operation, ...], float]:
     """The operations, with qubit q on `place[q]`, and the global phase."""
     limits.OUTPUT.check(fragment.size)

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from functools import lru_cache
 from math import atan2, pi, remainder, tau
 
+from qgcl2circ.circuit.clifford import clifford_word
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, p, single
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.program import matrices as m
 from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import precision
+from qgcl2circ.tolerances import ROUNDING, precision
 
 _FIXED = {"x": m.X, "y": m.Y, "h": m.H}
 _TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
@@ -22,6 +23,19 @@ def named(qubit: int, matrix: Matrix2) -> tuple[Named | None, float]:
     """The gate, or None for a multiple of the identity, and the global phase that it lacks."""
     name, angles, left = _identify(matrix, precision().invisible)
     return Named(name, (qubit,), angles) if name else None, left
+
+
+def plainly(qubit: int, matrix: Matrix2) -> tuple[list[Named], float]:
+    """A Clifford gate as up to three named ones, any other as one gate, and the phase left."""
+    if word := clifford_word(matrix, closeness()):
+        return [Named(name, (qubit,)) for name in word[0]], word[1]
+    gate, left = named(qubit, matrix)
+    return [gate] if gate else [], left
+
+
+def closeness() -> float:
+    """How far a product of many rounded gates may be from the word that stands for it."""
+    return max(precision().negligible, 4 * ROUNDING)
 
 
 def _tidy(angle: float, close: float) -> float:
@@ -62,7 +76,7 @@ def _identify(matrix: Matrix2, close: float) -> tuple[str, tuple[float, ...], fl
 
 
 def primitive(gate: Named) -> Primitive:
-    """The inverse of `named`."""
+    """The inverse of `named`, and of `plainly` gate by gate."""
     if gate.name == "cx":
         return CX(*gate.qubits)
     if gate.name in _FIXED:
@@ -70,12 +84,3 @@ def primitive(gate: Named) -> Primitive:
     if gate.name in _TURNS:
         return p(gate.qubits[0], _TURNS[gate.name])
     return single(gate.qubits[0], _ROTATIONS[gate.name](*gate.angles))
-
-
-def as_rotations(gate: Named) -> tuple[list[Named], float]:
-    """`u` as Rz Ry Rz and a phase, for targets that lack it or give it another phase."""
-    if gate.name != "u":
-        return [gate], 0.0
-    theta, phi, lam = gate.angles
-    turns = (("rz", lam), ("ry", theta), ("rz", phi))
-    return [Named(name, gate.qubits, (a,)) for name, a in turns if a], (phi + lam) / 2
