@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from math import fsum
 
 import cirq
+import sympy
 
 from qgcl2circ.circuit.circuit import Circuit
+from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
-from qgcl2circ.circuit.naming import as_rotations
-from qgcl2circ.circuit.operations import Condition, Conditional, Measurement, Named, Reset
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 KEYS_TAG = "qgcl2circ keys"
@@ -36,26 +36,28 @@ _ROTATIONS = {"rx": cirq.rx, "ry": cirq.ry, "rz": cirq.rz}
 def to_cirq(circuit: Circuit) -> cirq.Circuit:
     """With the global phase as a gate and the layout in tags. An unbounded loop is refused."""
     circuit.refuse_loops("Cirq")
-    qubits = cirq.LineQubit.range(circuit.num_qubits)
+    circuit = circuit.without_early_tests()
+    qubits, keys = cirq.LineQubit.range(circuit.num_qubits), _keys(circuit)
     operations: list[cirq.Operation] = []
     phases = [circuit.phase]
     for operation in circuit.operations:
         if isinstance(operation, Named):
-            gates, phase = as_rotations(operation)
+            gates, phase = common(operation)
             operations += _gates(gates, qubits)
             phases.append(phase)
         elif isinstance(operation, Conditional):
-            gates = [gate for whole in operation.gates for gate in as_rotations(whole)[0]]
-            condition = _condition(operation.condition)
-            operations += [
-                gate.with_classical_controls(condition) for gate in _gates(gates, qubits)
-            ]
+            gates = [gate for whole in operation.gates for gate in common(whole)[0]]
+            register, value = operation.condition
+            tests = [_test(key, value >> key.first - register.first) for key in keys[register]]
+            operations += [gate.with_classical_controls(*tests) for gate in _gates(gates, qubits)]
         elif isinstance(operation, Measurement):
-            if len(operation.qubits) != operation.register.size:
-                raise QGCLError("Cirq cannot hold this routed circuit", hint="use qpy or qasm3")
+            on = dict(enumerate(operation.qubits, operation.register.first + operation.offset))
             # Cirq reads a key with its first qubit most significant.
-            measured = [qubits[qubit] for qubit in operation.qubits[::-1]]
-            operations.append(cirq.measure(*measured, key=operation.register.name))
+            operations += [
+                cirq.measure(*(qubits[on[bit]] for bit in key.bits[::-1]), key=key.name)
+                for key in keys[operation.register]
+                if key.first in on
+            ]
         elif isinstance(operation, Reset):
             operations.append(cirq.reset(qubits[operation.qubit]))
     # A Cirq circuit has only the qubits that it acts on.
@@ -63,25 +65,42 @@ def to_cirq(circuit: Circuit) -> cirq.Circuit:
     start: list[cirq.Operation] = [cirq.I(qubit) for qubit in qubits if qubit not in used]
     if abs(exp(1j * fsum(phases)) - 1) > CIRCUIT_NOISE:
         start.append(cirq.global_phase_operation(exp(1j * fsum(phases))))
-    keys = json.dumps({register.name: register.bits for register in circuit.classical})
-    tags = [f"{METADATA_KEY}: {circuit.layout.dumps()}", f"{KEYS_TAG}: {keys}"]
+    bits = json.dumps({key.name: key.bits for parts in keys.values() for key in parts})
+    tags = [f"{METADATA_KEY}: {circuit.layout.dumps()}", f"{KEYS_TAG}: {bits}"]
     return cirq.Circuit(start, operations, tags=tags)
+
+
+def _keys(circuit: Circuit) -> dict[Register, list[Register]]:
+    """Cirq fills a key at once. So a register that routing measures in parts has a key a bit."""
+    measurements = (op for op in circuit.operations if isinstance(op, Measurement))
+    split = {op.register for op in measurements if len(op.qubits) < op.register.size}
+    return {
+        # No register's own name has two underscores in a row.
+        whole: [Register(f"{whole.name}__{k}", bit, 1) for k, bit in enumerate(whole.bits)]
+        if whole in split
+        else [whole]
+        for whole in circuit.classical
+    }
 
 
 def _gates(gates: Iterable[Named], qubits: list[cirq.LineQubit]) -> list[cirq.Operation]:
     found = []
     for gate in gates:
-        if gate.name not in _FIXED and gate.name not in _ROTATIONS:
-            raise QGCLError(
-                f"Cirq has no gate `{gate.name}`", hint="use qpy or qasm3 for this device"
-            )
         kind = _FIXED[gate.name] if gate.name in _FIXED else _ROTATIONS[gate.name](*gate.angles)
         found.append(kind.on(*(qubits[qubit] for qubit in gate.qubits)))
     return found
 
 
-def _condition(condition: Condition) -> cirq.Condition:
-    key = cirq.MeasurementKey(condition.register.name)
-    if condition.register.size == 1 and condition.value == 1:
-        return cirq.KeyCondition(key)
-    return cirq.BitMaskKeyCondition(key, target_value=condition.value, equal_target=True)
+def _test(key: Register, value: int) -> cirq.Condition:
+    """Whether the key spells the lowest bits of the value.
+
+    Cirq's `to_qasm` reverses a key's bits but not the number. It writes no bit mask, so a number
+    that reads differently backwards gets one.
+    """
+    value %= 2**key.size
+    digits = format(value, f"0{key.size}b")
+    if digits == "1":
+        return cirq.KeyCondition(cirq.MeasurementKey(key.name))
+    if digits == digits[::-1]:
+        return cirq.SympyCondition(sympy.Eq(sympy.Symbol(key.name), value))
+    return cirq.BitMaskKeyCondition(key.name, target_value=value, equal_target=True)

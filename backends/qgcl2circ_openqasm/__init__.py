@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from typing import Any
+from urllib.parse import unquote
 
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend
-from qgcl2circ_openqasm.writer import to_qasm2, to_qasm3
+from qgcl2circ_openqasm.writer import to_physical, to_portable, to_qasm2, to_qasm3
 
 _GAP = r"(?>\s+|//[^\r\n]*|/\*.*?\*/)*+"
 _VERSION_2 = re.compile(rf"{_GAP}OPENQASM{_GAP}2\b", re.DOTALL)
@@ -23,8 +24,14 @@ def _read(text: Any) -> Trace | None:
         from qgcl2circ_openqasm.reader3 import read
     trace = read(text)
     if found := re.search(rf"^// {METADATA_KEY}: (.*)$", text, re.MULTILINE):
-        trace.layout = found[1]
+        trace.layout = unquote(found[1]) if found[1].startswith("%") else found[1]
     return trace
 
 
-BACKEND = Backend({"qasm3": to_qasm3, "qasm2": to_qasm2}, _read)
+_WRITERS = {
+    "qasm3": to_qasm3,
+    "qasm3-portable": to_portable,
+    "qasm3-physical": to_physical,
+    "qasm2": to_qasm2,
+}
+BACKEND = Backend(_WRITERS, _read)

@@ -1,37 +1,56 @@
-"""Our circuits as OpenQASM text, in the subset that every reader accepts.
+"""Our circuits as OpenQASM text.
 
-A condition is always one register's equality with a number, on one gate in version 2. Version 3
-avoids `U`, whose phase the specification and Qiskit define differently.
+A condition is always one register's equality with a number. Version 3 avoids `U`, whose phase the
+specification and Qiskit define differently.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from math import fsum, pi, remainder, tau
+from urllib.parse import quote
 
 from qgcl2circ.circuit.circuit import Circuit
-from qgcl2circ.circuit.layout import METADATA_KEY, BitsEqual
-from qgcl2circ.circuit.naming import as_rotations
+from qgcl2circ.circuit.common_gates import common
+from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset, walk
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.tolerances import CIRCUIT_NOISE
+from qgcl2circ_openqasm.legend import legend
 
-_COMMON = frozenset("x y z h s sdg t tdg rx ry rz u cx cz".split())
-_ECR = "gate ecr a, b { s a; sx b; cx a, b; x a; }"
-_SX = "gate sx a { sdg a; h a; sdg a; }"
+# Devices' gates keep their names. Those that a version's library lacks are defined.
+_NATIVE = frozenset("u1 u2 u3 ecr rzz".split())
+_DEFINITIONS = {
+    "sx": "gate sx a { sdg a; h a; sdg a; }",
+    "ecr": "gate ecr a, b { s a; sx b; cx a, b; x a; }",
+    "rzz": "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }",
+}
 
 
 def to_qasm3(circuit: Circuit) -> str:
     """With the global phase as `gphase`, and the layout in a last comment."""
-    return _Writer(circuit, 3).text()
+    return _Writer(circuit).text()
+
+
+def to_physical(circuit: Circuit) -> str:
+    """OpenQASM 3 in which a routed circuit's qubit 3 is `$3`."""
+    if circuit.layout.inputs is None:
+        raise QGCLError("only a routed circuit has physical qubits", hint="compile for a device")
+    return _Physical(circuit).text()
+
+
+def to_portable(circuit: Circuit) -> str:
+    """OpenQASM 3 that Qiskit's and Cirq's importers both read. An unbounded loop is refused."""
+    circuit.refuse_loops("portable OpenQASM")
+    return _Portable(circuit.without_early_tests()).text()
 
 
 def to_qasm2(circuit: Circuit) -> str:
     """With the layout in a last comment, but no global phase. An unbounded loop is refused."""
     circuit.refuse_loops("OpenQASM 2")
-    return _Writer(circuit, 2).text()
+    return _Version2(circuit).text()
 
 
 @lru_cache(maxsize=2**12)
@@ -46,88 +65,91 @@ def angle_text(angle: float) -> str:
 
 
 class _Writer:
-    def __init__(self, circuit: Circuit, version: int) -> None:
-        self.circuit, self.version = circuit, version
-        self.qubits = [f"{name}[{k}]" for name, size in circuit.quantum for k in range(size)]
+    """OpenQASM 3. Each other dialect overrides what it writes differently."""
+
+    header = ("OPENQASM 3.0;", 'include "stdgates.inc";')
+    qubit_form, bit_form = "qubit[{size}] {name};", "bit[{size}] {name};"
+    measure_form = "{bit} = measure {qubit};"
+    has_blocks = True
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit, self.qubits = circuit, self._qubit_names(circuit)
         self.bits = [f"{r.name}[{k}]" for r in circuit.classical for k in range(r.size)]
         self._gates: dict[Named, tuple[list[str], float]] = {}
 
     def text(self) -> str:
-        circuit, modern = self.circuit, self.version == 3
+        circuit = self.circuit
         names = {op.name for op in walk(circuit.operations) if isinstance(op, Named)}
-        if unknown := names - _COMMON - {"sx", "ecr"}:
-            raise QGCLError(f"cannot write the gate `{min(unknown)}` in OpenQASM", hint="use qpy")
-        lines = [
-            f"OPENQASM {self.version}.0;",
-            f'include "{"stdgates" if modern else "qelib1"}.inc";',
-        ]
-        lines += ["", *(f"// {line}" for line in self._legend()), ""]
-        lines += [_SX] * bool(names & {"sx", "ecr"} and not modern) + [_ECR] * ("ecr" in names)
-        lines += [
-            f"qubit[{n}] {name};" if modern else f"qreg {name}[{n}];" for name, n in circuit.quantum
-        ]
-        lines += [
-            f"bit[{r.size}] {r.name};" if modern else f"creg {r.name}[{r.size}];"
-            for r in circuit.classical
-        ]
-        gates = (op for op in circuit.operations if isinstance(op, Named))
-        phase = remainder(fsum([circuit.phase, *(self._gate(gate)[1] for gate in gates)]), tau)
-        lines += [
-            "",
-            *([f"gphase({angle_text(phase)});"] if modern and abs(phase) > CIRCUIT_NOISE else []),
-        ]
-        lines += self._statements(circuit.operations)
-        return "\n".join([*lines, "", f"// {METADATA_KEY}: {circuit.layout.dumps()}", ""])
+        comments = (f"// {line}" for line in legend(circuit, self.qubits, self.bits))
+        lines = [*self.header, "", *comments, ""]
+        lines += [_DEFINITIONS[name] for name in _DEFINITIONS if name in self._undefined(names)]
+        lines += self._qubit_declarations()
+        lines += [self.bit_form.format(name=r.name, size=r.size) for r in circuit.classical]
+        gates = [op for op in circuit.operations if isinstance(op, Named)]
+        lines += ["", *self._opening(gates), *self._statements(circuit.operations)]
+        return "\n".join([*lines, "", f"// {METADATA_KEY}: {self._layout()}", ""])
 
-    def _legend(self) -> Iterator[str]:
-        layout = self.circuit.layout
-        yield "Compiled by qgcl2circ. Qubits and bits are listed least significant first."
-        for name, qubits in layout.qubits.items():
-            start = layout.inputs and layout.inputs[name] != qubits and layout.inputs[name]
-            moved = f" (starts on {_listed(start, self.qubits)})" if start else ""
-            places = _listed(qubits, self.qubits)
-            yield f"variable {name}: qubits {places}{moved}; {layout.encoding[name].describe()}"
-        if self.circuit.quantum and self.circuit.quantum[-1][0] == "scratch":
-            yield "scratch: work qubits, which start at 0"
-        for name, reading in layout.measured.items():
-            yield f"final value of {name}: bits {_listed(reading.bits, self.bits)}"
-        for name, readings in layout.records.items():
-            for reading in readings:
-                where = f"bits {_listed(reading.bits, self.bits)}; {reading.encoding.describe()}"
-                when = f", if {self._tests(reading.when)}" if reading.when else ""
-                yield f"record {name}{when}: {where if reading.bits else reading.encoding[0]}"
-        for tests in layout.aborts:
-            yield f"the run aborted if {self._tests(tests)}"
+    def _qubit_names(self, circuit: Circuit) -> list[str]:
+        return [f"{name}[{k}]" for name, size in circuit.quantum for k in range(size)]
 
-    def _tests(self, tests: Sequence[BitsEqual]) -> str:
-        return " and ".join(f"{_listed(test.bits, self.bits)} == {test.value}" for test in tests)
+    def _qubit_declarations(self) -> list[str]:
+        return [self.qubit_form.format(name=name, size=n) for name, n in self.circuit.quantum]
+
+    def _undefined(self, names: set[str]) -> set[str]:
+        return names - {"sx"}
+
+    def _layout(self) -> str:
+        return self.circuit.layout.dumps()
+
+    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+        """The gates to write for this one, and the global phase that they lack."""
+        parts, phase = common(gate)
+        if gate.name not in _NATIVE:
+            return parts, phase
+        return [gate], phase if gate.name in _DEFINITIONS else 0.0
+
+    def _phase(self, gates: list[Named]) -> float:
+        phase = remainder(fsum([self.circuit.phase, *(self._gate(g)[1] for g in gates)]), tau)
+        return phase if abs(phase) > CIRCUIT_NOISE else 0.0
+
+    def _opening(self, gates: list[Named]) -> list[str]:
+        """The statements that put the global phase right, given the unconditional gates."""
+        phase = self._phase(gates)
+        lines = [f"gphase({angle_text(phase)});"] if phase else []
+        # The specification's `u2` and `u3` lack a phase that Qiskit's have. This pair is that
+        # phase by the specification, and the identity by Qiskit, so the text is exact for both.
+        disputed = [gate for gate in gates if gate.name in ("u2", "u3")]
+        turn = remainder(fsum(angle for gate in disputed for angle in gate.angles[-2:]), 2 * tau)
+        if abs(turn) > CIRCUIT_NOISE and not self.circuit.layout.outcomes_only:
+            on = disputed[0].qubits
+            lines += self._statements([Named("u3", on, (0, 0, -turn)), Named("u1", on, (turn,))])
+        return lines
+
+    def _idle(self) -> list[str]:
+        """`id` on the variables' idle qubits, for readers that know only the qubits in use."""
+        layout, used = self.circuit.layout, self.circuit.used_qubits
+        held = {q for part in (layout.qubits, layout.inputs or {}) for v in part for q in part[v]}
+        return [f"id {self.qubits[qubit]};" for qubit in sorted(held - used)]
 
     def _gate(self, gate: Named) -> tuple[list[str], float]:
         """A gate's statements, and the global phase that they lack."""
         if gate not in self._gates:
-            parts, phase = as_rotations(gate) if self.version == 3 else ([gate], 0.0)
-            texts = []
-            for name, qubits, angles in parts:
-                arguments = f"({', '.join(map(angle_text, angles))})" if angles else ""
-                operands = ", ".join(self.qubits[qubit] for qubit in qubits)
-                texts.append(f"{'u3' if name == 'u' else name}{arguments} {operands};")
-            self._gates[gate] = texts, -pi / 4 if gate.name == "ecr" else phase
+            parts, phase = self._parts(gate)
+            self._gates[gate] = [self._call(part) for part in parts], phase
         return self._gates[gate]
+
+    def _call(self, gate: Named) -> str:
+        arguments = f"({', '.join(map(angle_text, gate.angles))})" if gate.angles else ""
+        return f"{gate.name}{arguments} {', '.join(self.qubits[q] for q in gate.qubits)};"
 
     def _statements(self, operations: Iterable[Operation]) -> Iterator[str]:
         for operation in operations:
             if isinstance(operation, Named):
                 yield " ".join(self._gate(operation)[0])
             elif isinstance(operation, Measurement):
-                for bit, qubit in enumerate(
-                    operation.qubits, operation.register.first + operation.offset
-                ):
-                    source, result = self.qubits[qubit], self.bits[bit]
-                    yield (
-                        f"{result} = measure {source};"
-                        if self.version == 3
-                        else f"measure {source} -> {result};"
-                    )
+                first = operation.register.first + operation.offset
+                for bit, qubit in enumerate(operation.qubits, first):
+                    yield self.measure_form.format(bit=self.bits[bit], qubit=self.qubits[qubit])
             elif isinstance(operation, Reset):
                 yield f"reset {self.qubits[operation.qubit]};"
             else:
@@ -136,18 +158,60 @@ class _Writer:
                     yield from _block(f"while {test}", self._statements(operation.body))
                     continue
                 texts = [text for gate in operation.gates for text in self._gate(gate)[0]]
-                if self.version == 2 or len(texts) == 1:
-                    yield from (f"if {test} {text}" for text in texts)
-                else:
+                if self.has_blocks and len(texts) > 1:
                     yield from _block(f"if {test}", self._statements(operation.gates))
+                else:
+                    yield from (f"if {test} {text}" for text in texts)
+
+
+class _Physical(_Writer):
+    def _qubit_names(self, circuit: Circuit) -> list[str]:
+        return [f"${qubit}" for qubit in range(circuit.num_qubits)]
+
+    def _qubit_declarations(self) -> list[str]:
+        return []
+
+    def _opening(self, gates: list[Named]) -> list[str]:
+        return super()._opening(gates) + self._idle()
+
+
+class _Portable(_Writer):
+    has_blocks = False
+
+    def _undefined(self, names: set[str]) -> set[str]:
+        return set()
+
+    def _layout(self) -> str:
+        """Escaped as in a URL, so that not even this comment has a brace."""
+        return quote(super()._layout(), safe='",:[]')
+
+    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+        return common(gate)
+
+    def _opening(self, gates: list[Named]) -> list[str]:
+        phase, layout = self._phase(gates), self.circuit.layout
+        if not phase or not self.qubits:
+            return self._idle()
+        on = (min((q for qubits in layout.qubits.values() for q in qubits), default=0),)
+        pair = Named("p", on, (2 * phase,)), Named("rz", on, (-2 * phase,))
+        return [" ".join(map(self._call, pair)), *self._idle()]
+
+
+class _Version2(_Writer):
+    header = ("OPENQASM 2.0;", 'include "qelib1.inc";')
+    qubit_form, bit_form = "qreg {name}[{size}];", "creg {name}[{size}];"
+    measure_form = "measure {qubit} -> {bit};"
+    has_blocks = False
+
+    def _undefined(self, names: set[str]) -> set[str]:
+        return names | {"sx"} if "ecr" in names else names
+
+    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+        return super()._parts(gate._replace(name="u3") if gate.name == "u" else gate)
+
+    def _opening(self, gates: list[Named]) -> list[str]:
+        return []
 
 
 def _block(head: str, lines: Iterable[str]) -> list[str]:
     return [f"{head} {{", *(f"  {line}" for line in lines), "}"]
-
-
-def _listed(places: Sequence[int], names: list[str]) -> str:
-    whole = len(places) > 2 and list(places) == list(range(places[0], places[-1] + 1))
-    if whole and names[places[0]].partition("[")[0] == names[places[-1]].partition("[")[0]:
-        return f"{names[places[0]]} to {names[places[-1]]}"
-    return ", ".join(names[place] for place in places)

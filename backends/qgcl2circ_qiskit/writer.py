@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from io import BytesIO
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
@@ -31,8 +32,17 @@ def to_qiskit(circuit: Circuit) -> QuantumCircuit:
 
 
 def to_qpy(circuit: Circuit) -> bytes:
+    """In the oldest version that holds the circuit, so that the most releases of Qiskit load it."""
+    written = to_qiskit(circuit)
+    for version in range(qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION):
+        with suppress(qpy.UnsupportedFeatureForVersion):
+            return _dumped(written, version)
+    return _dumped(written, qpy.QPY_VERSION)
+
+
+def _dumped(circuit: QuantumCircuit, version: int) -> bytes:
     buffer = BytesIO()
-    qpy.dump(to_qiskit(circuit), buffer)
+    qpy.dump(circuit, buffer, version=version)
     return buffer.getvalue()
 
 

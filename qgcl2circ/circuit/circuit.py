@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,6 +46,17 @@ class Circuit:
     @property
     def num_qubits(self) -> int:
         return sum(size for _, size in self.quantum)
+
+    @cached_property
+    def used_qubits(self) -> frozenset[int]:
+        """Those that some operation acts on."""
+        used: set[int] = set()
+        for operation in walk(self.operations):
+            if isinstance(operation, Named | Measurement):
+                used.update(operation.qubits)
+            elif isinstance(operation, Reset):
+                used.add(operation.qubit)
+        return frozenset(used)
 
     @cached_property
     def cost(self) -> Cost:
@@ -95,6 +106,20 @@ class Circuit:
     def rotations(self) -> int:
         """The other gates that are not Clifford gates."""
         return sum(count for gate, count in self._gates.items() if is_rotation(gate))
+
+    def without_early_tests(self) -> Circuit:
+        """A register is 0 until it is measured, but Cirq fails on a test of it. So each such test
+        is decided here. The circuit must have no unbounded loop."""
+        measured: set[Register] = set()
+        operations: list[Operation] = []
+        for operation in self.operations:
+            if isinstance(operation, Measurement):
+                measured.add(operation.register)
+            if not isinstance(operation, Conditional) or operation.condition.register in measured:
+                operations.append(operation)
+            elif operation.condition.value == 0:
+                operations += operation.gates
+        return replace(self, operations=tuple(operations))
 
     def refuse_loops(self, target: str) -> None:
         """Raise at the first unbounded loop, naming the format `target` that cannot hold it."""

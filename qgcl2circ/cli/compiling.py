@@ -2,6 +2,7 @@
 
 import sys
 from base64 import b64encode
+from collections.abc import Callable
 from pathlib import Path
 from shutil import get_terminal_size
 from typing import Annotated, Any
@@ -9,14 +10,20 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from qgcl2circ import api, plugins
+from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import FALSE, emit, note, progress, reporting
+from qgcl2circ.compiler.compiled import qasm3_form
 from qgcl2circ.compiler.dumps import require_pass
 from qgcl2circ.display import pictures
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.files import write_atomically
 
 _BY_SUFFIX = {".qpy": "qpy", ".json": "cirq-json"}
+OneHot = Annotated[
+    list[str] | None,
+    Option(metavar="NAMES", help="A qubit for each joint value of these; twice for two registers."),
+]
 
 
 def check(file: a.File, define: a.Defines = None, json: a.Json = False) -> None:
@@ -55,12 +62,25 @@ def compile(
     ] = False,
     define: a.Defines = None,
     json: a.Json = False,
+    portable: Annotated[
+        bool,
+        Option("--portable", help="The plainest OpenQASM 3. It also sets --no-feed-forward."),
+    ] = False,
+    physical: Annotated[
+        bool, Option("--physical", help="With --device, OpenQASM 3 names qubits as $0, $1, ...")
+    ] = False,
+    one_hot: OneHot = None,
+    free: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")
+    ] = None,
 ) -> None:
     """Write the circuit to standard output, and its size to standard error."""
     with reporting(json):
         (program,) = a.programs([file], define)
         form = to or _BY_SUFFIX.get(Path(output or "").suffix, "qasm3")
-        write = plugins.writer(form)
+        write = _writer(form, portable, physical)
+        if physical and device is None:
+            raise QGCLError("only a routed circuit has physical qubits", hint="add --device")
         if count and output is not None:
             raise QGCLError("--count writes no circuit", hint="leave out -o")
         if dump is not None:
@@ -74,9 +94,11 @@ def compile(
                 device=device,
                 defer=defer,
                 approximate=approximate,
-                feed_forward=feed_forward,
+                feed_forward=feed_forward and not portable,
                 objective=objective,
                 gates=gates,
+                one_hot=_registers(one_hot),
+                free=a.names(free),
             )
             written = "" if count else write(compiled.circuit)
         if not isinstance(written, str | bytes):
@@ -118,6 +140,20 @@ def compile(
         note(compiled.summary())
 
 
+def _registers(one_hot: list[str] | None) -> list[list[str]] | None:
+    return [a.names([register]) or [] for register in one_hot] if one_hot else None
+
+
+def _writer(form: str, portable: bool, physical: bool) -> Callable[[Circuit], Any]:
+    write = plugins.writer(form)
+    if not portable and not physical:
+        return write
+    if form != "qasm3":
+        flag = "--portable" if portable else "--physical"
+        raise QGCLError(f"{flag} is a way to write qasm3, not {form}")
+    return plugins.writer(qasm3_form(portable, physical))
+
+
 def draw(
     file: a.File,
     output: Annotated[
@@ -133,13 +169,21 @@ def draw(
     objective: a.Objective = "cx",
     define: a.Defines = None,
     json: a.Json = False,
+    one_hot: OneHot = None,
 ) -> None:
-    """Show the circuit as text or as a picture."""
+    """Show the circuit as text or as a picture. --one-hot implies --lowered."""
     with reporting(json):
         (program,) = a.programs([file], define)
         subject = (
-            api.compile(program, a.names(measure), ancillas, optimize, objective=objective)
-            if lowered
+            api.compile(
+                program,
+                a.names(measure),
+                ancillas,
+                optimize,
+                objective=objective,
+                one_hot=_registers(one_hot),
+            )
+            if lowered or one_hot
             else program
         )
         text = pictures.draw(subject, output, get_terminal_size((100, 24)).columns)

@@ -13,13 +13,20 @@ from qgcl2circ.compiler.dumps import dump
 from qgcl2circ.compiler.explanation import Explanation, explain
 from qgcl2circ.compiler.search import Derivation
 from qgcl2circ.displayable import Displayable
-from qgcl2circ.errors import counted
+from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
 
 if TYPE_CHECKING:
     import cirq
     import qiskit
+
+
+def qasm3_form(portable: bool, physical: bool) -> str:
+    """The name of the format that writes OpenQASM 3 in this way."""
+    if portable and physical:
+        raise QGCLError("portable text cannot name physical qubits", hint="ask for one of the two")
+    return "qasm3-portable" if portable else "qasm3-physical" if physical else "qasm3"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,8 +107,10 @@ class Compiled(Displayable):
     def to_cirq(self) -> cirq.Circuit:
         return self.to("cirq")
 
-    def to_qasm3(self) -> str:
-        return self.to("qasm3")
+    def to_qasm3(self, portable: bool = False, physical: bool = False) -> str:
+        """`portable` text is what both Qiskit's and Cirq's importers read. With `physical`, a
+        routed circuit names the device's qubits, as in `$3`."""
+        return self.to(qasm3_form(portable, physical))
 
     def to_qasm2(self) -> str:
         return self.to("qasm2")

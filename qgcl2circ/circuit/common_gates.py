@@ -1,0 +1,29 @@
+"""Any gate of ours or of a device, in the gates that every format defines alike."""
+
+from __future__ import annotations
+
+from math import pi
+
+from qgcl2circ.circuit.operations import Named
+from qgcl2circ.errors import QGCLError
+
+_COMMON = frozenset("x y z h s sdg t tdg sx rx ry rz cx cz".split())
+# The angles that each of these leaves out of `u`'s three.
+_AS_U = {"u": (), "u3": (), "u2": (pi / 2,), "u1": (0.0, 0.0), "p": (0.0, 0.0)}
+
+
+def common(gate: Named) -> tuple[list[Named], float]:
+    """The gates, and the global phase that they lack. Qiskit's matrices are meant."""
+    name, qubits, angles = gate
+    if name in _COMMON:
+        return [gate], 0.0
+    if name in _AS_U:
+        theta, phi, lam = *_AS_U[name], *angles
+        turns = (("rz", lam), ("ry", theta), ("rz", phi))
+        return [Named(axis, qubits, (a,)) for axis, a in turns if a], (phi + lam) / 2
+    cx, first, second = Named("cx", qubits), qubits[:1], qubits[1:]
+    if name == "ecr":
+        return [Named("s", first), Named("sx", second), cx, Named("x", first)], -pi / 4
+    if name == "rzz":
+        return [cx, Named("rz", second, angles), cx], 0.0
+    raise QGCLError(f"this format has no gate `{name}`", hint="use qpy for this device")
