@@ -47,6 +47,8 @@ def _compared(program: Program, trace: Trace, layout: Layout, seed: int) -> Verd
 
 def _without_coins(program: Program, trace: Trace, layout: Layout) -> tuple[Program, Trace]:
     """Resetting the coins on both sides comes to the same as tracing them out."""
+    if layout.one_hot:
+        raise UnsupportedError("a one-hot circuit without its coins")
     resets: list[Measure] = []
     clears: list[Clear] = []
     for variable in program.variables:
@@ -80,6 +82,8 @@ class _Side:
         starts = ends = list(
             range(trace.num_qubits if trace.initial is None else len(trace.initial))
         )
+        if layout and layout.one_hot:
+            raise UnsupportedError("a one-hot circuit beside another circuit; compare its program")
         if layout:
             available = len(starts)
             starts, ends = (

@@ -31,6 +31,8 @@ TIE = 10.0**-TIE_DIGITS
 SNAPPED, SNAPPED_DIGITS = 2e-11, 10
 # A matrix product state shows a distance only if it is larger than this.
 RESOLVED = 2e-5
+# A sparse state of a circuit may lose this much of its norm, in all, to terms that look like noise.
+DROPPED = 5e-10
 
 # What the language forgives.
 

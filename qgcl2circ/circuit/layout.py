@@ -6,12 +6,14 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from numbers import Integral
 from typing import Any, NamedTuple, Protocol
 
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.types import Value
 
-FORMAT = 1
+# Format 2 adds one-hot registers. A layout with none is still written as format 1.
+FORMAT = 2
 # What a layout is filed under in the metadata, tags or comments of an emitted circuit.
 METADATA_KEY = "qgcl2circ layout"
 
@@ -74,12 +76,35 @@ class Encoding(Mapping[int, Value]):
 
     @staticmethod
     def from_json(data: Any) -> Encoding:
+        if isinstance(data, dict) and "one_hot" in data:
+            return OneHot(Encoding.from_json(list(data["one_hot"])).table)
         if isinstance(data, dict):
             return Encoding(range(data["start"], data["stop"], data["step"]))
         return Encoding([None if v is None else v if isinstance(v, str) else int(v) for v in data])
 
     def __repr__(self) -> str:
         return f"<Encoding: {self.describe()}>"
+
+
+class OneHot(Encoding):
+    """Code 2^k stands for item k of the table, and no other code stands for anything."""
+
+    def __getitem__(self, code: int) -> Value:
+        if not isinstance(code, Integral) or code <= 0 or code & code - 1:
+            raise KeyError(code)
+        try:
+            return super().__getitem__(int(code).bit_length() - 1)
+        except KeyError:
+            raise KeyError(code) from None
+
+    def __iter__(self) -> Iterator[int]:
+        return (2**qubit for qubit in super().__iter__())
+
+    def describe(self) -> str:
+        return "one-hot, for " + ", ".join("none" if v is None else str(v) for v in self.table)
+
+    def to_json(self) -> Any:
+        return {"one_hot": list(self.table)}
 
 
 class BitsEqual(NamedTuple):
@@ -139,6 +164,9 @@ class Layout:
     same_as: dict[str, dict[Value | None, Value]] = field(default_factory=dict)
     # Whether every qubit that holds no variable ends in |0>; None if the layout does not say.
     clean_scratch: bool | None = None
+    # The variables that share each one-hot register. Its qubit k starts as 1 for the k-th joint
+    # value of those that are inputs, the first most significant.
+    one_hot: tuple[tuple[str, ...], ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -191,7 +219,7 @@ class Layout:
             }
 
         return {
-            "format": FORMAT,
+            "format": FORMAT if self.one_hot else 1,
             "qubits": self.qubits,
             "inputs": self.inputs,
             "encoding": {name: encoding.to_json() for name, encoding in self.encoding.items()},
@@ -201,6 +229,7 @@ class Layout:
             "bits": self.num_bits,
             "outcomes_only": self.outcomes_only,
             "clean_scratch": self.clean_scratch,
+            **({"one_hot": list(map(list, self.one_hot))} if self.one_hot else {}),
         }
 
     def dumps(self) -> str:
@@ -244,4 +273,5 @@ def _from_json(data: Mapping[str, Any]) -> Layout:
         data["inputs"] and qubits(data["inputs"]),
         bool(data["outcomes_only"]),
         clean_scratch=None if (clean := data.get("clean_scratch")) is None else bool(clean),
+        one_hot=tuple(tuple(map(str, names)) for names in data.get("one_hot", ())),
     )

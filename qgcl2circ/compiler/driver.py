@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from operator import attrgetter
 
@@ -14,6 +15,7 @@ from qgcl2circ.compiler.explanation import rotation_origin
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
 from qgcl2circ.errors import QGCLError, RunError
+from qgcl2circ.one_hot.encoding import encoded
 from qgcl2circ.optimise.gridsynth import without_rotations
 from qgcl2circ.plugins import Device
 from qgcl2circ.program.nodes import unbounded_loops
@@ -21,11 +23,28 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.tolerances import UNBOUNDED_ROUNDS, budgeted
 
 _MOST_SEEDS, _ROUTED_GATES = 6, 40_000
+_LONG_MESH = 1500
 
 
 def compile_program(program: Program, options: Options) -> Compiled:
     """The best circuit for all-to-all coupling."""
-    return _compiled(program, options, spread=False)[0]
+    return with_registers(program, options, lambda *inner: _compiled(*inner, spread=False)[0])
+
+
+def with_registers(
+    program: Program, options: Options, compile: Callable[[Program, Options], Compiled]
+) -> Compiled:
+    """One-hot registers become ordinary qubits, for the rest of the compiler to work on."""
+    if not options.one_hot:
+        return compile(program, options)
+    measured = options.measure and program.expand(options.measure)
+    hot = encoded(program, options.one_hot, measured, options.optimize == 2)
+    names = measured and tuple(dict.fromkeys(map(hot.name_of, measured)))
+    # The rotations are as cheap as they can be, so a long mesh is not worth a search.
+    level = options.optimize if hot.program.body.size <= _LONG_MESH else 0
+    inner = compile(hot.program, replace(options, one_hot=(), measure=names, optimize=level))
+    layout = hot.layout(inner.layout, measured or ())
+    return replace(inner, program=program, circuit=replace(inner.circuit, layout=layout))
 
 
 def _compiled(program: Program, options: Options, spread: bool) -> list[Compiled]:

@@ -35,7 +35,7 @@ def with_weights(node: Node) -> Node:
     if node.is_unitary and not any(has_own):
         return node
     node = node.map(with_weights)
-    if not isinstance(node, Qif):
+    if not isinstance(node, Qif) or isinstance(node.weights, Automata):
         return node
     try:
         weighed = _alternation(node)

@@ -23,7 +23,7 @@ _LONGEST_TOFFOLI = 20
 def cause(check: Check, comparison: Comparison, tolerance: float) -> str:
     """Why the circuit fails on the probe of this comparison, as far as can be told."""
     size = max((part.size for part in comparison.expected.values()), default=1)
-    if size * len(check.trace.instructions) <= _AFFORDABLE:
+    if size * len(check.trace.instructions) <= _AFFORDABLE and not check.layout.one_hot:
         for reason, instructions, layout in _repairs(check):
             trace = replace(check.trace, instructions=instructions)
             trial = Check(check.program, trace, layout, check.tracked, check.tallies)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ.circuit.layout import BitsEqual, Layout, Reading, holds, read
+from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading, holds, read
 from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Weigh
 from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Array, digits, wires_of
+from qgcl2circ.program.types import Array, Variable, digits, wires_of
 from qgcl2circ.reasoning.comparison import Comparison, Outputs
 from qgcl2circ.reasoning.probes import Probe, factor
 from qgcl2circ.semantics.channel import REFERENCE, outputs
@@ -21,9 +21,11 @@ from qgcl2circ.semantics.evaluator import Records, Tallies
 from qgcl2circ.verification import scheduling
 from qgcl2circ.verification.codes import Codes
 from qgcl2circ.verification.fusing import fused
-from qgcl2circ.verification.simulator import Simulator, holding, mask_of, summed
+from qgcl2circ.verification.simulator import Simulator, holding, mask_of
 
 Progress = Callable[[int, int], None]
+# Finished runs, each with the values of the bits that hold a variable.
+Ends = list[tuple[dict[int, int], Ensemble]]
 
 
 class _Memory:
@@ -56,6 +58,8 @@ class Check:
     After a comparison, `entangled` and `dirty` name the scratch qubits that were left so.
     """
 
+    simulator = Simulator
+
     def __init__(
         self,
         program: Program,
@@ -72,12 +76,14 @@ class Check:
         self.variables = (
             program.select(layout.measured) if layout.outcomes_only else program.variables
         )
-        self.places = [
-            (layout.measured[v.name].encoding, len(layout.measured[v.name].bits))
-            if layout.outcomes_only
-            else (layout.encoding[v.name], len(layout.qubits[v.name]))
-            for v in self.variables
-        ]
+        self.places = list(map(self._place, self.variables))
+
+    def _place(self, variable: Variable) -> tuple[Encoding, int]:
+        """How the rows of the outputs are numbered: an encoding, on so many bits."""
+        if self.layout.outcomes_only:
+            reading = self.layout.measured[variable.name]
+            return reading.encoding, len(reading.bits)
+        return self.layout.encoding[variable.name], len(self.layout.qubits[variable.name])
 
     @cached_property
     def output_codes(self) -> Codes:
@@ -173,36 +179,44 @@ class Check:
         else:
             systems = [qubit for v in self.variables for qubit in layout.qubits[v.name][::-1]]
         classical = [bit for bit in readout if bit not in qubit_of]
-        instructions = self._scheduled(instructions, weights, systems, probe)
-        simulator = Simulator(self.ticker(len(instructions)), bool(layout.clean_scratch))
+        instructions = self._fused(self._scheduled(instructions, weights, systems), probe)
+        simulator = self.simulator(self.ticker(len(instructions)), bool(layout.clean_scratch))
         runs = simulator.run(
             instructions, {0: self._start(probe)}, mask_of([*recorded, *classical]), True
         )
-        groups: dict[Records, list[Ensemble]] = {}
+        groups: dict[Records, Ends] = {}
         for memory, state in runs.items():
-            values = (
-                (name, read(layout.records[name], _Memory(memory))) for name in sorted(tracked)
-            )
-            for bit in classical:
-                state = Ensemble(
-                    (("bit", bit),), np.eye(2, 1, -(memory >> bit & 1), complex)
-                ).tensor(state)
+            bits = _Memory(memory)
+            values = ((name, read(layout.records[name], bits)) for name in sorted(tracked))
             record: Any = tuple((name, value) for name, value in values if value is not None)
-            groups.setdefault(record, []).append(holding(state, systems))
+            groups.setdefault(record, []).append(({bit: bits[bit] for bit in classical}, state))
         self.entangled, self.dirty = sorted(simulator.entangled), sorted(simulator.dirty)
-        return {record: self._factor(summed(states), systems) for record, states in groups.items()}
+        return {
+            name: part
+            for record, ends in groups.items()
+            for name, part in self._found(simulator, record, ends, systems).items()
+        }
+
+    def _found(
+        self, simulator: Simulator, record: Records, ends: Ends, systems: list[object]
+    ) -> Outputs:
+        """The output of the runs with one record. `systems` hold the variables' codes."""
+        states = []
+        for bits, state in ends:
+            for bit, value in bits.items():
+                state = Ensemble((("bit", bit),), np.eye(2, 1, -value, complex)).tensor(state)
+            states.append(holding(state, systems))
+        return {record: self._factor(simulator.summed(states), systems)}
+
+    def _fused(self, instructions: list[Instruction], probe: Probe) -> list[Instruction]:
+        qubits = sum(map(len, self.layout.qubits.values()))
+        return fused(instructions, 5) if 2**qubits * probe.size > 2**9 else instructions
 
     def _scheduled(
-        self,
-        instructions: list[Instruction],
-        weights: list[Weigh],
-        kept: list[object],
-        probe: Probe,
+        self, instructions: list[Instruction], weights: list[Weigh], kept: list[object]
     ) -> list[Instruction]:
-        qubits = sum(map(len, self.layout.qubits.values()))
         instructions = scheduling.with_weights(scheduling.measured_early(instructions), weights)
         if self.layout.outcomes_only:
             # An unmeasured variable is cheaper to keep than to trace out.
             kept = kept + [qubit for places in self.layout.qubits.values() for qubit in places]
-        instructions = scheduling.with_discards(instructions, set(kept))
-        return fused(instructions, 5) if 2**qubits * probe.size > 2**9 else instructions
+        return scheduling.with_discards(instructions, set(kept))

@@ -23,7 +23,7 @@ def isometries(check: Check) -> tuple[Isometry, Isometry] | None:
     """Both go from the inputs to all the qubits in use, with the program leaving scratch at 0."""
     program, layout, instructions = check.program, check.layout, check.trace.instructions
     gates = [gate for gate in instructions if isinstance(gate, Unitary)]
-    is_plain = not (layout.outcomes_only or layout.aborts or layout.records)
+    is_plain = not (layout.outcomes_only or layout.aborts or layout.records or layout.one_hot)
     if len(gates) < len(instructions) or not is_plain or not channel.is_isometry(program):
         return None
     starts = check.input_qubits

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from math import prod
 from numbers import Integral
 from typing import Any
 
 from qgcl2circ import limits
-from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, Reading
+from qgcl2circ.circuit.layout import BitsEqual, Encoding, Layout, OneHot, Reading
 from qgcl2circ.circuit.trace import Read, Trace, Unitary
 from qgcl2circ.errors import QGCLError, counted, did_you_mean, listing
 from qgcl2circ.program.nodes import Observation, While
@@ -73,10 +74,12 @@ def settled(program: Program, trace: Trace, layout: Layout, given: Mappings) -> 
     for name, places in (given.qubits or {}).items():
         qubits[program.select(name)[0].name] = _places(places, {}, name)
     for name, table in (given.encoding or {}).items():
-        encoding[name] = _encoding(table, len(qubits[program.select(name)[0].name]))
+        (variable,) = program.select(name)[:1]
+        encoding[name] = _encoding(table, len(qubits[variable.name]), variable in program.inputs)
     layout = replace(
         layout, qubits=qubits, encoding=encoding, inputs=None if given.qubits else layout.inputs
     )
+    layout = replace(layout, one_hot=_one_hot_registers(program, layout))
     layout = _with_bits(program, trace, layout, given)
     if layout.outcomes_only and not layout.names:
         raise QGCLError("the circuit's layout promises only outcomes, but names none")
@@ -123,7 +126,29 @@ def _places(places: Places, registers: Mapping[str, list[int]], name: str) -> li
     return list(map(int, listed))
 
 
-def _encoding(table: Any, qubits: int) -> Encoding:
+def _one_hot_registers(program: Program, layout: Layout) -> tuple[tuple[str, ...], ...]:
+    """One-hot variables on the same qubits share a register, in any order that the layout gives."""
+    registers: dict[tuple[int, ...], list[str]] = {}
+    listed = [name for names in layout.one_hot for name in names]
+    for name in dict.fromkeys([*listed, *layout.qubits]):
+        if isinstance(layout.encoding.get(name), OneHot):
+            registers.setdefault(tuple(layout.qubits[name]), []).append(name)
+    for qubits, names in registers.items():
+        starts = {tuple((layout.inputs or layout.qubits)[name]) for name in names}
+        inputs = (variable.dim for variable in program.inputs if variable.name in names)
+        if len(starts) > 1 or min(len(qubits), len(starts.pop())) < prod(inputs):
+            raise QGCLError(f"the register of {listing(names)} lacks a qubit for some input")
+    return tuple(map(tuple, registers.values()))
+
+
+def _encoding(table: Any, qubits: int, is_input: bool) -> Encoding:
+    if isinstance(table, OneHot):
+        return table
+    # An input starts with the code that its table gives, and a one-hot input need not.
+    if isinstance(table, Mapping) and not is_input:
+        codes = [2**k for k in range(qubits)]
+        if set(table) <= set(codes):
+            return OneHot([table.get(code) for code in codes])
     limits.MEMORY.check(2**qubits)
     if isinstance(table, Integral):
         return Encoding(range(int(table), int(table) + 2**qubits))
@@ -214,8 +239,10 @@ def _available(program: Program, trace: Trace, layout: Layout) -> int:
 
 def _require_fit(program: Program, trace: Trace, layout: Layout, absent: Sequence[str]) -> None:
     available = _available(program, trace, layout)
+    hot = {name for names in layout.one_hot for name in names}
+    skipped = {*absent, *(name for names in layout.one_hot for name in names[1:])}
     for places in (layout.qubits, layout.inputs or {}):
-        listed = [qubit for name in places if name not in absent for qubit in places[name]]
+        listed = [qubit for name in places if name not in skipped for qubit in places[name]]
         if len(set(listed)) < len(listed):
             raise QGCLError("two variables are mapped to the same qubit", hint="map every variable")
         if listed and not 0 <= min(listed) <= max(listed) < available:
@@ -228,11 +255,11 @@ def _require_fit(program: Program, trace: Trace, layout: Layout, absent: Sequenc
         qubits = min(
             len(part[variable.name]) for part in (layout.qubits, layout.inputs or layout.qubits)
         )
-        if not variable.is_integer and qubits < width(variable.dim):
+        if not (variable.is_integer or variable.name in hot) and qubits < width(variable.dim):
             raise QGCLError(
                 f"`{variable.name}` needs {counted(width(variable.dim), 'qubit')}, but has {qubits}"
             )
-    for variable in program.inputs:
+    for variable in (variable for variable in program.inputs if variable.name not in hot):
         coded = layout.encoding[variable.name].table
         if coded != variable.values and not all(value in coded for value in variable.values):
             raise QGCLError(

@@ -42,6 +42,7 @@ def parting(
     width = len(set(qubits).union(*map(qubits_touched, trace.instructions)))
     most = min(_STEPS, _AFFORDABLE >> width)
     is_plain = layout.inputs in (None, layout.qubits) and max(qubits, default=0) < trace.num_qubits
+    is_plain &= not layout.one_hot
     is_pure = all(len(state.components) == 1 for state in program.initial)
     if not (trace.name_of and program.source and is_plain and is_pure and most >= 32):
         return None

@@ -48,22 +48,6 @@ def holding(state: Ensemble, qubits: Iterable[object]) -> Ensemble:
     return state
 
 
-def summed(states: Sequence[Ensemble]) -> Ensemble:
-    """The sum of the density matrices, of states that need not have axes for the same qubits."""
-    systems = dict.fromkeys(system for state in states for system in state.systems)
-    return mixture([holding(state, systems) for state in states])
-
-
-def _merged(runs: Iterable[tuple[int, Ensemble]], live: int) -> Runs:
-    groups: dict[int, list[Ensemble]] = {}
-    for memory, state in runs:
-        groups.setdefault(memory & live, []).append(state)
-    limits.STRANDS.check(len(groups))
-    merged = {memory: summed(states) for memory, states in groups.items()}
-    limits.MEMORY.check(sum(state.array.size for state in merged.values()))
-    return merged
-
-
 def _apply(gate: Unitary, state: Ensemble) -> Ensemble:
     state = holding(state, gate.qubits)
     if gate.controls:
@@ -79,14 +63,6 @@ def _apply(gate: Unitary, state: Ensemble) -> Ensemble:
     return Ensemble(
         systems, (gate.matrix @ array.reshape(len(gate.matrix), -1)).reshape(array.shape)
     )
-
-
-def _outcomes(read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, Ensemble]]:
-    state, floor = holding(state, [read.qubit]), NOISE**2 * state.trace
-    for value in (0, 1):
-        part = Ensemble(state.systems, state.array * state.spread([read.qubit], np.eye(2)[value]))
-        if part.trace > floor:
-            yield memory & ~(1 << read.bit) | value << read.bit, part
 
 
 class Simulator:
@@ -119,49 +95,36 @@ class Simulator:
     def _step(self, instruction: Instruction, runs: Runs, live: int) -> Runs:
         match instruction:
             case Unitary():
-                return {memory: _apply(instruction, state) for memory, state in runs.items()}
+                return {memory: self._applied(instruction, state) for memory, state in runs.items()}
             case Read():
-                return _merged(
-                    (o for run in runs.items() for o in _outcomes(instruction, *run)), live
+                return self._merged(
+                    (o for run in runs.items() for o in self._outcomes(instruction, *run)), live
                 )
             case Clear():
                 return {memory: self._cleared(instruction, state) for memory, state in runs.items()}
             case Assign(bits, value):
-                return _merged(
+                return self._merged(
                     ((_stored(m, bits, int(value.value(m))), s) for m, s in runs.items()), live
                 )
             case Weigh(factor):
                 weighed = ((m, factor.value(m), state) for m, state in runs.items())
-                return _merged(
+                return self._merged(
                     ((m, s.scaled(weight**0.5)) for m, weight, s in weighed if weight), live
                 )
             case If(test, then, otherwise):
                 taken = {memory: state for memory, state in runs.items() if test.value(memory)}
                 others = {memory: state for memory, state in runs.items() if memory not in taken}
                 ends = self.run(then, taken, live), self.run(otherwise, others, live)
-                return _merged((run for end in ends for run in end.items()), live)
+                return self._merged((run for end in ends for run in end.items()), live)
             case Jump(kind):
                 next(left for k, left in reversed(self._jumps) if k == kind).extend(runs.items())
                 return {}
             case Region(kind, body):
                 self._jumps.append((kind, []))
                 finished = self.run(body, runs, live)
-                return _merged([*finished.items(), *self._jumps.pop()[1]], live)
+                return self._merged([*finished.items(), *self._jumps.pop()[1]], live)
         assert isinstance(instruction, Repeating)
         return self._loop(instruction, runs, live)
-
-    def _cleared(self, clear: Clear, state: Ensemble) -> Ensemble:
-        if clear.qubit not in state.systems:
-            return state
-        if clear.is_discard and self.clean_scratch:
-            zero, one = np.moveaxis(state.array, state.systems.index(clear.qubit), 0)
-            if np.linalg.norm(one) ** 2 > NOISE * state.trace:
-                self.dirty.add(clear.qubit)
-            return Ensemble(tuple(s for s in state.systems if s != clear.qubit), zero)
-        rest = state.without([clear.qubit])
-        if clear.is_discard and rest.rank > state.rank:
-            self.entangled.add(clear.qubit)
-        return rest
 
     def _loop(self, loop: Repeating, runs: Runs, live: int) -> Runs:
         inside, done = _live_before(loop, live), Runs()
@@ -173,7 +136,7 @@ class Simulator:
         left: deque[float] = deque()
         for _ in range(limits.ROUNDS.most):
             leaving = [run for run in runs.items() if not loop.test.value(run[0])]
-            done = _merged([*done.items(), *leaving], live)
+            done = self._merged([*done.items(), *leaving], live)
             runs = {memory: state for memory, state in runs.items() if loop.test.value(memory)}
             memories.update(runs)
             if sum(state.trace for state in runs.values()) <= SETTLED * start:
@@ -191,6 +154,48 @@ class Simulator:
                     return done
                 break
         raise limits.ROUNDS.exceeded()
+
+    def _merged(self, runs: Iterable[tuple[int, Ensemble]], live: int) -> Runs:
+        groups: dict[int, list[Ensemble]] = {}
+        for memory, state in runs:
+            groups.setdefault(memory & live, []).append(state)
+        limits.STRANDS.check(len(groups))
+        merged = {memory: self.summed(states) for memory, states in groups.items()}
+        limits.MEMORY.check(sum(state.array.size for state in merged.values()))
+        return merged
+
+    def _outcomes(self, read: Read, memory: int, state: Ensemble) -> Iterable[tuple[int, Ensemble]]:
+        for value, part in enumerate(self._parts(read.qubit, state)):
+            if part.trace > NOISE**2 * state.trace:
+                yield memory & ~(1 << read.bit) | value << read.bit, part
+
+    # A simulator that holds its states in another way replaces the methods from here on.
+
+    def summed(self, states: Sequence[Ensemble]) -> Ensemble:
+        """The sum of the density matrices, of states that need not have the same axes."""
+        systems = dict.fromkeys(system for state in states for system in state.systems)
+        return mixture([holding(state, systems) for state in states])
+
+    def _applied(self, gate: Unitary, state: Ensemble) -> Ensemble:
+        return _apply(gate, state)
+
+    def _parts(self, qubit: int, state: Ensemble) -> Iterable[Ensemble]:
+        """Where the qubit is 0, and where it is 1."""
+        state = holding(state, [qubit])
+        return (state.weighted([qubit], row) for row in np.eye(2))
+
+    def _cleared(self, clear: Clear, state: Ensemble) -> Ensemble:
+        if clear.qubit not in state.systems:
+            return state
+        if clear.is_discard and self.clean_scratch:
+            zero, one = np.moveaxis(state.array, state.systems.index(clear.qubit), 0)
+            if np.linalg.norm(one) ** 2 > NOISE * state.trace:
+                self.dirty.add(clear.qubit)
+            return Ensemble(tuple(s for s in state.systems if s != clear.qubit), zero)
+        rest = state.without([clear.qubit])
+        if clear.is_discard and rest.rank > state.rank:
+            self.entangled.add(clear.qubit)
+        return rest
 
     def _is_trapped(self, loop: Repeating, runs: Runs, qubits: list[int], live: int) -> bool:
         """Whether nothing leaves from any direction that the runs can reach, however faintly."""

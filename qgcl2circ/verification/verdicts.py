@@ -23,6 +23,7 @@ from qgcl2circ.verification import records
 from qgcl2circ.verification.causes import cause
 from qgcl2circ.verification.checking import Check, Progress
 from qgcl2circ.verification.isometries import isometries
+from qgcl2circ.verification.one_hot import OneHotCheck
 from qgcl2circ.verification.wide.deciding import WideJudge
 
 # With more combinations of records than this, they are weighed and sampled, not kept apart.
@@ -45,6 +46,8 @@ class Judge:
 
     def verdict(self) -> Verdict:
         """By state vectors and by the methods for wide circuits, the likelier to decide first."""
+        if self.layout.one_hot:
+            return self._by_vectors()
         given = self.layout, self.seed, self.tolerance, self.global_phase
         wide = cache(WideJudge(self.program, self.trace, *given).verdict)
         qubits = {qubit for item in self.trace.instructions for qubit in qubits_touched(item)}
@@ -83,7 +86,8 @@ class Judge:
             # Weighed probabilities mean nothing to a reader, so look for a single record at fault.
             singles = [(), *([name] for name in list(layout.records)[:16])]
             trials = (
-                Check(self.program, self.trace, layout, s).compare(shown.probe) for s in singles
+                type(check)(self.program, self.trace, layout, s).compare(shown.probe)
+                for s in singles
             )
             plain = next((trial for trial in trials if trial.distance > tolerance), None)
             reason += "" if plain else " (the figures below are weighed by the records)"
@@ -94,15 +98,20 @@ class Judge:
 
     @property
     def _size(self) -> int:
+        if self.layout.one_hot:
+            return dimension(self.program.wires)
         return 2 ** sum(map(len, self.layout.qubits.values()))
 
     def _check(self, tallies: Tallies) -> Check:
         tracked = () if tallies else tuple(self.layout.records)
-        return Check(self.program, self.trace, self.layout, tracked, tallies, self.progress)
+        kind = OneHotCheck if self.layout.one_hot else Check
+        return kind(self.program, self.trace, self.layout, tracked, tallies, self.progress)
 
     def _finding(self, check: Check) -> Finding:
         size, cheap = self._size, 2**10
-        if self.program.body.is_unitary and not self.layout.outcomes_only:
+        if self.layout.one_hot:
+            cheap = 2**16
+        elif self.program.body.is_unitary and not self.layout.outcomes_only:
             qubits = {qubit for places in self.layout.qubits.values() for qubit in places}
             size, cheap = (
                 2 ** len(qubits.union(*map(qubits_touched, self.trace.instructions))),

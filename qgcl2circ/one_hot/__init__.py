@@ -1,0 +1,1 @@
+"""Variables kept as one excitation among many qubits, with a qubit for each joint value."""

@@ -1,0 +1,163 @@
+"""Following a wide circuit whose state has few terms, in the right basis of each qubit.
+
+Between two rotations of a one-hot circuit, each qubit may be in some other basis, and the state
+then has every amplitude. So one-qubit gates only turn a qubit's frame, and after each wider gate
+the frames are chosen again, to leave the fewest terms. Any choice is exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import cast
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.circuit.trace import Clear, Repeating, Unitary
+from qgcl2circ.errors import TooLargeError
+from qgcl2circ.program.matrices import IDENTITY, dagger
+from qgcl2circ.program.types import Array
+from qgcl2circ.semantics.ensemble import Ensemble, compressed
+from qgcl2circ.tolerances import CIRCUIT_NOISE, DROPPED, NOISE
+from qgcl2circ.verification.fusing import whole_matrix
+from qgcl2circ.verification.simulator import Runs, Simulator
+
+# The frames that are tried for a qubit come from this many terms, and are judged on so many.
+_CANDIDATES, _JUDGES = 4, 256
+
+
+@dataclass(frozen=True, eq=False)
+class Framed(Ensemble):
+    """`array` has axes for the terms, the reference and the rank. Bit q of a term's key says
+    which column of `frames[q]` qubit q is in. A qubit with no frame has the usual basis."""
+
+    keys: Sequence[int]
+    frames: Mapping[int, Array]
+
+    def where(self, qubit: int, value: int, becomes: int) -> Framed:
+        rows = [k for k, key in enumerate(self.keys) if key >> qubit & 1 == value]
+        keys = [self.keys[k] ^ (value ^ becomes) << qubit for k in rows]
+        frames = {q: frame for q, frame in self.frames.items() if q != qubit}
+        return Framed((), self.array[rows], keys, frames)
+
+    def blocks(self, qubits: Sequence[int]) -> tuple[list[int], Array]:
+        """The distinct keys of the other qubits, and for each the amplitudes on these."""
+        others = ~sum(1 << qubit for qubit in qubits)
+        numbers: dict[int, int] = {}
+        groups = [numbers.setdefault(key & others, len(numbers)) for key in self.keys]
+        inner = np.zeros(len(self.keys), int)
+        for qubit in qubits:
+            inner = 2 * inner + np.array([key >> qubit & 1 for key in self.keys], int)
+        columns = self.array.shape[1] * self.rank
+        limits.MEMORY.check(len(numbers) * columns << len(qubits))
+        blocks = np.zeros((len(numbers), 2 ** len(qubits), columns), complex)
+        blocks[groups, inner] = self.array.reshape(len(groups), columns)
+        return list(numbers), blocks
+
+
+class FramedSimulator(Simulator):
+    """`dropped` adds up the norms of the terms that were left out as rounding."""
+
+    def __init__(self, tick: Callable[[], None], clean_scratch: bool) -> None:
+        super().__init__(tick, clean_scratch)
+        self.dropped, self._work = 0.0, 0
+
+    def _applied(self, gate: Unitary, state: Ensemble) -> Framed:
+        state, qubits = cast(Framed, state), gate.qubits
+        limits.MEMORY.check(4 ** len(qubits))
+        frames = (state.frames.get(qubit, IDENTITY) for qubit in qubits)
+        matrix = whole_matrix(gate) @ reduce(np.kron, frames, np.eye(1))
+        if len(qubits) == 1:
+            return replace(state, frames={**state.frames, qubits[0]: matrix})
+        rests, blocks = state.blocks(qubits)
+        blocks, chosen = matrix @ blocks, {}
+        for k, qubit in enumerate(qubits if blocks.size else ()):
+            pairs = blocks.reshape(len(rests) << k, 2, -1)
+            chosen[qubit] = _sparsest_frame(pairs, blocks.shape[2])
+            blocks = (dagger(chosen[qubit]) @ pairs).reshape(blocks.shape)
+        return self._listed(state, qubits, rests, blocks, {**state.frames, **chosen})
+
+    def _listed(
+        self,
+        state: Framed,
+        qubits: Sequence[int],
+        rests: list[int],
+        blocks: Array,
+        frames: Mapping[int, Array],
+    ) -> Framed:
+        weights = (blocks.real**2 + blocks.imag**2).sum(axis=2)
+        is_kept = weights > CIRCUIT_NOISE**2 * (total := weights.sum())
+        self.dropped += float(np.sqrt(weights[~is_kept].sum() / total)) if total else 0
+        if self.dropped > DROPPED:
+            raise TooLargeError("the circuit's state has too many faint terms to follow")
+        self._work += len(rests)
+        limits.TERMS.check(len(rests))
+        limits.FOLLOWED.check(self._work)
+        codes = [0]
+        for qubit in qubits:
+            codes = [code | bit << qubit for code in codes for bit in (0, 1)]
+        groups, inner = np.nonzero(is_kept)
+        keys = [rests[g] | codes[k] for g, k in zip(groups.tolist(), inner.tolist(), strict=True)]
+        return Framed((), blocks[is_kept].reshape(len(keys), *state.array.shape[1:]), keys, frames)
+
+    def in_frames(self, state: Framed, frames: Mapping[int, Array]) -> Framed:
+        """The same state, with these frames for some qubits."""
+        for qubit, frame in frames.items():
+            if (old := state.frames.get(qubit, IDENTITY)) is not frame:
+                rests, blocks = state.blocks([qubit])
+                changed = dagger(frame) @ old @ blocks
+                state = self._listed(state, [qubit], rests, changed, {**state.frames, qubit: frame})
+        return state
+
+    def summed(self, states: Sequence[Ensemble]) -> Framed:
+        first, *others = cast(Sequence[Framed], states)
+        if not others:
+            return first
+        frames = {q: first.frames.get(q, IDENTITY) for s in (first, *others) for q in s.frames}
+        parts = [first, *(self.in_frames(state, frames) for state in others)]
+        rows = {key: k for k, key in enumerate(dict.fromkeys(k for p in parts for k in p.keys))}
+        shape = len(rows), first.array.shape[1]
+        limits.MEMORY.check(shape[0] * shape[1] * sum(part.rank for part in parts))
+        columns = []
+        for part in parts:
+            columns.append(np.zeros((*shape, part.rank), complex))
+            columns[-1][[rows[key] for key in part.keys]] = part.array
+        joined = np.concatenate(columns, axis=2)
+        fewer = compressed(joined.reshape(shape[0] * shape[1], joined.shape[2]))
+        return Framed((), fewer.reshape(*shape, fewer.shape[1]), list(rows), frames)
+
+    def _parts(self, qubit: int, state: Ensemble) -> Iterable[Ensemble]:
+        plain = self.in_frames(cast(Framed, state), {qubit: IDENTITY})
+        return (plain.where(qubit, value, value) for value in (0, 1))
+
+    def _cleared(self, clear: Clear, state: Ensemble) -> Ensemble:
+        plain = self.in_frames(cast(Framed, state), {clear.qubit: IDENTITY})
+        zero, one = (plain.where(clear.qubit, value, 0) for value in (0, 1))
+        if not (clear.is_discard and self.clean_scratch):
+            return self.summed([zero, one]) if one.keys else zero
+        if one.trace > NOISE * state.trace:
+            self.dirty.add(clear.qubit)
+        return zero
+
+    def _is_trapped(self, loop: Repeating, runs: Runs, qubits: list[int], live: int) -> bool:
+        return False
+
+
+def _sparsest_frame(pairs: Array, columns: int) -> Array:
+    """`pairs` has a qubit's axis second. In the best frame, most pairs have only one amplitude."""
+    generic = np.exp(1j * np.arange(columns) ** 2)
+    vectors = (pairs.reshape(len(pairs), 2, -1, columns) @ generic).swapaxes(1, 2).reshape(-1, 2)
+    sizes = np.linalg.norm(vectors, axis=1)
+    floor = 10 * CIRCUIT_NOISE * sizes.max()
+    order = np.argsort(-sizes)[: np.count_nonzero(sizes > floor)]
+    if not order.size:
+        return IDENTITY
+    picked = order[:: 1 + len(order) // _CANDIDATES]
+    principal = np.linalg.eigh(vectors.T @ vectors.conj())[1][:, 1]
+    a, b = np.vstack([vectors[picked] / sizes[picked, None], principal]).T
+    frames = np.moveaxis(np.array([[a, -b.conj()], [b, a.conj()]]), 2, 0)
+    judges = vectors[order[:: 1 + len(order) // _JUDGES]]
+    terms = (np.abs(judges @ frames.conj()) > floor / 10).sum(axis=(1, 2))
+    return frames[np.argmin(terms)]
