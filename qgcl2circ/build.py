@@ -138,6 +138,13 @@ class Var(Operand):
         return Var(tree.Reference(self.reference.name, indices), self.declaration)
 
 
+@dataclass(frozen=True, eq=False)
+class Param(Term):
+    """A parameter. It is listed in `program` before its first use, as a variable is."""
+
+    declaration: tree.Definition
+
+
 Operands = Var | Sequence[Var]
 ELSE = None
 # A guard or an outcome, with its body. `each` makes a family of them.
@@ -154,7 +161,7 @@ def _references(operands: Operands) -> tuple[tree.Reference, ...]:
 def _block(body: Any) -> tree.Block:
     if isinstance(body, Statement):
         return (body,)
-    if isinstance(body, Var):
+    if isinstance(body, Var | Param):
         return (body.declaration,)
     if isinstance(body, str) or not isinstance(body, Iterable):
         raise QGCLError(f"expected a statement, not a {type(body).__name__}")
@@ -232,6 +239,11 @@ def var(name: str, type: Type = qubit, state: Any = None, length: int | None = N
     declared = tree.Reference(_name(name), () if length is None else (_expression(length),))
     initial = None if state is None else _expression(state)
     return Var(tree.Reference(declared.name), tree.Variables("var", (declared,), type, initial))
+
+
+def param(name: str, default: Any) -> Param:
+    """A constant that `with_params` and `sweep` can change."""
+    return Param(_name(name), tree.Definition("param", _name(name), None, _expression(default)))
 
 
 def jointly(variables: Sequence[Var], state: Any) -> Var:
@@ -368,6 +380,6 @@ def repeat(times: int | Operand, *body: Body) -> Statement:
     return tree.Repeat(_expression(times), _block(body))
 
 
-def program(*items: Var | Body) -> Program:
+def program(*items: Var | Param | Body) -> Program:
     """Variables, then statements. It runs every static check."""
     return checked(_block(items), None, None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from qgcl2circ.source import Frame, Origin, Span
 
@@ -92,6 +92,14 @@ class QGCLError(Exception):
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), self.args), vars(self)
+
+
+def _restored(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
+    """An error without its `__init__`, which may take something other than the message."""
+    return kind.__new__(kind, *arguments)
+
 
 class LimitError(QGCLError):
     """The input is past one of the limits in `qgcl2circ.limits`."""
@@ -118,6 +126,9 @@ class InternalError(Exception):
             "program and options that caused it"
         )
         self.broken = broken
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), self.args), vars(self)
 
 
 class QGCLWarning(UserWarning):

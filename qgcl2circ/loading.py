@@ -4,35 +4,82 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.elaborate.elaboration import elaborate
 from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLError, QGCLWarning
-from qgcl2circ.graphs import as_graph
+from qgcl2circ.graphs import Graph, as_graph
 from qgcl2circ.program.program import Program
 from qgcl2circ.source import Source
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.parser import parse_program
 
 
-@limits.stack_checked()
+def detached(value: Any) -> Any:
+    """A parameter's value, which no longer depends on a file or on the caller's objects."""
+    return as_graph(value) or _copied(embedded(value))
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_copied, value))
+    return value.copy() if isinstance(value, np.ndarray) else value
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """All that a program is made from. It pickles, and needs no file once it has been used."""
+
+    statements: tree.Block
+    source: Source | None
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+    def changed(self, params: Mapping[str, Any]) -> Recipe:
+        given = {name: detached(value) for name, value in params.items()}
+        return replace(self, values={**self.values, **given})
+
+    @limits.stack_checked()
+    def program(self) -> Program:
+        """Run every static check."""
+        program = elaborate(self.statements, self.source, self.values)
+        vertices = {n: v.vertices for n, v in self.values.items() if isinstance(v, Graph)}
+        program = replace(program, vertices=vertices, rebuild=self)
+        vars(program)["remake"] = self.program
+        return program
+
+    @limits.stack_checked()
+    def __call__(self, params: Mapping[str, Any]) -> Program:
+        """The program under other parameters. Its warnings are passed on."""
+        program = self.changed(params).program()
+        for warning in program.warnings:
+            warnings.warn(QGCLWarning(warning), stacklevel=2)
+        return program
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.source:
+            return _parsed, (self.source, self.values)
+        # With each part ahead of its whole, pickle never recurses deeply.
+        return _built, ([*tree.parts(self.statements)][::-1], self.values)
+
+
+def _parsed(source: Source, values: Mapping[str, Any]) -> Recipe:
+    return Recipe(parse_program(source), source, values)
+
+
+def _built(parts: list[Any], values: Mapping[str, Any]) -> Recipe:
+    return Recipe(parts[-1], None, values)
+
+
 def checked(
     statements: tree.Block, source: Source | None, params: Mapping[str, Any] | None
 ) -> Program:
     """Run every static check, and pass on the warnings."""
-    given = dict(params or {})
-    graphs = {name: graph for name, value in given.items() if (graph := as_graph(value))}
-    values = {name: graphs.get(name) or embedded(value) for name, value in given.items()}
-    program = elaborate(statements, source, values)
-    program = replace(program, vertices={name: graph.vertices for name, graph in graphs.items()})
-    for warning in program.warnings:
-        warnings.warn(QGCLWarning(warning), stacklevel=2)
-    return replace(
-        program, rebuild=lambda changes: checked(statements, source, {**given, **changes})
-    )
+    return Recipe(statements, source)(dict(params or {}))
 
 
 @limits.stack_checked()

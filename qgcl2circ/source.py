@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -15,6 +16,16 @@ class Source:
     name: str
     text: str
     is_file: bool = False
+
+    @cached_property
+    def location(self) -> str:
+        """What tells this file from others, even after a change of folder or of machine."""
+        return os.path.realpath(self.name)
+
+    @cached_property
+    def imported(self) -> dict[str, Source]:
+        """The files that it has imported, by their paths as written."""
+        return {}
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -79,6 +90,22 @@ class Frame(NamedTuple):
 
     def __hash__(self) -> int:
         return hash((self[:2], self.outer and self.outer[:2]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As a list, since pickle too would recurse once for each call."""
+        links: list[tuple[str, Span | None]] = []
+        frame: Frame | None = self
+        while frame is not None:
+            links.append((frame.description, frame.span))
+            frame = frame.outer
+        return _linked, (links,)
+
+
+def _linked(links: list[tuple[str, Span | None]]) -> Frame | None:
+    frame = None
+    for description, span in reversed(links):
+        frame = Frame(description, span, frame)
+    return frame
 
 
 class Origin(NamedTuple):

@@ -15,7 +15,7 @@ from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.invariants import validate
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.pipeline import LEVELS, Either, Pass, Pipeline, name_of
-from qgcl2circ.errors import InternalError, LimitError
+from qgcl2circ.errors import InternalError, LimitError, QGCLError
 from qgcl2circ.lower.builder import ancilla_qubits
 from qgcl2circ.lower.placing import Placed
 from qgcl2circ.program.nodes import Gate, While, is_loop
@@ -53,6 +53,22 @@ class Derivation:
     @property
     def rules(self) -> Counter[str]:
         return sum((stage.used for stage in self.stages), Counter())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _LeftBehind, ()
+
+    def __deepcopy__(self, memo: object) -> Derivation:
+        return self
+
+
+class _LeftBehind:
+    """What pickle makes of a derivation, whose stages are large and hold closures."""
+
+    @property
+    def stages(self) -> Any:
+        raise QGCLError("a pickled circuit has no record of its passes", hint="compile it again")
+
+    form = rules = stages
 
 
 def derivations(program: Program, options: Options, spread: bool = False) -> list[Derivation]:

@@ -10,6 +10,7 @@ from qgcl2circ.elaborate import declarations
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.source import Source
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.decoding import read_source
 from qgcl2circ.syntax.parser import parse_program
@@ -25,15 +26,19 @@ def bring_in(context: Context, statement: tree.Import, scope: Scope) -> None:
             "text that came from no file cannot import", span, "save it, and use `load`"
         )
     path = Path(span.source.name).parent / statement.path.strip('"')
-    if not os.path.isfile(path):
-        raise QGCLError(f"there is no file {path}", span, "the path is relative to this file")
-    context.imports.setdefault(Path(span.source.name).resolve(), None)
-    key = path.resolve()
+    if statement.path not in span.source.imported:
+        if not os.path.isfile(path):
+            raise QGCLError(f"there is no file {path}", span, "the path is relative to this file")
+        with context.within(f"in the import of {path}", span):
+            span.source.imported[statement.path] = read_source(path)
+    source = span.source.imported[statement.path]
+    context.imports.setdefault(Path(span.source.location), None)
+    key = Path(source.location)
     if key not in context.imports:
         limits.IMPORTS.check(len(context.imports), span)
         context.imports[key] = None
         with context.within(f"in the import of {path}", span):
-            context.imports[key] = _declared(context, path, scope)
+            context.imports[key] = _declared(context, source, scope)
     found = context.imports[key]
     if found is None:
         raise QGCLError(f"the imports form a cycle through {path}", span)
@@ -46,11 +51,11 @@ def bring_in(context: Context, statement: tree.Import, scope: Scope) -> None:
         scope.declare(tree.Name(name), value)
 
 
-def _declared(context: Context, path: Path, importer: Scope) -> Scope:
+def _declared(context: Context, source: Source, importer: Scope) -> Scope:
     """A file's own declarations, without those that it imports."""
     scope, own = Scope(), Scope()
     scope.labels, scope.record = importer.labels, importer.record
-    for statement in parse_program(read_source(path)):
+    for statement in parse_program(source):
         try:
             if isinstance(statement, tree.Import):
                 bring_in(context, statement, scope)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -118,6 +119,16 @@ class EmbeddedCircuit:
     build: Callable[[Wires, Callable[[str], str]], Node]
     # The same on only the qubits that it names, if their numbers leave gaps.
     compact: EmbeddedCircuit | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Readers give closures, which plain pickle cannot carry."""
+        import cloudpickle
+
+        return _circuit_from, (cloudpickle.dumps(vars(self)),)
+
+
+def _circuit_from(fields: bytes) -> EmbeddedCircuit:
+    return EmbeddedCircuit(**pickle.loads(fields))
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,8 @@ class Program(Displayable):
     rebuild: Callable[[Mapping[str, object]], Program] | None = None
     # For each parameter that is a graph, the names of its vertices in order.
     vertices: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+    # Makes this very program again, so `replace` does not pass it on.
+    remake: Callable[[], Program] | None = field(default=None, init=False)
 
     @property
     def name(self) -> str:
@@ -121,6 +123,17 @@ class Program(Displayable):
         if len(set(wires)) < len(wires):
             raise QGCLError(f"a variable is listed twice in {listing(v.name for v in found)}")
         return tuple(found)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is checked again where it arrives, since wires are distinct only in one process."""
+        if self.remake is None:
+            raise TypeError("cannot pickle a program that the compiler has rewritten")
+        return self.remake, ()
+
+    def __copy__(self, memo: object = None) -> Program:
+        return self
+
+    __deepcopy__ = __copy__
 
     def __repr__(self) -> str:
         return f"<Program {self.name}: {listing(self._by_name)}>"

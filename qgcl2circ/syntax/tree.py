@@ -306,11 +306,15 @@ def same(first: object, second: object) -> bool:
 
 def names_in(syntax: Syntax) -> Iterator[Name]:
     """Every name in an expression or a statement."""
+    return (part for part in parts(syntax) if isinstance(part, Name))
+
+
+def parts(syntax: Syntax | Block) -> Iterator[object]:
+    """A tree and all that it holds, level by level."""
     pending: list[object] = [syntax]
     for item in pending:
-        if isinstance(item, Name):
-            yield item
-        elif isinstance(item, tuple):
+        yield item
+        if isinstance(item, tuple):
             pending += item
         elif isinstance(item, Syntax):
             pending += (getattr(item, part.name) for part in fields(item))

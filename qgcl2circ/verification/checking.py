@@ -58,7 +58,7 @@ class Check:
     After a comparison, `entangled` and `dirty` name the scratch qubits that were left so.
     """
 
-    simulator = Simulator
+    simulator: type[Simulator] = Simulator
 
     def __init__(
         self,

@@ -68,7 +68,7 @@ class FramedSimulator(Simulator):
         state, qubits = cast(Framed, state), gate.qubits
         limits.MEMORY.check(4 ** len(qubits))
         frames = (state.frames.get(qubit, IDENTITY) for qubit in qubits)
-        matrix = whole_matrix(gate) @ reduce(np.kron, frames, np.eye(1))
+        matrix = whole_matrix(gate) @ reduce(np.kron, frames, IDENTITY[:1, :1])
         if len(qubits) == 1:
             return replace(state, frames={**state.frames, qubits[0]: matrix})
         rests, blocks = state.blocks(qubits)
