@@ -16,7 +16,6 @@ from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 # The named gates for a matrix on a qubit, and the global phase that they lack.
 Spelling = Callable[[int, Matrix2], tuple[list[Named], float]]
-as_one_gate = plainly
 
 
 def emit(

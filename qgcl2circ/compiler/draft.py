@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from qgcl2circ.circuit.circuit import Circuit, Namer
 from qgcl2circ.circuit.counting import CountedCircuit
-from qgcl2circ.circuit.emission import Spelling, as_one_gate, emit
+from qgcl2circ.circuit.emission import Spelling, emit
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.circuit.layout import Layout
+from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Register
 
 _WRITTEN_AT_ONCE = 20_000
@@ -39,7 +40,7 @@ class Draft:
         scratch = sorted(self.fragment.qubits.difference(range(self.width)))
         return {qubit: place for place, qubit in enumerate([*range(self.width), *scratch])}
 
-    def circuit(self, spell: Spelling = as_one_gate) -> Circuit:
+    def circuit(self, spell: Spelling = plainly) -> Circuit:
         """The circuit. A long one is only counted, until its operations are asked for."""
         name, places = Namer(), self.places
         quantum = [(name("q", v), len(qubits)) for v, qubits in self.layout.qubits.items()]

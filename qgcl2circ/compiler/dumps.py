@@ -8,7 +8,7 @@ import numpy as np
 
 from qgcl2circ.circuit.fragment import Barrier, Block, Fragment, IfBlock, Item
 from qgcl2circ.circuit.gates import CX, Single
-from qgcl2circ.circuit.naming import named
+from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Measurement
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.pipeline import LEVELS, name_of, passes_in
@@ -164,7 +164,7 @@ def _items(items: Iterable[Item], place: Mapping[int, int]) -> list[str]:
         if isinstance(item, CX):
             lines.append(f"cx q{place[item.control]}, q{place[item.target]}")
         elif isinstance(item, Single):
-            if gate := named(place[item.qubit], item.matrix)[0]:
+            for gate in plainly(place[item.qubit], item.matrix)[0]:
                 angles = f"({', '.join(map(_number, gate.angles))})" if gate.angles else ""
                 lines.append(f"{gate.name}{angles} q{gate.qubits[0]}")
         elif isinstance(item, Fragment):

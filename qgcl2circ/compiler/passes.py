@@ -26,6 +26,7 @@ from qgcl2circ.optimise import peephole
 from qgcl2circ.optimise.approximation import approximated
 from qgcl2circ.optimise.classical import ClassicalControl
 from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.optimise.clifford_runs import in_clifford_gates
 from qgcl2circ.optimise.fresh import on_fresh_qubits
 from qgcl2circ.optimise.layering import layered
 from qgcl2circ.optimise.uncomputation import by_measurement
@@ -65,7 +66,7 @@ class Context:
             # Rebuilding a two-qubit block would turn its T gates into rotations.
             is_t = self.synthesiser.objective.counts_t
             found = peephole.merged(gates, counts_t=True) if is_t else peephole.cleaned(gates)
-            self.cleaned[gates] = found
+            self.cleaned[gates] = found = in_clifford_gates(found)
         return found
 
     def if_no_worse(self, draft: Draft, fragment: Fragment) -> Draft | None:
@@ -243,7 +244,7 @@ def measure_ands(draft: Draft, context: Context) -> Draft | None:
 def merge_gates(draft: Draft, context: Context) -> Draft:
     """Multiply neighbouring one-qubit gates."""
     merge = partial(peephole.merged, cancel=False, counts_t=context.synthesiser.objective.counts_t)
-    return draft.holding(on_runs(draft.fragment, merge))
+    return draft.holding(on_runs(draft.fragment, lambda run: in_clifford_gates(merge(run))))
 
 
 def cancel_gates(draft: Draft, context: Context) -> Draft | None:

@@ -10,6 +10,7 @@ import numpy as np
 from qgcl2circ.circuit.fragment import Barrier, Fragment, Item, join, qubits_in
 from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, single
 from qgcl2circ.circuit.operations import Reset
+from qgcl2circ.optimise.clifford_runs import on_state
 from qgcl2circ.optimise.peephole import blocks_in, matrix_of
 from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.types import Array
@@ -49,7 +50,9 @@ def _run(gates: list[Primitive], known: dict[int, Array]) -> Iterator[Item]:
         assert isinstance(pair, CX)
         for fresh, other in (pair, pair[::-1]):
             if (state := known.pop(fresh, None)) is not None and block.cx > 1:
-                block = _with_one_cx(matrix_of(item, fresh), state, fresh, other) or block
+                matrix = matrix_of(item, fresh)
+                plain = on_state(matrix, _from_zero(state), fresh, other)
+                block = plain or _with_one_cx(matrix, state, fresh, other) or block
         yield block
 
 

@@ -17,6 +17,7 @@ from qgcl2circ.program.placement import Qubits
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis import one_target, rotations
 from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.synthesis.stabilizer import from_tableau
 from qgcl2circ.synthesis.tables import Table, spread
 from qgcl2circ.synthesis.two_qubit import saving_angle, two_qubit, zz_phases
 from qgcl2circ.tolerances import precision
@@ -41,6 +42,12 @@ def shannon(table: Table) -> Fragment | None:
 
     With no controls, that is 3, 19, 95 and 423 CX for 2 to 5 targets.
     """
+    dense = _decomposed(table)
+    plain = from_tableau(table) if len(table.qubits) > 2 else None
+    return plain if plain and (not dense or plain.cx <= dense.cx) else dense
+
+
+def _decomposed(table: Table) -> Fragment | None:
     blocks = table.blocks
     if not table.controls and table.used.tolist() == [True, True, True, False]:
         # The phase of an unused code is free, and one choice of it saves a CX.
