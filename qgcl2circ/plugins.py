@@ -15,6 +15,8 @@ from qgcl2circ.errors import QGCLError, did_you_mean, listing
 # How often each string of bits occurred; item i of a key is classical bit i.
 Counts = Counter[tuple[int, ...]]
 Report = Callable[[str], None]
+# For each result of a job, the names of its registers, in the order of their bits.
+Registers = Sequence[Sequence[str]]
 
 
 class Job(Protocol):
@@ -53,6 +55,35 @@ class Device(Protocol):
 
 
 @dataclass(frozen=True)
+class Suppression:
+    """What a device's runtime is asked to do against noise."""
+
+    dynamical_decoupling: bool = False
+    twirling: bool = False
+    mid_circuit_measure: bool = False
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job to be sent. Its `tag` finds it again if its id never comes back."""
+
+    circuits: Sequence[Circuit]
+    shots: int
+    seed: int | None = None
+    suppression: Suppression = Suppression()
+    tag: str | None = None
+
+
+class Account(Protocol):
+    """The jobs that a service has accepted. Failing to reach it is a `RunError`."""
+
+    def job(self, job_id: str, registers: Registers) -> Job: ...
+
+    def tagged(self, tag: str, device: str, registers: Registers) -> Job | None:
+        """The job that was sent to a device with this tag; None if it never arrived."""
+
+
+@dataclass(frozen=True)
 class Target:
     """Somewhere to run. A job on a target that `is_remote` outlives us and may cost money."""
 
@@ -60,6 +91,16 @@ class Target:
     submit: Callable[[Sequence[Circuit], int, int | None], Job]
     device: Device | None = None
     is_remote: bool = False
+    # Used in place of `submit`, by a target that can do all that an order asks.
+    send: Callable[[Order], Job] | None = None
+    account: Account | None = None
+    # If any device was asked for: the best one that passes a test, or None.
+    alternative: Callable[[Callable[[Device], bool]], Target | None] | None = None
+
+    def start(self, order: Order) -> Job:
+        if self.send:
+            return self.send(order)
+        return self.submit(order.circuits, order.shots, order.seed)
 
 
 def _declines(*arguments: Any) -> None:
@@ -82,7 +123,9 @@ class Backend:
     # A name or an SDK's object, and the qubits needed, to a target.
     target: Callable[[Any, int], Target | None] = _declines
     # A job's id and the register names of its circuits, to the job.
-    retrieve: Callable[[str, Sequence[Sequence[str]]], Job | None] = _declines
+    retrieve: Callable[[str, Registers], Job | None] = _declines
+    # A device's name to the saved account that reaches it.
+    account: Callable[[str], Account | None] = _declines
 
 
 @cache

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Number
 from pathlib import Path
 from typing import Any, overload
 
@@ -11,11 +12,15 @@ from qgcl2circ import limits
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.options import options_from
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.execute import jobs, running
-from qgcl2circ.execute.preparing import prepare
+from qgcl2circ.execute import running
+from qgcl2circ.execute.digests import digest, settings
+from qgcl2circ.execute.fetching import finish
+from qgcl2circ.execute.filing import Filing
+from qgcl2circ.execute.jobs import SavedJob
 from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.loading import require_program
-from qgcl2circ.plugins import Report
+from qgcl2circ.graphs import Graph
+from qgcl2circ.loading import Recipe, require_program
+from qgcl2circ.plugins import Report, Suppression
 from qgcl2circ.program.program import Program
 from qgcl2circ.sweeping.points import swept
 
@@ -62,23 +67,24 @@ def run(
     feed_forward: bool = True,
     one_hot: Any = None,
     any_input: bool = False,
+    mitigate: bool = False,
+    dynamical_decoupling: bool = False,
+    twirling: bool = False,
+    mid_circuit_measure: bool = False,
     **others: Any,
 ) -> Sampled | list[Sampled]:
     """Compile, run and decode. Several programs, or a `sweep` of parameters, go as one job.
 
-    `method` is Aer's. A job on a real device is saved in `job_file` as soon as it is submitted.
+    `method` is Aer's. A job on a real device is kept in `job_file` from before it is submitted.
     `report` receives the cost of each circuit for a device, and the job's status. `inspect`
-    sees each circuit before anything is submitted. The other options are `compile`'s.
+    sees each circuit before anything is submitted. `mitigate` adds two circuits that measure the
+    readout error, which `probabilities` then corrects. `dynamical_decoupling`, `twirling` and
+    `mid_circuit_measure` are IBM's. The other options are `compile`'s.
     """
-    programs = list(
-        map(require_program, program if isinstance(program, list | tuple) else [program])
-    )
-    titled = [pair for one in programs for pair in swept(one, sweep or {})]
-    if not titled:
-        raise QGCLError("there is no program to run")
+    given = program if isinstance(program, list | tuple) else [program]
+    titled = [pair for one in given for pair in swept(require_program(one), sweep or {})]
     if method and backend != "aer":
         raise QGCLError("a method can be chosen only for the backend `aer`")
-    target = running.find_target(f"aer:{method}" if method else backend, [one for _, one in titled])
     options = options_from(
         measure,
         ancillas=ancillas,
@@ -90,14 +96,33 @@ def run(
         any_input=any_input,
         **others,
     )
-    batch = [prepare(one, options, target, title) for title, one in titled]
-    if inspect:
-        for item in batch:
-            inspect(item.compiled)
-    results = running.execute(
-        batch, target, shots, seed, job_file, report or _reporter(target.is_remote)
-    )
+    suppression = Suppression(*map(bool, (dynamical_decoupling, twirling, mid_circuit_measure)))
+    request = running.Request(titled, options, shots, seed, bool(mitigate), suppression)
+    programs = [one for _, one in titled]
+    target = running.find_target(f"aer:{method}" if method else backend, programs)
+    report, filing = report or _reporter(target.is_remote), None
+    if target.is_remote or job_file:
+        path = Path(job_file) if job_file else None
+        filing = Filing(_digest_of(request), [one.name for one in programs], path, report)
+    results = running.execute(request, target, filing, report, inspect)
     return results[0] if isinstance(program, Program) and sweep is None else results
+
+
+def _digest_of(request: running.Request) -> str:
+    """It leaves out the device, the seed that a device ignores, and all that the compiler does."""
+    programs = [_made_from(program) for _, program in request.programs]
+    options = settings(request.options) | settings(request.suppression)
+    return digest((programs, options, request.shots, request.mitigate))
+
+
+def _made_from(program: Program) -> object:
+    recipe = program.rebuild
+    if not isinstance(recipe, Recipe):
+        return program.variables, program.initial, program.body
+    # A number is the same whether it is the default, text from the command line, or Python's.
+    numbers = {name: value for name, value in program.params.items() if isinstance(value, Number)}
+    values = {n: v.matrix if isinstance(v, Graph) else v for n, v in recipe.values.items()}
+    return recipe.source or recipe.statements, values | numbers
 
 
 def _reporter(is_wanted: bool) -> Report:
@@ -107,5 +132,5 @@ def _reporter(is_wanted: bool) -> Report:
 def result(job_file: str | Path, report: Report | None = None) -> Sampled | list[Sampled]:
     """Fetch and decode a saved job, waiting for it if need be. A batch gives a list."""
     path = Path(job_file)
-    results = jobs.finish(jobs.SavedJob.load(path), path, report or _reporter(True)).results()
+    results = finish(SavedJob.load(path), path, report or _reporter(True)).results()
     return results[0] if len(results) == 1 else results

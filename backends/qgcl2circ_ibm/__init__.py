@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from qgcl2circ.errors import RunError
-from qgcl2circ.plugins import Backend, Job, Target, comes_from
+from qgcl2circ.plugins import Account, Backend, Job, Registers, Target, comes_from
 
 
 def _runtime() -> ModuleType:
@@ -31,8 +30,12 @@ def _target(backend: Any, qubits: int) -> Target | None:
     return _runtime().target_of(backend) if comes_from(backend, "qiskit_ibm_runtime") else None
 
 
-def _retrieve(job_id: str, registers: Sequence[Sequence[str]]) -> Job:
-    return _runtime().retrieve(job_id, registers)
+def _retrieve(job_id: str, registers: Registers) -> Job:
+    return _runtime().Account().job(job_id, registers)
 
 
-BACKEND = Backend(target=_target, retrieve=_retrieve)
+def _account(device: str) -> Account | None:
+    return _runtime().Account() if device.startswith("ibm") else None
+
+
+BACKEND = Backend(target=_target, retrieve=_retrieve, account=_account)

@@ -33,6 +33,18 @@ def run(
         bool, Option("--verify", help="Check each circuit against the semantics first.")
     ] = False,
     job_file: Annotated[str | None, Option(metavar="FILE", help="Where to save the job.")] = None,
+    mitigate: Annotated[
+        bool, Option("--mitigate", help="Correct readout error, with two more circuits.")
+    ] = False,
+    dynamical_decoupling: Annotated[
+        bool, Option("--dynamical-decoupling", help="Have IBM's runtime protect idle qubits.")
+    ] = False,
+    twirling: Annotated[
+        bool, Option("--twirling", help="Have IBM's runtime twirl gates and measurements.")
+    ] = False,
+    mid_circuit_measure: Annotated[
+        bool, Option("--mid-circuit-measure", help="Use the device's own, where it has one.")
+    ] = False,
     plot: a.Plot = None,
     measure: a.Measure = None,
     ancillas: a.Ancillas = 0,
@@ -75,6 +87,10 @@ def run(
                 sweep=sweep,
                 method=method,
                 job_file=job_file,
+                mitigate=mitigate,
+                dynamical_decoupling=dynamical_decoupling,
+                twirling=twirling,
+                mid_circuit_measure=mid_circuit_measure,
                 report=note,
                 inspect=verified if verify else None,
                 measure=a.names(measure),

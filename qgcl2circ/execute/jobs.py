@@ -6,15 +6,17 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from qgcl2circ import plugins
 from qgcl2circ.circuit.layout import Layout
-from qgcl2circ.errors import JobFailedError, QGCLError, RunError
-from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.errors import JobFailedError, QGCLError, counted
+from qgcl2circ.execute.calibration import Calibration
+from qgcl2circ.execute.mitigation import bits_read
+from qgcl2circ.execute.sampled import Reference, Sampled
 from qgcl2circ.files import write_atomically
-from qgcl2circ.plugins import Counts, Job, Report
+from qgcl2circ.plugins import Counts, Registers
 from qgcl2circ.semantics.exact import Outcome
 from qgcl2circ.syntax.decoding import read_bytes
 
@@ -43,7 +45,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class SavedJob:
-    """`request` is a digest of what was asked, by which a repeated command finds its job."""
+    """`request` is a digest of what was asked, by which a repeated command finds its job.
+
+    `id` is empty until the service has answered. Earlier releases wrote no `tag`.
+    `counts` has a table for each entry, followed by those of the `calibration`.
+    """
 
     id: str
     backend: str
@@ -51,11 +57,41 @@ class SavedJob:
     entries: Sequence[Entry]
     counts: list[Counts] | None = None
     failure: str | None = None
+    tag: str | None = None
+    calibration: Calibration | None = None
 
     @property
     def is_pending(self) -> bool:
         """Whether the file has neither counts nor a failure. The job itself may have ended."""
         return self.counts is None and self.failure is None
+
+    @property
+    def registers(self) -> Registers:
+        own = [entry.registers for entry in self.entries]
+        return own + (self.calibration.registers if self.calibration else [])
+
+    def with_counts(self, counts: Sequence[Counts]) -> SavedJob:
+        """The finished job. Counts that do not fit its circuits are a `JobFailedError`."""
+        if fault := self._fault(counts):
+            raise JobFailedError(f"the result from {self.backend} {fault}", hint="run it again")
+        return replace(self, counts=list(counts), failure=None)
+
+    def _fault(self, counts: Sequence[Counts]) -> str | None:
+        widths = [entry.layout.num_bits for entry in self.entries]
+        widths += self.calibration.widths if self.calibration else []
+        if len(counts) != len(widths):
+            return f"has counts for {counted(len(counts), 'circuit')}, not {len(widths)}"
+        for table, width in zip(counts, widths, strict=True):
+            for bits, count in table.items():
+                if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
+                    return f"has the count {count!r:.20}, which is not a number of shots"
+                if len(bits) != width:
+                    return f"has a shot of {counted(len(bits), 'bit')} where {width} were measured"
+                if not set(bits) <= {0, 1}:
+                    return "has a bit that is neither 0 nor 1"
+            if not table.total():
+                return "has a circuit with no shots"
+        return None
 
     def save(self, path: Path) -> None:
         """Replace the file atomically."""
@@ -69,17 +105,22 @@ class SavedJob:
             }
             for entry in self.entries
         ]
-        counts = [
-            {"".join(map(str, k)): n for k, n in c.items()} for c in self.counts or ()
-        ] or None
-        data = {"kind": KIND, "format": FORMAT, "id": self.id, "backend": self.backend}
-        rest = {
+        tables = [{"".join(map(str, k)): int(n) for k, n in c.items()} for c in self.counts or ()]
+        data = {
+            "kind": KIND,
+            "format": FORMAT,
+            "id": self.id,
+            "backend": self.backend,
             "request": self.request,
+            "tag": self.tag,
             "circuits": circuits,
-            "counts": counts,
+            "counts": tables[: len(circuits)] or None,
             "failure": self.failure,
         }
-        write_atomically(path, json.dumps(data | rest) + "\n")
+        if self.calibration:
+            own = tables[len(circuits) :] or None
+            data["calibration"] = {"sources": self.calibration.sources, "counts": own}
+        write_atomically(path, json.dumps(data) + "\n")
 
     @staticmethod
     def load(path: Path) -> SavedJob:
@@ -89,70 +130,67 @@ class SavedJob:
             data = json.loads(content)
             if data["kind"] == KIND and data["format"] > FORMAT:
                 raise QGCLError(f"{path} was written by a later release", hint="upgrade qgcl2circ")
-            return _from_json(data)
-        except (KeyError, TypeError, ValueError, AttributeError):
+            saved = _from_json(data)
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
             raise QGCLError(f"{path} is not a saved job, or is damaged") from None
+        if not saved.entries:
+            raise QGCLError(f"{path} is damaged: it has no circuits")
+        if saved.counts is not None and (fault := saved._fault(saved.counts)):
+            raise QGCLError(f"{path} is damaged: it {fault}")
+        return saved
 
-    def results(self) -> list[Sampled]:
-        """The decoded shots of each circuit, once `finish` has fetched the counts."""
+    def results(self, references: Sequence[Reference] | None = None) -> list[Sampled]:
+        """The decoded shots of each entry, with the saved exact values unless others are given."""
         assert self.counts is not None
+        size = len(self.entries)
+        references = references or [entry.reference for entry in self.entries]
+        readouts = self.calibration.readouts(*self.counts[size:]) if self.calibration else None
         return [
-            Sampled(bits, entry.layout, entry.names, self.backend, entry.reference, entry.title)
-            for bits, entry in zip(self.counts, self.entries, strict=True)
+            Sampled(
+                +self.counts[k],
+                entry.layout,
+                entry.names,
+                self.backend,
+                references[k],
+                entry.title,
+                readouts[k] if readouts else None,
+            )
+            for k, entry in enumerate(self.entries)
         ]
 
 
 def _from_json(data: Any) -> SavedJob:
-    entries = [
-        Entry(
-            str(item["title"]),
-            Layout.loads(item["layout"]),
-            list(map(str, item["registers"])),
-            list(map(str, item["names"])),
-            None if item["exact"] is None else {tuple(key): float(p) for key, p in item["exact"]},
-        )
-        for item in data["circuits"]
-    ]
-    counts = data["counts"] and [
-        Counter({tuple(map(int, key)): int(n) for key, n in table.items()})
-        for table in data["counts"]
-    ]
-    if data["kind"] != KIND or not entries or (counts and len(counts) != len(entries)):
+    entries = list(map(_entry, data["circuits"]))
+    tables, calibration = data["counts"], None
+    if extra := data.get("calibration"):
+        sources = [[None if q is None else int(q) for q in row] for row in extra["sources"]]
+        if list(map(len, sources)) != [entry.layout.num_bits for entry in entries]:
+            raise ValueError
+        calibration = Calibration(sources)
+        tables = tables and tables + extra["counts"]
+    if data["kind"] != KIND or not (data["id"] or data["tag"]):
         raise ValueError
     return SavedJob(
-        str(data["id"]),
+        str(data["id"] or ""),
         str(data["backend"]),
         str(data["request"]),
         entries,
-        counts or None,
+        None if tables is None else list(map(_counts, tables)),
         data["failure"],
+        str(data["tag"]) if data.get("tag") else None,
+        calibration,
     )
 
 
-def finish(saved: SavedJob, path: Path, report: Report, job: Job | None = None) -> SavedJob:
-    """Wait for a saved job, and keep its counts in its file. Nothing here submits anything."""
-    if saved.counts is not None:
-        return saved
-    again = f"fetch it later with: qgcl2circ result {path}"
-    try:
-        job = job or plugins.first_answer(
-            "retrieve", saved.id, [e.registers for e in saved.entries]
-        )
-        if job is None:
-            raise RunError(f"no installed back end can fetch a job from {saved.backend}")
-        saved = replace(saved, counts=job.counts(report))
-    except JobFailedError as error:
-        replace(saved, failure=error.message).save(path)
-        raise
-    except RunError as error:
-        raise RunError(
-            error.message, hint=f"{error.hint}; {again}" if error.hint else again
-        ) from None
-    except KeyboardInterrupt:
-        report(f"the job {saved.id} goes on; {again}")
-        raise
-    try:
-        saved.save(path)
-    except QGCLError as error:
-        report(f"{error.message}, so the counts are not kept there")
-    return saved
+def _counts(table: Any) -> Counts:
+    return Counter({tuple(map(int, key)): count for key, count in table.items()})
+
+
+def _entry(item: Any) -> Entry:
+    layout, names = Layout.loads(item["layout"]), list(map(str, item["names"]))
+    exact = None if item["exact"] is None else {tuple(key): float(p) for key, p in item["exact"]}
+    if any(len(key) != len(names) or not 0 <= p < 2 for key, p in (exact or {}).items()):
+        raise ValueError
+    if not set().union(*bits_read(layout).values()) <= set(range(layout.num_bits)):
+        raise ValueError
+    return Entry(str(item["title"]), layout, list(map(str, item["registers"])), names, exact)

@@ -2,33 +2,62 @@
 
 from __future__ import annotations
 
-import itertools
-import re
 import warnings
-from collections.abc import Iterable, Sequence
-from hashlib import sha256
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits, plugins
+from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.compiler import hardware
-from qgcl2circ.compiler.driver import compile_program
+from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.compiler.options import Options
 from qgcl2circ.errors import Diagnostic, QGCLError, QGCLWarning, RunError, did_you_mean
-from qgcl2circ.execute.jobs import SavedJob, finish
-from qgcl2circ.execute.preparing import Prepared
+from qgcl2circ.execute import suppressing
+from qgcl2circ.execute.calibration import calibration_for
+from qgcl2circ.execute.filing import Filing
+from qgcl2circ.execute.jobs import Entry, SavedJob
+from qgcl2circ.execute.preparing import Prepared, prepare
 from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.files import require_writable
-from qgcl2circ.plugins import Report, Target
+from qgcl2circ.plugins import Device, Order, Report, Suppression, Target
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import width
 
 # Below this estimated fidelity, fewer than one shot in twenty is free of faults.
 NOISE_FLOOR = 0.05
-# The length of the digests that release 0.1.0 wrote.
-_FIRST_DIGEST = 16
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is to be run: programs with their titles, and how."""
+
+    programs: Sequence[tuple[str, Program]]
+    options: Options
+    shots: int
+    seed: int | None
+    mitigate: bool
+    suppression: Suppression
+
+    def __post_init__(self) -> None:
+        if not self.programs:
+            raise QGCLError("there is no program to run")
+        if not isinstance(self.shots, Integral) or self.shots < 1:
+            raise QGCLError(f"the number of shots must be at least 1, not {self.shots!r}")
+        if self.seed is not None and (not isinstance(self.seed, Integral) or self.seed < 0):
+            raise QGCLError(f"the seed must be a whole number, 0 or more, not {self.seed!r}")
+
+    def prepared(self, target: Target) -> list[Prepared]:
+        options = self.options
+        if self.suppression.dynamical_decoupling or self.suppression.twirling:
+            options = replace(options, feed_forward=False)
+        return [prepare(program, options, target, title) for title, program in self.programs]
+
+    def unrouted(self, target: Target) -> list[Circuit]:
+        """The circuits for no device, with no condition that the programs do not have."""
+        return [item.compiled.circuit for item in self.prepared(replace(target, device=None))]
 
 
 def find_target(backend: Any, programs: Sequence[Program]) -> Target:
@@ -43,44 +72,88 @@ def find_target(backend: Any, programs: Sequence[Program]) -> Target:
 
 
 def execute(
-    batch: Sequence[Prepared],
+    request: Request,
     target: Target,
-    shots: int,
-    seed: int | None,
-    job_file: str | Path | None,
+    filing: Filing | None,
     report: Report,
+    inspect: Callable[[Compiled], None] | None,
 ) -> list[Sampled]:
-    """Run a batch as one job, which is saved if the target is remote or `job_file` is given."""
-    _check_request(shots, seed)
+    """Run a request as one job, or with a `filing` wait for the one that is already under way."""
+    suppressing.check_target(request.suppression, target)
+    if filing and (earlier := filing.resume(target)):
+        return earlier.results()
+    target, batch = _fitted(request, target)
+    if inspect:
+        for item in batch:
+            inspect(item.compiled)
     circuits = [item.compiled.circuit for item in batch]
-    if target.device is not None:
-        hardware.check_shots(shots, len(circuits), target.name)
-        hardware.check_budget(circuits, target.name)
-    limits.SHOTS.check(shots * len(circuits))
     if not all(circuit.classical for circuit in circuits):
         raise QGCLError("there is nothing to measure: the program has no variable and no record")
+    try:
+        suppressing.check_circuits(request.suppression, circuits)
+    except RunError:
+        # Only circuits that are not routed know which statement is at fault.
+        suppressing.check_circuits(request.suppression, request.unrouted(target))
+        raise
+    only_final = request.suppression.mid_circuit_measure
+    calibration = calibration_for(circuits, only_final) if request.mitigate else None
+    order = _order(request, circuits + (calibration.circuits(target.device) if calibration else []))
+    _check_size(order, target)
     for item in batch:
         item.warn_of_endless_loop()
         _announce(item, target, report)
     for advice in dict.fromkeys(text for item in batch for text in item.advice):
         warnings.warn(QGCLWarning(advice), stacklevel=2)
-    # Aer's shots for neighbouring seeds overlap, so the user's seed only picks the real one.
-    spread = None if seed is None else int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1)
-    if target.is_remote or job_file is not None:
-        counts = _saved_run(batch, target, shots, spread, job_file, report).counts or []
+    entries = [item.entry() if filing else _unsaved(item) for item in batch]
+    job = SavedJob("", target.name, "", entries, calibration=calibration)
+    if filing:
+        job = filing.run(target, order, job)
     else:
-        counts = target.submit(circuits, shots, spread).counts(report)
-    return [
-        Sampled(bits, item.compiled.layout, item.names, target.name, item.reference, item.title)
-        for bits, item in zip(counts, batch, strict=True)
-    ]
+        job = job.with_counts(target.start(order).counts(report))
+    return job.results([item.reference for item in batch])
 
 
-def _check_request(shots: Any, seed: Any) -> None:
-    if not isinstance(shots, Integral) or shots < 1:
-        raise QGCLError(f"the number of shots must be at least 1, not {shots!r}")
-    if seed is not None and (not isinstance(seed, Integral) or seed < 0):
-        raise QGCLError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+def _unsaved(item: Prepared) -> Entry:
+    """Without the exact values, which are worked out only if they are asked for."""
+    return Entry(item.title, item.compiled.layout, (), item.names, None)
+
+
+def _fitted(request: Request, target: Target) -> tuple[Target, list[Prepared]]:
+    """If any device was asked for and this one lacks something, take one that has it."""
+    try:
+        return target, request.prepared(target)
+    except RunError as refusal:
+        if target.alternative is None:
+            raise
+        circuits = request.unrouted(target)
+        other = target.alternative(lambda device: _can_run(device, circuits))
+        if other is None:
+            message = f"{refusal.message}, and no other device that is online can run it"
+            raise RunError(message, refusal.span, refusal.hint) from None
+    return other, request.prepared(other)
+
+
+def _can_run(device: Device, circuits: Sequence[Circuit]) -> bool:
+    try:
+        for circuit in circuits:
+            hardware.check_circuit(circuit, device, "")
+    except RunError:
+        return False
+    return True
+
+
+def _order(request: Request, circuits: Sequence[Circuit]) -> Order:
+    # Aer's shots for neighbouring seeds overlap, so the user's seed only picks the real one.
+    seed = request.seed
+    spread = None if seed is None else int(np.random.SeedSequence(seed).generate_state(1)[0] >> 1)
+    return Order(circuits, int(request.shots), spread, request.suppression)
+
+
+def _check_size(order: Order, target: Target) -> None:
+    if target.device is not None:
+        hardware.check_shots(order.shots, len(order.circuits), target.name)
+        hardware.check_budget(order.circuits, target.name)
+    limits.SHOTS.check(order.shots * len(order.circuits))
 
 
 def _announce(item: Prepared, target: Target, report: Report) -> None:
@@ -94,64 +167,3 @@ def _announce(item: Prepared, target: Target, report: Report) -> None:
         )
         hint = "use fewer steps or smaller types, or allow --approximate"
         warnings.warn(QGCLWarning(Diagnostic(message, None, hint, None, "warning")), stacklevel=2)
-
-
-def _request(batch: Sequence[Prepared], target: Target, shots: int) -> str:
-    """A digest of what is asked. It leaves out routing, which changes with each calibration."""
-    digest = sha256(repr((target.name, shots)).encode())
-    for item in batch:
-        logical = compile_program(item.compiled.program, item.options)
-        digest.update(logical.to_qasm3().encode())
-    return digest.hexdigest()[: 2 * _FIRST_DIGEST]
-
-
-def _refuse_if_pending(paths: Iterable[Path]) -> None:
-    """Release 0.1.0 made other circuits, so its digest cannot say whether its job is this one."""
-    for path in filter(Path.is_file, paths):
-        try:
-            earlier = SavedJob.load(path)
-        except QGCLError:
-            continue
-        if earlier.is_pending and len(earlier.request) == _FIRST_DIGEST:
-            raise RunError(
-                f"{path} holds a job from an earlier release that may be this one, and whose "
-                "result was never fetched",
-                hint=f"fetch it with: qgcl2circ result {path}",
-            )
-
-
-def _saved_run(
-    batch: Sequence[Prepared],
-    target: Target,
-    shots: int,
-    seed: int | None,
-    job_file: str | Path | None,
-    report: Report,
-) -> SavedJob:
-    request = _request(batch, target, shots)
-    stem = re.sub(r"\W", "", Path(batch[0].compiled.program.name).stem) or "program"
-    path = Path(job_file or f"{stem}-{request[:8]}.job.json")
-    if target.is_remote:
-        _refuse_if_pending([path] if job_file else Path().glob(f"{stem}-*.job.json"))
-    for count in itertools.count(2):
-        earlier = SavedJob.load(path) if path.is_file() else None
-        if earlier and earlier.is_pending and earlier.request == request and target.is_remote:
-            report(f"this job was already submitted as {earlier.id}; waiting for it ({path})")
-            return finish(earlier, path, report)
-        if earlier and earlier.is_pending and job_file:
-            raise RunError(
-                f"{path} holds a job whose result was never fetched", hint="name another file"
-            )
-        if earlier is None or job_file:
-            break
-        path = Path(f"{stem}-{request[:8]}-{count}.job.json")
-    require_writable(path)
-    entries = [item.entry() for item in batch]
-    job = target.submit([item.compiled.circuit for item in batch], shots, seed)
-    saved = SavedJob(job.id, target.name, request, entries)
-    try:
-        saved.save(path)
-    finally:
-        report(f"submitted the job {job.id} to {target.name}")
-    report(f"saved it in {path}")
-    return finish(saved, path, report, job)

@@ -9,6 +9,8 @@ from typing import Any
 
 from qgcl2circ.circuit.layout import INVALID, Layout
 from qgcl2circ.displayable import Displayable
+from qgcl2circ.execute.calibration import Misreading
+from qgcl2circ.execute.mitigation import mitigated
 from qgcl2circ.plugins import Counts
 from qgcl2circ.program.program import expand_names
 from qgcl2circ.semantics.exact import Outcome, in_order, keyed
@@ -20,7 +22,8 @@ Reference = Callable[[Sequence[str]], dict[Outcome, float] | None]
 class Sampled(Displayable):
     """Decoded shots. `aborted` and `invalid` are numbers of shots, which `counts` leaves out.
 
-    A shot is invalid if noise left a code that stands for no value.
+    A shot is invalid if noise left a code that stands for no value. `readout` has each bit's
+    chances of a misreading, if the run measured them.
     """
 
     def __init__(
@@ -31,9 +34,10 @@ class Sampled(Displayable):
         backend: str,
         reference: Reference,
         title: str,
+        readout: Sequence[Misreading] | None = None,
     ) -> None:
         self.backend, self.bits, self.shots = backend, bits, bits.total()
-        self.title = title
+        self.title, self.readout = title, readout
         self.aborted = self.invalid = 0
         self._layout, self._names, self._reference = layout, tuple(names), reference
         self._runs: list[tuple[dict[str, Any], int]] = []
@@ -66,6 +70,21 @@ class Sampled(Displayable):
         """How often each value occurred. Several names give tuple keys; absent records are None."""
         names = self.names(*names)
         return keyed(self.table(names), names)
+
+    def estimates(self, names: Sequence[str]) -> dict[Outcome, float]:
+        """Like `probabilities`, but keyed as `table` is."""
+        if self.readout and (found := mitigated(self.bits, self._layout, self.readout, names)):
+            return in_order(found)
+        kept = self.shots - self.invalid
+        return {outcome: count / kept for outcome, count in self.table(names).items()}
+
+    def probabilities(self, *names: str) -> dict[Any, float]:
+        """The best estimate of the distribution, from the shots that are not invalid.
+
+        With `mitigate`, readout error is corrected. What is missing from 1 is the aborted share.
+        """
+        names = self.names(*names)
+        return keyed(self.estimates(names), names)
 
     def exact(self, *names: str) -> dict[Outcome, float] | None:
         """The semantics' distribution, keyed by tuples; None if it is too large to compute."""

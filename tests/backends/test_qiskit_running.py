@@ -1,4 +1,10 @@
+import os
+import signal
+import subprocess
+from threading import Timer
+
 import pytest
+from qiskit.providers.basic_provider import BasicSimulator
 
 import qgcl2circ as qg
 from support import parse
@@ -16,3 +22,47 @@ def test_a_wide_circuit_runs_with_matrix_product_states():
             parse("var p : qubits(40); for k in 0..39 do Ry(k + 1)[p[k]] end; TR[p]"),
             method="statevector",
         )
+
+
+def test_bernstein_vazirani_on_41_qubits_runs_on_plain_aer():
+    program = parse(
+        """var x : qubits(40) := |0>; var y := |->
+        for k in 0..39 do H[x[k]] end; for k in 0..19 do CX[x[2 * k], y] end
+        for k in 0..39 do H[x[k]] end"""
+    )
+    assert qg.run(program, shots=20).counts("x") == {(4**20 - 1) // 3: 20}
+
+
+def test_what_no_state_vector_holds_runs_on_plain_aer():
+    program = parse("var q[45]; Ry(1)[q[0]]; for k in 1..44 do CX[q[k - 1], q[k]] end")
+    assert set(qg.run(program, shots=50, seed=1).counts()) == {(0,) * 45, (1,) * 45}
+
+
+@pytest.mark.parametrize(("backend", "shots"), [("aer", 2200), ("fake_manila", 30)])
+def test_the_circuits_of_a_batch_share_no_random_numbers(backend, shots):
+    program = parse("var q; for t in 1..26 do H[q]; measure MZ[q : x[t]] end")
+    first, second = qg.run([program] * 2, backend, shots, seed=1)
+    assert len(first.bits.keys() & second.bits.keys()) < 5
+
+
+def test_ctrl_c_stops_a_run_that_never_ends(monkeypatch):
+    children, start = [], subprocess.Popen
+
+    def watched(*arguments, **options):
+        children.append(start(*arguments, **options))
+        Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        return children[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", watched)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), pytest.warns(qg.QGCLWarning, match="never end"):
+            qg.run(parse("var q := |1>; while MZ[q] = 1 do skip end"))
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert [child.poll() for child in children] == [-signal.SIGKILL]
+
+
+def test_a_backend_with_no_qubits_is_refused():
+    with pytest.raises(qg.RunError, match="basic_simulator does not say what qubits"):
+        qg.run(parse("var q"), BasicSimulator())

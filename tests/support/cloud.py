@@ -1,46 +1,40 @@
-"""A mock of IBM's service. A test file gets the fixture by listing this in `pytest_plugins`."""
+"""A mock of IBM's service. A test file gets the fixture by listing this in `pytest_plugins`.
 
+It follows qiskit-ibm-runtime's source. The options are the real ones, and each job goes through
+the real Sampler's checks and preparation.
+"""
+
+import warnings
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
 import qiskit_ibm_runtime
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
-from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import Sampler, fake_provider
+from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
+from qiskit_ibm_runtime.executor_sampler.prepare import prepare
 
 from qgcl2circ_ibm import runtime
 
 
-class Cloud:
-    """Stands for the service, the Sampler and the job. The shots come from a fake device."""
+@cache
+def _target(fake):
+    return getattr(fake_provider, fake)().target
 
-    def __init__(self):
-        self.device = SimpleNamespace(name="ibm_test", target=FakeManilaV2().target)
-        self.sampler, self.submitted, self.statuses = qiskit_ibm_runtime.Sampler, [], []
 
-    def backend(self, name):
-        if name != "ibm_test":
-            raise QiskitBackendNotFoundError
-        return self.device
-
-    def backends(self):
-        return [self.device]
-
-    def least_busy(self, min_num_qubits):
-        return self.device
-
-    def run(self, circuits, shots):
-        self.submitted.append(self.sampler(mode=FakeManilaV2()).run(circuits, shots=shots))
-        return self
-
-    def job(self, job_id):
-        assert job_id == self.job_id()
-        return self
+class Job:
+    def __init__(self, cloud, device, pubs, shots, options):
+        self.cloud, self.device, self.pubs, self.shots = cloud, device, pubs, shots
+        self.options, self.tags = options, options.environment.job_tags
+        self._id, self._result = f"job{len(cloud.submitted) + 1}", None
 
     def job_id(self):
-        return f"job{len(self.submitted)}"
+        return self._id
 
     def status(self):
-        status = self.statuses.pop(0)
+        status = self.cloud.statuses.pop(0) if self.cloud.statuses else "DONE"
         if isinstance(status, BaseException):
             raise status
         return status
@@ -49,14 +43,88 @@ class Cloud:
         return "the fridge warmed up"
 
     def result(self):
-        return self.submitted[-1].result()
+        if self._result is None:
+            sampler = Sampler(AerSimulator(noise_model=self.cloud.noise))
+            sampler.options.simulator.seed_simulator = 7
+            self._result = sampler.run(self.pubs, shots=self.shots).result()
+        return self.cloud.spoil(self._result)
+
+
+class Cloud:
+    """The service. `devices` are listed from the least busy, and the shots come from Aer.
+
+    `before` and `after` are raised once, on either side of accepting a job; `warning` is given
+    with each job, and `spoil` may change a result.
+    """
+
+    def __init__(self):
+        self.devices, self.submitted, self.statuses = [], [], []
+        self.before = self.after = self.warning = self.noise = self.outage = None
+        self.spoil = lambda result: result
+        self._instance = None
+        self.add("ibm_test")
+
+    def add(self, name, fake="FakeManilaV2"):
+        """A device on an instance of its own, which is now the least busy."""
+        self.devices.insert(0, SimpleNamespace(name=name, target=_target(fake)))
+
+    def connect(self):
+        self._instance = self.devices[0].name
+        return self
+
+    def backends(self):
+        return list(self.devices)
+
+    def backend(self, name):
+        return self.least_busy(filters=lambda device: device.name == name)
+
+    def least_busy(self, min_num_qubits=None, filters=None):
+        for device in filter(filters, self.devices):
+            if device.target.num_qubits >= (min_num_qubits or 0):
+                self._instance = device.name
+                return device
+        raise QiskitBackendNotFoundError("No backend matches the criteria.")
+
+    def job(self, job_id):
+        for job in self.submitted:
+            if job.job_id() == job_id:
+                return job
+        raise RuntimeJobNotFound(f"Job not found: {job_id}")
+
+    def jobs(self, limit=10, job_tags=None):
+        """As at IBM, only those of the active instance, and the newest first."""
+        if self.outage:
+            raise self.outage
+        own = (job for job in reversed(self.submitted) if job.device.name == self._instance)
+        return [job for job in own if set(job_tags or ()) <= set(job.tags)][:limit]
+
+    def sampler(self, mode):
+        if isinstance(mode, AerSimulator):
+            return Sampler(mode)
+        options = Sampler(AerSimulator()).options
+
+        def run(pubs, shots):
+            prepare(pubs, options, shots, backend=mode)
+            if self.warning:
+                warnings.warn(self.warning, stacklevel=1)
+            self._raise("before")
+            self.submitted.append(Job(self, mode, pubs, shots, options))
+            self._raise("after")
+            return self.submitted[-1]
+
+        return SimpleNamespace(options=options, run=run)
+
+    def _raise(self, when):
+        if fault := getattr(self, when):
+            setattr(self, when, None)
+            raise fault
 
 
 @pytest.fixture
 def cloud(monkeypatch, tmp_path):
     cloud = Cloud()
-    monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", lambda: cloud)
-    monkeypatch.setattr(qiskit_ibm_runtime, "Sampler", lambda mode: cloud)
+    monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", cloud.connect)
+    monkeypatch.setattr(qiskit_ibm_runtime, "Sampler", cloud.sampler)
     monkeypatch.setattr(runtime, "POLL_SECONDS", 0)
     monkeypatch.chdir(tmp_path)
     return cloud
