@@ -9,7 +9,7 @@ from lsprotocol import types
 from qgcl2circ.editor.answers import Place
 from qgcl2circ.editor.checking import Finding
 from qgcl2circ.editor.documents import Range
-from qgcl2circ.editor.glossary import Entry
+from qgcl2circ.editor.glossary import GLOSSARY, Entry
 
 UriOf = Callable[[str | None], str]
 
@@ -57,5 +57,7 @@ def completion(name: str, entry: Entry) -> types.CompletionItem:
         label=name,
         kind=_Kind.Function if is_function else _KINDS[entry.kind],
         detail=entry.form,
+        # The program's own names come first.
+        sort_text=f"{int(entry is GLOSSARY.get(name))}{name}",
         documentation=markdown(entry.meaning) if entry.meaning else None,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -39,7 +40,8 @@ class Server(LanguageServer):
         # For each open document, what its last check found in each file.
         self.found: dict[str, dict[str, list[types.Diagnostic]]] = {}
         self.checks = Checks(self.files, self.publish, Worker())
-        self.readers = ThreadPoolExecutor(2)
+        # A thread for each document, so that a huge one delays only the questions about itself.
+        self.readers: dict[str, ThreadPoolExecutor] = defaultdict(partial(ThreadPoolExecutor, 1))
         self.was_shut_down = False
 
     @property
@@ -85,14 +87,16 @@ class Server(LanguageServer):
         """Answer on another thread, unless the text changes while the question waits its turn."""
         uri, position = params.text_document.uri, params.position
         document, files = self.documents.get(uri), self.files()
+        if document is None:
+            return None
 
         def answer() -> Answer | None:
-            if document is None or self.documents.get(uri) is not document:
+            if self.documents.get(uri) is not document:
                 return None
             offset = document.offset((position.line, position.character))
             return question(Names(document, files), offset)
 
-        return await asyncio.get_running_loop().run_in_executor(self.readers, answer)
+        return await asyncio.get_running_loop().run_in_executor(self.readers[uri], answer)
 
 
 def _changed(ls: Server, params: Any) -> None:
@@ -107,6 +111,7 @@ def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
     uri = params.text_document.uri
     ls.documents.pop(uri, None)
     ls.known.pop(uri, None)
+    ls.readers.pop(uri, None)
     ls.checks.drop(uri)
     for target in ls.found.pop(uri, {}):
         ls.show(target)
@@ -184,5 +189,4 @@ def serve() -> int:
         server.start_io()
     finally:
         server.checks.stop()
-        server.readers.shutdown(cancel_futures=True)
     return 0 if server.was_shut_down else 1
