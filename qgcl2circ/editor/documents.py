@@ -7,7 +7,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
@@ -114,8 +114,13 @@ class Files:
         if found := self._open.get(os.path.realpath(path)):
             return found
         try:
-            text = decode(read_bytes(path, limits.FILE_SIZE.most), path)
+            content = read_bytes(path, limits.FILE_SIZE.most)
+            return _saved(content, os.path.abspath(path), self._encoding)
         except QGCLError:
             return None
-        # Editors do not show a saved file's byte-order mark.
-        return Document(text.lstrip("\ufeff"), os.path.realpath(path), self._encoding)
+
+
+@lru_cache(maxsize=16)
+def _saved(content: bytes, path: str, encoding: str) -> Document:
+    """The same document while the file stays the same. Editors hide a byte-order mark."""
+    return Document(decode(content, path).lstrip("\ufeff"), path, encoding)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 from qgcl2circ import limits
 from qgcl2circ.editor.documents import Document, Files
@@ -15,11 +16,13 @@ from qgcl2circ.elaborate.derived import DERIVED
 from qgcl2circ.syntax.lexer import Token
 
 _EXPORTED = ("let", "gate", "measurement", "proc")
+_outlines: WeakKeyDictionary[Document, Outline] = WeakKeyDictionary()
 
 
-@lru_cache(maxsize=4)
 def outline_of(document: Document) -> Outline:
-    return Outline(document.source)
+    if document not in _outlines:
+        _outlines[document] = Outline(document.source)
+    return _outlines[document]
 
 
 class Names:
