@@ -21,12 +21,15 @@ from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.html import to_html as _to_html
 from qgcl2circ.display.magic import load_ipython_extension
 from qgcl2circ.display.pictures import draw, plot
+from qgcl2circ.display.spreadsheet import to_csv
 from qgcl2circ.embedding import edge_permutations, embedded
 from qgcl2circ.errors import InternalError, LimitError, QGCLError, QGCLWarning, RunError
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.program.program import Program
 from qgcl2circ.reasoning.verdict import Counterexample, Verdict
 from qgcl2circ.semantics.exact import Exact
+from qgcl2circ.sweeping.results import Sweep
+from qgcl2circ.sweeping.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -44,6 +47,7 @@ __all__ = [
     "QGCLWarning",
     "RunError",
     "Sampled",
+    "Sweep",
     "Verdict",
     "build",
     "compile",
@@ -62,6 +66,8 @@ __all__ = [
     "result",
     "run",
     "simulate",
+    "sweep",
+    "to_csv",
     "verify",
     "wp",
 ]

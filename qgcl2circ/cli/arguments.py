@@ -14,10 +14,13 @@ import numpy as np
 from typer import Argument, Option
 
 from qgcl2circ import api, circuit_files, graphs, limits
+from qgcl2circ.cli.ranges import check_size, swept_values
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.loading import from_source
+from qgcl2circ.loading import checked
 from qgcl2circ.program.program import Program
+from qgcl2circ.sweeping.points import first_point, naming
 from qgcl2circ.syntax.decoding import make_source, read_bytes
+from qgcl2circ.syntax.parser import parse_program
 
 File = Annotated[str, Argument(help="A .qgcl file, or - for standard input.", show_default=False)]
 Defines = Annotated[
@@ -59,8 +62,16 @@ ByVertex = Annotated[
     str | None,
     Option(metavar="PARAM", help="Show the values of variables as the vertices of this graph."),
 ]
-
-_MOST_SWEPT = 1000
+Csv = Annotated[str | None, Option(metavar="OUT.csv", help="Save the numbers; - prints them.")]
+Curves = Annotated[
+    list[str] | None,
+    Option(metavar="WHAT", help="One number a point: mean, variance, std, aborted, or p=0."),
+]
+Log = Annotated[bool, Option("--log", help="Plot on a logarithmic scale.")]
+LogLog = Annotated[bool, Option("--loglog", help="Plot a curve on two logarithmic axes.")]
+GraphName = Annotated[
+    str | None, Option(metavar="PARAM", help="Plot this graph, with its vertices coloured.")
+]
 
 
 def content(file: str) -> tuple[bytes, str]:
@@ -105,23 +116,21 @@ def names(items: Sequence[str] | None) -> list[str] | None:
     )
 
 
-def swept_ranges(defines: Sequence[str] | None) -> dict[str, range]:
-    """The parameters that are given as `a..b`."""
-    sweep = {}
-    for name, text in assignments(defines, "-D").items():
-        if bounds := re.fullmatch(r"(-?[0-9]{1,18})\s*\.\.\s*(-?[0-9]{1,18})", text):
-            sweep[name] = range(int(bounds[1]), int(bounds[2]) + 1)
-            if not sweep[name] or prod(map(len, sweep.values())) > _MOST_SWEPT:
-                raise QGCLError(
-                    f"a sweep needs from 1 to {_MOST_SWEPT} values, and {text} is outside that"
-                )
+def swept_ranges(defines: Sequence[str] | None) -> dict[str, Sequence[Any]]:
+    """The values of the parameters that are swept."""
+    texts = assignments(defines, "-D")
+    sweep = {n: found for n, text in texts.items() if (found := swept_values(n, text, value))}
+    check_size(prod(map(len, sweep.values())))
     return sweep
 
 
 def programs(
     files: Sequence[str], defines: Sequence[str] | None, sweeps: bool = False
 ) -> list[Program]:
-    """With several files, each takes those of the parameters that it declares."""
+    """With several files, each takes those of the parameters that it declares.
+
+    A sweep's programs are those at its first point.
+    """
     return _programs(files, [content(file) for file in files], defines, sweeps)
 
 
@@ -147,6 +156,7 @@ def programs_or_circuits(files: Sequence[str], defines: Sequence[str] | None) ->
     return [found[k] for k in range(len(files))]
 
 
+@limits.stack_checked()
 def _programs(
     files: Sequence[str],
     texts: Sequence[tuple[bytes, str]],
@@ -167,10 +177,12 @@ def _programs(
         api.parameter_names(*text) if len(files) > 1 else params for text in texts
     ]
     unused = {name for name in params if not any(name in own for own in declared)}
-    return [
-        from_source(source, {k: v for k, v in params.items() if k in own or k in unused})
-        for source, own in zip(sources, declared, strict=True)
-    ]
+    trees = [parse_program(source) for source in sources]
+    with naming(first_point(sweep)):
+        return [
+            checked(tree, source, {k: v for k, v in params.items() if k in own or k in unused})
+            for tree, source, own in zip(trees, sources, declared, strict=True)
+        ]
 
 
 def places(text: str) -> list[int] | str:

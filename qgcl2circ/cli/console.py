@@ -8,19 +8,17 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 
 from qgcl2circ.display.diagnostics import render
 from qgcl2circ.errors import Diagnostic, InternalError, QGCLError, QGCLWarning, RunError
+from qgcl2circ.sweeping.progress import is_terminal
+from qgcl2circ.sweeping.progress import progress as progress
 
-FALSE, BAD_INPUT, COULD_NOT = 1, 2, 3
+FALSE, BAD_INPUT, COULD_NOT, INTERRUPTED = 1, 2, 3, 130
 STATUS = {"true": 0, "false": FALSE, "undecided": COULD_NOT}
-
-
-def _is_terminal() -> bool:
-    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 def note(text: str) -> None:
@@ -30,7 +28,7 @@ def note(text: str) -> None:
 
 def show(diagnostic: Diagnostic) -> None:
     """Print to standard error, in colour on a terminal unless NO_COLOR is set."""
-    note(render(diagnostic, _is_terminal() and not os.environ.get("NO_COLOR")))
+    note(render(diagnostic, is_terminal() and not os.environ.get("NO_COLOR")))
 
 
 def emit(data: Any, text: Callable[[], str], as_json: bool) -> None:
@@ -59,33 +57,18 @@ def reporting(as_json: bool) -> Iterator[None]:
         try:
             yield
         except MemoryError:
-            _fail(RunError("the machine ran out of memory"), as_json)
+            fail(RunError("the machine ran out of memory"), as_json)
         except InternalError as error:
-            _fail(RunError(str(error)), as_json)
+            fail(RunError(str(error)), as_json)
         except QGCLError as error:
-            _fail(error, as_json)
+            fail(error, as_json)
 
 
-def _fail(error: QGCLError, as_json: bool) -> None:
+def fail(error: QGCLError, as_json: bool, **more: Any) -> NoReturn:
+    """Show an error and exit. `more` goes into the JSON."""
     for diagnostic in error.diagnostics:
         show(diagnostic)
     if as_json:
-        print(json.dumps({"ok": False, "errors": [found.to_json() for found in error.diagnostics]}))
+        errors = [found.to_json() for found in error.diagnostics]
+        print(json.dumps({"ok": False, "errors": errors, **more}))
     raise typer.Exit(COULD_NOT if isinstance(error, RunError) else BAD_INPUT)
-
-
-@contextmanager
-def progress(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, gone once the work is done; nothing in a pipe."""
-    if not _is_terminal():
-        yield lambda done, total: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TimeElapsedColumn
-
-    columns = (doing, BarColumn(), TimeElapsedColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(doing, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,15 +1,28 @@
 """The command that gives exact distributions: simulate."""
 
+import signal
+from collections.abc import Iterator, Mapping, Sequence, Sized
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from math import prod
+from threading import current_thread, main_thread
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
-from qgcl2circ import api
 from qgcl2circ.cli import arguments as a
-from qgcl2circ.cli.console import progress, reporting
-from qgcl2circ.cli.presenting import check_plot, present
+from qgcl2circ.cli.console import INTERRUPTED, fail, note, reporting
+from qgcl2circ.cli.presenting import Outputs, as_json, as_text
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.sweeping.points import swept
+from qgcl2circ.display.pictures import graph_parameter
+from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.graphs import Graph
+from qgcl2circ.program.program import Program
+from qgcl2circ.sweeping import pools
+from qgcl2circ.sweeping.results import Sweep, require_swept
+from qgcl2circ.sweeping.sweep import sweep
+
+_MOST_JOBS = 1024
 
 
 def simulate(
@@ -23,19 +36,108 @@ def simulate(
     define: a.Defines = None,
     json: a.Json = False,
     by_vertex: a.ByVertex = None,
+    csv: a.Csv = None,
+    curve: a.Curves = None,
+    log: a.Log = False,
+    loglog: a.LogLog = False,
+    graph: a.GraphName = None,
+    steps: Annotated[
+        bool, Option("--steps", help="A result after each round of the longest loop.")
+    ] = False,
+    average: Annotated[
+        list[str] | None, Option(metavar="PARAMS", help="Average over these swept parameters.")
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Share a sweep among N processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send a sweep to this Dask cluster.")
+    ] = None,
+    checkpoint: Annotated[
+        str | None, Option(metavar="FILE", help="Keep finished points here, and go on from them.")
+    ] = None,
 ) -> None:
-    """Print exact probabilities. -D steps=1..20 sweeps a parameter."""
+    """Print exact probabilities.
+
+    These sweep: -D n=1..20, -D 'a=0..1 by 0.1', -D 'a=0..pi in 9', -D n=1,2,4, -D w=each@rows.npy.
+    """
     with reporting(json):
-        check_plot(plot)
-        (program,), sweep = a.programs([file], define, sweeps=True), a.swept_ranges(define)
+        outputs = Outputs(json, plot, csv, curve, log, loglog, graph)
+        (program,), grid = a.programs([file], define, sweeps=True), a.swept_ranges(define)
         states = {
             tuple(a.names([k]) or ()): a.value(v)
             for k, v in a.assignments(state, "--state").items()
         }
-        titled, found = swept(program, sweep), []
-        with progress("simulating") as advance:
-            for title, one in titled:
-                exact = Distribution.of(api.simulate(one, states), a.names(measure) or (), title)
-                found.append(exact.by_vertex(one, by_vertex))
-                advance(len(found), len(titled))
-        present(found, plot, json, bool(sweep))
+        names, averaged = a.names(measure) or (), a.names(average) or ()
+        axes = [*grid, *["step"] * steps]
+        require_swept(averaged, axes)
+        is_batch = bool(set(axes).difference(averaged))
+        if by_vertex:
+            program.vertex_names(by_vertex)
+        if graph in grid or by_vertex in averaged:
+            raise QGCLError(f"the vertices of `{graph or by_vertex}` differ from point to point")
+        shape = graph_parameter(program, graph) if graph else None
+        view = outputs.view(program.expand(names) or _everything(program), shape)
+        try:
+            with _workers(jobs, scheduler, grid) as executor, _stopping_on_term():
+                results = sweep(
+                    program, grid, names, executor, state=states, steps=steps, checkpoint=checkpoint
+                )
+        except (KeyboardInterrupt, QGCLError) as stop:
+            if not (results := getattr(stop, "finished", Sweep())):
+                raise
+            found = _distributions(results, averaged, program, by_vertex)
+            note(f"stopped with {counted(len(results), 'result')}, which follow")
+            if isinstance(stop, KeyboardInterrupt):
+                outputs.present(found, is_batch, shape, interrupted=True)
+                raise Exit(INTERRUPTED) from None
+            if not json:
+                print(as_text(found, is_batch, view.curves))
+            fail(stop, json, finished=as_json(found, is_batch, view.curves))
+        if not results:
+            raise QGCLError("the loop has no rounds, so there is no step to show")
+        outputs.present(_distributions(results, averaged, program, by_vertex), is_batch, shape)
+
+
+def _everything(program: Program) -> list[str]:
+    return [*(variable.name for variable in program.variables), *program.records]
+
+
+def _workers(
+    jobs: int | None, scheduler: str | None, grid: Mapping[str, Sized]
+) -> AbstractContextManager[Executor | None]:
+    if jobs is not None and scheduler is not None:
+        raise QGCLError("choose --jobs or --scheduler")
+    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
+        raise QGCLError(f"--jobs needs from 1 to {_MOST_JOBS} processes, not {jobs}")
+    if scheduler is not None:
+        return pools.dask_cluster(scheduler, note)
+    count = min(jobs or 1, prod(map(len, grid.values())))
+    return pools.local_processes(count) if count > 1 else nullcontext()
+
+
+@contextmanager
+def _stopping_on_term() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, which then does as Ctrl-C does."""
+    if current_thread() is not main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _distributions(
+    results: Sweep, averaged: Sequence[str], program: Program, graph: str | None
+) -> list[Distribution]:
+    found = []
+    for setting, marginal in results.averaged(*averaged) if averaged else results:
+        one = Distribution.of(marginal, title=setting.point.title or program.name)
+        if graph:
+            swept = setting.get(graph)
+            vertices = swept.vertices if isinstance(swept, Graph) else program.vertex_names(graph)
+            one = one.with_vertices(vertices)
+        found.append(one)
+    return found

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.program.program import Program
-from qgcl2circ.semantics.exact import Exact, Outcome, outcome_order
+from qgcl2circ.semantics.exact import Exact
+from qgcl2circ.semantics.marginals import Marginal, Outcome, outcome_order, sizes_of
 from qgcl2circ.tolerances import SILENT
 
 _BAR, _MOST_ROWS = 30, 200
@@ -16,7 +17,10 @@ _BAR, _MOST_ROWS = 30, 200
 
 @dataclass(frozen=True)
 class Distribution:
-    """`exact` is None if it is unknown, and `counts` if nothing was run. `facts` go into JSON."""
+    """`exact` is None if it is unknown, and `counts` if nothing was run. `facts` go into JSON.
+
+    `sizes` has those of the names that are registers.
+    """
 
     title: str
     names: tuple[str, ...]
@@ -24,16 +28,19 @@ class Distribution:
     counts: dict[Outcome, int] | None = None
     shots: int = 0
     facts: dict[str, Any] = field(default_factory=dict)
+    sizes: Mapping[str, int] = field(default_factory=dict)
 
     @staticmethod
-    def of(result: Exact | Sampled, names: Sequence[str] = (), title: str = "") -> Distribution:
+    def of(
+        result: Exact | Sampled | Marginal, names: Sequence[str] = (), title: str = ""
+    ) -> Distribution:
         """A result's distribution over some names, or by default over its own."""
-        names = result.names(*names)
         if isinstance(result, Exact):
+            return Distribution.of(result.marginal(*names), title=title or result.program.name)
+        if isinstance(result, Marginal):
             facts = {"aborted": result.aborted}
-            return Distribution(
-                title or result.program.name, names, result.table(names), facts=facts
-            )
+            return Distribution(title, result.names, result.table, facts=facts, sizes=result.sizes)
+        names = result.names(*names)
         found = {
             "aborted": result.aborted,
             "invalid": result.invalid,
@@ -42,15 +49,21 @@ class Distribution:
             "distance": result.distance(*names),
         }
         exact, counts = result.exact(*names), result.table(names)
-        return Distribution(title or result.title, names, exact, counts, result.shots, found)
+        tables = {name: codes.table for name, codes in result._layout.encoding.items()}
+        sizes = {
+            n: t.stop for n, t in tables.items() if isinstance(t, range) and t == range(t.stop)
+        }
+        return Distribution(title or result.title, names, exact, counts, result.shots, found, sizes)
 
     def by_vertex(self, program: Program, graph: str | None) -> Distribution:
         """With the vertices' names for the values of variables that can hold them all."""
         if graph is None:
             return self
-        vertices = program.vertex_names(graph)
-        found = (program.variable(name) for name in self.names)
-        holds = [v is not None and v.values == range(len(vertices)) for v in found]
+        sized = replace(self, sizes=sizes_of(program, self.names))
+        return sized.with_vertices(program.vertex_names(graph))
+
+    def with_vertices(self, vertices: Sequence[Hashable]) -> Distribution:
+        holds = [self.sizes.get(name) == len(vertices) for name in self.names]
 
         def named(table: Any) -> Any:
             pairs = (zip(holds, outcome, strict=True) for outcome in table or ())
@@ -71,6 +84,15 @@ class Distribution:
         if self.counts is not None:
             return self.counts.get(outcome, 0) / self.shots
         return (self.exact or {}).get(outcome, 0.0)
+
+    @property
+    def shares(self) -> dict[Outcome, float]:
+        """Those of the outcomes that were seen."""
+        return {outcome: self.share(outcome) for outcome in self.counts or ()}
+
+    @property
+    def shots_label(self) -> str:
+        return f"{self.shots} shots on {self.facts['backend']}"
 
     def to_json(self) -> dict[str, Any]:
         """Every outcome that was seen, or without shots every possible one, and the `facts`."""

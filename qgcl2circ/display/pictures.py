@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING
+from threading import Lock
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display import diagram
+from qgcl2circ.display.curves import curves_from
 from qgcl2circ.display.diagram_text import as_text
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.errors import QGCLError
-from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.display.series import distributions_of
+from qgcl2circ.display.view import View
+from qgcl2circ.errors import QGCLError, listing
 from qgcl2circ.files import write_atomically
+from qgcl2circ.graphs import Graph, as_graph
+from qgcl2circ.loading import Recipe
 from qgcl2circ.program.program import Program
 from qgcl2circ.semantics.exact import Exact
 
@@ -23,6 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_PRINT_DPI = 300
+_settings = Lock()
 _SVG_ID = re.compile(rb'((?: id="|href="#|url\(#)\w*?)([0-9a-f]{10})(?=[")])')
 
 
@@ -36,12 +46,20 @@ def image_format(path: str | Path) -> str:
     return form
 
 
-def image_bytes(figure: Figure, form: str) -> bytes:
+def image_bytes(figure: Figure, form: str, dpi: float = 130) -> bytes:
     """With no date and no random ids, so that the same input gives the same bytes."""
+    from matplotlib import rcParams
+
     buffer = BytesIO()
     metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-    dpi = min(130, 16_000 / max(figure.get_size_inches()))
-    figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
+    dpi = min(dpi, 16_000 / max(figure.get_size_inches()))
+    with _settings:
+        # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+        before, rcParams["pdf.fonttype"] = rcParams["pdf.fonttype"], 42
+        try:
+            figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
+        finally:
+            rcParams["pdf.fonttype"] = before
     if form != "svg":
         return buffer.getvalue()
     # matplotlib fixes its ids only through a setting that all threads share.
@@ -52,32 +70,71 @@ def image_bytes(figure: Figure, form: str) -> bytes:
     )
 
 
-def plot_distributions(distributions: Sequence[Distribution], path: str | Path | None) -> Figure:
+def plot_distributions(
+    distributions: Sequence[Distribution], path: str | Path | None, view: View, ax: Any = None
+) -> Figure:
     """One figure for them all, which is also saved if there is a `path`."""
     from qgcl2circ.display.plots import figure_of
 
-    figure = figure_of(distributions)
-    if path is not None:
-        write_atomically(path, image_bytes(figure, image_format(path)))
+    form = None if path is None else image_format(path)
+    figure = figure_of(distributions, view, ax)
+    if path is not None and form:
+        write_atomically(path, image_bytes(figure, form, _PRINT_DPI))
     return figure
 
 
 def plot(
-    result: Exact | Sampled | Sequence[Exact | Sampled], *names: str, path: str | Path | None = None
+    result: Any,
+    *names: str,
+    path: str | Path | None = None,
+    ax: Any = None,
+    curve: Any = None,
+    log: bool | str = False,
+    graph: Any = None,
+    positions: Mapping[Any, Any] | None = None,
+    title: str = "",
+    label: str | None = None,
 ) -> Figure:
     """The exact distribution and any counts, as a figure that is also saved if `path` is given.
 
-    A list of results, such as a sweep, gives one row for each.
+    A list, such as `exact.steps("p")` or a sweep, gives one row for each item. With `curve`, it
+    gives a line: "mean", "variance", "std", "aborted", an outcome such as "p=0", or a function of
+    the probabilities. `graph` colours the vertices of a graph, or of the parameter of that name.
+    `ax` is matplotlib axes to draw on, and `label` is for their legend.
     """
-    if isinstance(result, Exact | Sampled):
-        return plot_distributions([Distribution.of(result, names)], path)
-    if not result:
-        raise QGCLError("there is no result to plot")
-    rows = [
-        Distribution.of(item, names, f"run = {k}" if isinstance(item, Exact) else "")
-        for k, item in enumerate(result, 1)
-    ]
-    return plot_distributions(rows, path)
+    found = distributions_of(result, names)
+    if isinstance(graph, str) and isinstance(result, Exact):
+        graph = graph_parameter(result.program, graph)
+    if positions is None and hasattr(graph, "nodes"):
+        placed = dict(graph.nodes(data="pos"))
+        positions = None if any(place is None for place in placed.values()) else placed
+    shape = None if graph is None else _graph_from(graph)
+    view = View(curves_from(curve, found[0].names), log, shape, positions, title, label)
+    return plot_distributions(found, path, view, ax)
+
+
+def graph_parameter(program: Program, name: str) -> Graph:
+    """A parameter that was given a graph, or that is a square matrix."""
+    if name not in program.params:
+        raise QGCLError(
+            f"the program has no parameter `{name}`",
+            hint=f"it has: {listing(program.params) or 'none'}",
+        )
+    given = program.rebuild.values.get(name) if isinstance(program.rebuild, Recipe) else None
+    return _graph_from(given if isinstance(given, Graph) else program.params[name])
+
+
+def _graph_from(value: Any) -> Graph:
+    from scipy.sparse import coo_array
+
+    with suppress(TypeError, ValueError):
+        if graph := as_graph(value) or as_graph(coo_array(np.array(value, complex, ndmin=2))):
+            if len(graph.vertices) > 1 or not np.isscalar(value):
+                return graph
+    raise QGCLError(
+        f"a graph is a networkx graph or a square matrix, not a {type(value).__name__}",
+        hint="only the result of `simulate` knows a graph by its parameter's name",
+    )
 
 
 def diagram_of(subject: Program | Compiled) -> diagram.Diagram:

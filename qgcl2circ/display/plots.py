@@ -1,133 +1,147 @@
-"""Plots of distributions. They use no window and leave pyplot's state alone."""
+"""Bars and heat maps, and the choice among all kinds of plot."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from math import gcd
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis, XAxis
-from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from qgcl2circ import limits
+from qgcl2circ.display import scales
+from qgcl2circ.display.curve_plots import draw_curves
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.semantics.exact import Outcome, outcome_order
+from qgcl2circ.display.graph_plots import draw_graphs
+from qgcl2circ.display.panels import (
+    SHADES,
+    figure_around,
+    layers,
+    next_colour,
+    panels,
+    shading,
+    tidy,
+)
+from qgcl2circ.display.scales import Scale
+from qgcl2circ.display.scales import literal as literal
+from qgcl2circ.display.series import settings_of
+from qgcl2circ.display.view import View
+from qgcl2circ.semantics.marginals import Outcome
 
-_BLUE, _ORANGE = "#3b75af", "#d9541e"
-_MOST_CELLS = 2048
-
-
-def literal(text: str) -> str:
-    """Keep matplotlib from reading a name as mathematics."""
-    return text.replace("$", r"\$")
-
-
-class _Scale:
-    """Positions for outcomes: integers keep their spacing, and labels their order."""
-
-    def __init__(self, outcomes: Sequence[Outcome]) -> None:
-        self.outcomes = sorted(set(outcomes), key=outcome_order)
-        numbers = [o[0] for o in self.outcomes if len(o) == 1 and isinstance(o[0], int)]
-        if numbers and len(numbers) == len(self.outcomes):
-            spaced = range(
-                numbers[0], numbers[-1] + 1, gcd(*(n - numbers[0] for n in numbers)) or 1
-            )
-            self.outcomes = [(n,) for n in spaced] if not spaced[_MOST_CELLS:] else self.outcomes
-        self.position = {outcome: k for k, outcome in enumerate(self.outcomes)}
-
-    def label(self, axis: Axis, name: str) -> None:
-        def text(position: float, _: Any) -> str:
-            if position != int(position) or not 0 <= position < len(self.outcomes):
-                return ""
-            return literal(
-                ", ".join("-" if v is None else str(v) for v in self.outcomes[int(position)])
-            )
-
-        wordy = any(len(outcome) > 1 for outcome in self.outcomes) and isinstance(axis, XAxis)
-        axis.set_major_locator(MaxNLocator(32 if wordy else 12, integer=True, min_n_ticks=1))
-        axis.set_major_formatter(FuncFormatter(text))
-        axis.set_tick_params(labelrotation=90 * wordy)
-        axis.set_label_text(literal(name))
+# Past so many slots a bar would be thinner than a line, and a cell than can be seen.
+_MOST_BARS, _MOST_CELLS = 160, 256
+Cells = dict[str, dict[tuple[Hashable, Hashable], float]]
 
 
-def _layers(distribution: Distribution) -> dict[str, Mapping[Outcome, float]]:
-    layers: dict[str, Mapping[Outcome, float]] = {}
-    if distribution.exact is not None:
-        layers["exact"] = distribution.exact
-    if distribution.counts is not None:
-        name = f"{distribution.shots} shots on {distribution.facts['backend']}"
-        layers[name] = {outcome: distribution.share(outcome) for outcome in distribution.counts}
-    return layers
-
-
-def figure_of(distributions: Sequence[Distribution]) -> Figure:
+def figure_of(distributions: Sequence[Distribution], view: View, ax: Any = None) -> Figure:
     """Bars for one variable, a heat map for two, and for a sweep one row for each value."""
     first = distributions[0]
-    if len(distributions) > 1:
-        return _sweep(distributions)
-    if len(first.names) == 2:
-        layers = {n: {(o[:1], o[1:]): p for o, p in t.items()} for n, t in _layers(first).items()}
-        return _heat_maps(layers, first.names[0], first.names[1], first.title)
-    figure = Figure(figsize=(7.5, 3.6), layout="constrained")
-    _bars(figure.add_subplot(), first)
-    return figure
+    if view.curves:
+        drawn = draw_curves(distributions, view, ax)
+    elif view.graph:
+        drawn = draw_graphs(distributions, view.graph, view, ax)
+    elif len(distributions) > 1:
+        drawn = _rows(distributions, view, ax)
+    elif len(first.names) == 2:
+        drawn = _plane(first, view, ax)
+    else:
+        drawn = panels(ax, 1, (4.6, 3.1))
+        _bars(drawn[0], first, view)
+    if view.title and len(drawn) > 1 and ax is None:
+        figure_around(drawn[0]).suptitle(literal(view.title))
+    elif view.title:
+        is_under_legend = drawn[0].get_legend() and not view.curves
+        drawn[0].set_title(literal(view.title), pad=24 if is_under_legend else None)
+    return figure_around(drawn[0])
 
 
-def _bars(axes: Axes, distribution: Distribution) -> None:
-    scale = _Scale(distribution.outcomes)
-    for order, (name, table) in enumerate(reversed(_layers(distribution).items())):
-        places, heights = [scale.position[o] for o in table], list(table.values())
-        if order:
-            axes.plot(places, heights, "o", color=_ORANGE, markersize=4, label=literal(name))
-        elif len(places) > _MOST_CELLS // 4:
-            axes.vlines(places, 0, heights, color=_BLUE, label=literal(name))
+def _scale(
+    outcomes: Sequence[Outcome], names: Sequence[str], found: Sequence[Distribution]
+) -> Scale:
+    sizes = [one.sizes.get(names[0], 0) for one in found] if len(names) == 1 else [0]
+    return scales.of_outcomes(outcomes, max(sizes) if all(sizes) else None)
+
+
+def _bars(axes: Axes, distribution: Distribution, view: View) -> None:
+    scale = _scale(distribution.outcomes, distribution.names, [distribution])
+    is_shared, is_narrow = axes.has_data(), scale.count > _MOST_BARS
+    found = layers(distribution)
+    for order, (name, table) in enumerate(reversed(found.items())):
+        places, heights = [scale.place(outcome) for outcome in table], list(table.values())
+        label = literal(name if order or view.label is None else view.label)
+        style: dict[str, Any] = {"color": next_colour(axes), "label": label}
+        if order or is_shared:
+            size = 2 if len(places) > 60 else 4
+            axes.plot(places, heights, "o", markersize=size, clip_on=bool(view.log), **style)
+        elif is_narrow:
+            axes.vlines(places, 0, heights, linewidth=1.2, **style)
         else:
-            axes.bar(places, heights, color=_BLUE, label=literal(name))
+            axes.bar(places, heights, 0.8 * scale.step, **style)
+    left, right = scale.ends()
+    axes.update_datalim([(left, 1), (right, 1)], updatey=False)
+    axes.margins(x=0.02)
     scale.label(axes.xaxis, ", ".join(distribution.names))
-    axes.set(ylabel="probability", title=literal(distribution.title))
-    axes.set_ylim(bottom=0)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    axes.set_ylabel("probability")
+    if view.log and any(p > 0 for table in found.values() for p in table.values()):
+        axes.set_yscale("log")
+    else:
+        axes.autoscale(axis="y")
+        axes.set_ylim(bottom=0)
+    tidy(axes, distribution.counts is not None or view.label is not None, is_full=True)
 
 
-def _sweep(distributions: Sequence[Distribution]) -> Figure:
-    settings = [d.title.partition(" = ") for d in distributions]
-    is_numeric = all(value.lstrip("-").isdigit() for _, _, value in settings)
-    layers: dict[str, dict[tuple[Outcome, Outcome], float]] = defaultdict(dict)
-    for distribution, (_, _, value) in zip(distributions, settings, strict=True):
-        row = (int(value) if is_numeric else distribution.title,)
-        for name, table in _layers(distribution).items():
-            layers[name].update({(outcome, row): p for outcome, p in table.items()})
-    return _heat_maps(layers, ", ".join(distributions[0].names), settings[0][0] * is_numeric, "")
+def _plane(distribution: Distribution, view: View, ax: Any) -> list[Axes]:
+    cells: Cells = {
+        name: {(outcome[:1], outcome[1:]): p for outcome, p in table.items()}
+        for name, table in layers(distribution).items()
+    }
+    across, up = (
+        (_scale([o[k : k + 1] for o in distribution.outcomes], [name], [distribution]), name)
+        for k, name in enumerate(distribution.names)
+    )
+    return _heat_maps(cells, across, up, view, ax)
+
+
+def _rows(distributions: Sequence[Distribution], view: View, ax: Any) -> list[Axes]:
+    cells: Cells = defaultdict(dict)
+    for row, distribution in enumerate(distributions):
+        for name, table in layers(distribution).items():
+            cells[name].update({(outcome, row): p for outcome, p in table.items()})
+    names = distributions[0].names
+    columns = _scale([o for one in distributions for o in one.outcomes], names, distributions)
+    rows = scales.of_settings(settings_of(distributions))
+    return _heat_maps(cells, (columns, ", ".join(names)), rows, view, ax)
 
 
 def _heat_maps(
-    layers: Mapping[str, Mapping[tuple[Outcome, Outcome], float]], across: str, up: str, title: str
-) -> Figure:
-    cells = [cell for table in layers.values() for cell in table] or [((None,), (None,))]
-    columns, rows = (_Scale([cell[k] for cell in cells]) for k in (0, 1))
-    limits.MEMORY.check(len(rows.outcomes) * len(columns.outcomes))
-    figure = Figure(figsize=(1.4 + 4.4 * len(layers), 4.2), layout="constrained")
-    panels = figure.subplots(1, len(layers), squeeze=False)[0]
-    # The square root keeps a spreading walk visible beside its bright start.
-    norm = PowerNorm(
-        0.5, 0, max((p for table in layers.values() for p in table.values()), default=1)
-    )
-    for axes, (name, table) in zip(panels, layers.items(), strict=True):
-        grid = np.zeros((len(rows.outcomes), len(columns.outcomes)))
-        for (column, row), probability in table.items():
-            grid[rows.position[row], columns.position[column]] = probability
+    cells: Cells, across: tuple[Scale, str], up: tuple[Scale, str], view: View, ax: Any
+) -> list[Axes]:
+    drawn = panels(ax, len(cells), (4.1 if len(cells) == 1 else 3.3, 3.4))
+    norm = shading((p for table in cells.values() for p in table.values()), bool(view.log))
+    for axes, (name, table) in zip(drawn, cells.items(), strict=True):
+        grid, extent = _grid(table, across[0], up[0])
         image = axes.imshow(
-            grid, origin="lower", aspect="auto", cmap="magma", norm=norm, interpolation="nearest"
+            grid, SHADES, norm, aspect="auto", interpolation="none", origin="lower", extent=extent
         )
-        columns.label(axes.xaxis, across)
-        rows.label(axes.yaxis, up)
-        axes.set_title(literal(name))
-    figure.colorbar(image, ax=panels, label="probability")
-    figure.suptitle(literal(title))
-    return figure
+        across[0].label(axes.xaxis, across[1])
+        up[0].label(axes.yaxis, up[1])
+        axes.set(xlim=across[0].ends(), ylim=up[0].ends())
+        # A frame on the picture would hide a peak at its edge.
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_position(("outward", 3))
+        if list(cells) != ["exact"]:
+            axes.set_title(literal(name), fontsize="medium")
+    drawn[0].figure.colorbar(image, ax=drawn, label="probability")
+    return drawn
+
+
+def _grid(table: Mapping[Any, float], columns: Scale, rows: Scale) -> tuple[np.ndarray, Any]:
+    """Slots that have to share a cell show their largest, so that no peak is lost."""
+    wide, tall = (1 << ((scale.count - 1) // _MOST_CELLS).bit_length() for scale in (columns, rows))
+    grid = np.zeros((-(-rows.count // tall), -(-columns.count // wide)))
+    ys = np.array([rows.slots[row] // tall for _, row in table], int)
+    xs = np.array([columns.slots[column] // wide for column, _ in table], int)
+    np.maximum.at(grid, (ys, xs), list(table.values()))
+    extent = (*columns.ends(grid.shape[1] * wide), *rows.ends(grid.shape[0] * tall))
+    return grid, extent

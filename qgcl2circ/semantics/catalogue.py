@@ -37,6 +37,10 @@ class Catalogue:
     def __len__(self) -> int:
         return len(self.keys)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what it only remembers to save time."""
+        return {**vars(self), "_digits": {}, "_plans": OrderedDict()}
+
     def rows(self, wanted: np.ndarray) -> np.ndarray:
         """The row of each key. Those that are new get the next rows."""
         distinct, back = np.unique(wanted, return_inverse=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import product, repeat
 from typing import Any, TypeVar
@@ -21,16 +21,12 @@ from qgcl2circ.semantics import holding
 from qgcl2circ.semantics.channel import joint_state, starting_state, weighted_body
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Selection, Trajectory
+from qgcl2circ.semantics.marginals import Marginal, Outcome, in_order, keyed, sizes_of
+from qgcl2circ.semantics.pickling import packed, unpacked
 from qgcl2circ.semantics.simulation import Simulation
 from qgcl2circ.tolerances import SILENT, SMALLEST_LOSS, SMALLEST_PROBABILITY
 
-Outcome = tuple[Value | None, ...]
 Result = TypeVar("Result")
-
-
-def keyed(table: dict[Outcome, Any], names: Sequence[str]) -> dict[Any, Any]:
-    """One name gives plain keys; several give tuples."""
-    return {key[0]: entry for key, entry in table.items()} if len(names) == 1 else table
 
 
 class Exact(Displayable):
@@ -44,6 +40,13 @@ class Exact(Displayable):
         self._inputs = tuple(inputs)
         self._outputs: dict[frozenset[str], dict[Records, Ensemble]] = {}
         self._tracking(())
+
+    def __getstate__(self) -> tuple[Program, bytes]:
+        return self.program, packed((self._inputs, self._outputs), self.program.wires)
+
+    def __setstate__(self, state: tuple[Program, bytes]) -> None:
+        self.program = state[0]
+        self._inputs, self._outputs = unpacked(state[1], self.program.wires)
 
     def _tracking(self, records: Iterable[str]) -> dict[Records, Ensemble]:
         key = frozenset(records)
@@ -76,13 +79,21 @@ class Exact(Displayable):
     @property
     def aborted(self) -> float:
         """The probability that is missing: runs that abort or never end."""
-        missing = 1 - sum(state.trace for state in self._tracking(()).values())
+        return self._missing(self._tracking(()).values())
+
+    def _missing(self, states: Iterable[Ensemble]) -> float:
+        missing = 1 - sum(state.trace for state in states)
         return 0.0 if self.program.body.is_unitary or missing < SMALLEST_LOSS else missing
 
     def probabilities(self, *names: str) -> dict[Any, float]:
         """The distribution of variables (measured at the end) and records; absent ones are None."""
         names = self.names(*names)
         return keyed(self.table(names), names)
+
+    def marginal(self, *names: str) -> Marginal:
+        """`probabilities`, with what a figure needs to know of them."""
+        names = self.names(*names)
+        return Marginal(self.table(names), names, sizes_of(self.program, names), self.aborted)
 
     def table(self, names: Sequence[str]) -> dict[Outcome, float]:
         """`probabilities`, with tuples as keys even for one name."""
@@ -142,15 +153,13 @@ class Exact(Displayable):
             raise QGCLError(f"the observable must be a Hermitian matrix of size {len(state)}")
         return float(np.sum(matrix.T * state).real)
 
-    def steps(self, *names: str) -> list[dict[Any, float]]:
+    def steps(self, *names: str) -> list[Marginal]:
         """The distribution after each round of the longest top-level loop, from a single pass."""
         names = self.names(*names)
         with limits.stack_checked():
             return self._run(names, partial(self._steps, names))
 
-    def _steps(
-        self, names: Sequence[str], evaluator: Evaluator, start: Ensemble
-    ) -> list[dict[Any, float]]:
+    def _steps(self, names: Sequence[str], evaluator: Evaluator, start: Ensemble) -> list[Marginal]:
         items = statements(weighted_body(self.program))
         loops = [position for position, item in enumerate(items) if is_loop(item)]
         if not loops:
@@ -162,22 +171,11 @@ class Exact(Displayable):
         )
         for item in items[:longest]:
             trajectories = evaluator.run(item, trajectories, Selection(), read)
-        return [
-            keyed(self._table([(run.records, run.state) for run in runs], names), names)
-            for runs in evaluator.each_round(items[longest], trajectories, read)
-        ]
+        sizes, found = sizes_of(self.program, names), []
+        for step, runs in enumerate(evaluator.each_round(items[longest], trajectories, read), 1):
+            table = self._table([(run.records, run.state) for run in runs], names)
+            found.append(Marginal(table, names, sizes, self._missing(r.state for r in runs), step))
+        return found
 
     def __repr__(self) -> str:
         return f"<Exact result of {self.program.name}>"
-
-
-def outcome_order(outcome: Outcome) -> list[tuple[bool, bool, Any]]:
-    return [(value is None, isinstance(value, str), value or 0) for value in outcome]
-
-
-def in_order(table: Mapping[Outcome, Any]) -> dict[Outcome, Any]:
-    try:
-        return dict(sorted(table.items()))
-    except TypeError:
-        # Labels, integers and absent records do not compare with each other.
-        return dict(sorted(table.items(), key=lambda item: outcome_order(item[0])))

@@ -1,0 +1,115 @@
+"""Any result as a list of distributions, and what changes along that list."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
+
+from qgcl2circ.display.distribution import Distribution
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.program.program import expand_names
+from qgcl2circ.semantics.exact import Exact
+from qgcl2circ.semantics.marginals import Marginal, in_order
+from qgcl2circ.sweeping.points import points_of, setting_in
+from qgcl2circ.sweeping.results import Setting
+
+
+def distributions_of(result: Any, names: Sequence[str]) -> list[Distribution]:
+    """From a result or a dict of probabilities, a list of those, or what `sweep` gives."""
+    if not isinstance(result, list | tuple) or _is_pair(result):
+        return [_titled(result[0], result[1], names) if _is_pair(result) else _one(result, names)]
+    if not result:
+        raise QGCLError("there is no result to show")
+    if all(map(_is_pair, result)):
+        return [_titled(params, item, names) for params, item in result]
+    found = [_one(item, names) for item in result]
+    return [
+        one
+        if isinstance(item, Sampled) or setting_in(one.title)
+        else replace(one, title=f"run = {k}")
+        for k, (item, one) in enumerate(zip(result, found, strict=True), 1)
+    ]
+
+
+def _is_pair(item: Any) -> bool:
+    """Parameters and their result, which two dicts of probabilities are not."""
+    return (
+        isinstance(item, tuple)
+        and len(item) == 2
+        and isinstance(item[0], Mapping)
+        and not isinstance(item[0], Marginal)
+        and all(isinstance(name, str) for name in item[0])
+    )
+
+
+def _titled(params: Mapping[str, Any], result: Any, names: Sequence[str]) -> Distribution:
+    point = params.point if isinstance(params, Setting) else points_of([params])[0]
+    return replace(_one(result, names), title=point.title)
+
+
+def _one(result: Any, names: Sequence[str]) -> Distribution:
+    if isinstance(result, Exact | Sampled):
+        return Distribution.of(result, names)
+    if isinstance(result, Marginal):
+        chosen = result.over(expand_names(names, list(result.names))) if names else result
+        return Distribution.of(chosen, title=f"step = {result.step}" if result.step else "")
+    if isinstance(result, Mapping) and all(isinstance(p, Real) for p in result.values()):
+        return Distribution.of(_marginal(result, names))
+    raise QGCLError(
+        f"cannot show a {type(result).__name__}",
+        hint="pass what `simulate`, `steps`, `sweep` or `run` gives, or a dict of probabilities",
+    )
+
+
+def _marginal(given: Mapping[Any, Any], names: Sequence[str]) -> Marginal:
+    """A plain dict does not say what it is of, so `names` only label it."""
+
+    def plain(value: Any) -> Any:
+        return int(value) if isinstance(value, Integral) else None if value is None else str(value)
+
+    table = {
+        tuple(map(plain, key if isinstance(key, tuple) else (key,))): float(p)
+        for key, p in given.items()
+    }
+    widths = set(map(len, table)) or {len(names) or 1}
+    if len(widths) > 1 or (names and {len(names)} != widths):
+        raise QGCLError("each key needs one value for each name")
+    (width,) = widths
+    names = names or (["value"] if width == 1 else [f"value {k + 1}" for k in range(width)])
+    return Marginal(in_order(table), names, {}, max(0.0, round(1 - sum(table.values()), 12)))
+
+
+def settings_of(distributions: Sequence[Distribution]) -> list[dict[str, str]]:
+    """Each one's parameters, or for a batch of programs its title. No two are the same."""
+    settings = [setting_in(one.title) for one in distributions]
+    if len(settings) == 1:
+        return settings
+    if not all(one and one.keys() == settings[0].keys() for one in settings):
+        settings = [{"program": one.title} for one in distributions]
+    if len({tuple(one.items()) for one in settings}) < len(settings):
+        return [{**one, "run#": str(k)} for k, one in enumerate(settings, 1)]
+    return settings
+
+
+def number_in(label: str) -> int | float | None:
+    for kind in (int, float):
+        with suppress(ValueError, OverflowError):
+            return kind(label) if isfinite(kind(label)) else None
+    return None
+
+
+def shortened(label: str) -> str:
+    """A real number to four digits, for a figure."""
+    return f"{number:.4g}" if isinstance(number := number_in(label), float) else label
+
+
+def caption(setting: Mapping[str, str]) -> str:
+    return ", ".join(
+        label if name == "program" else f"{name} = {shortened(label)}"
+        for name, label in setting.items()
+    )
