@@ -47,7 +47,7 @@ def run(
 ) -> list[Sampled]: ...
 
 
-@limits.stack_checked()  # type: ignore[misc]  # The overloads leave out the shared options.
+@limits.stack_checked()
 def run(
     program: Program | Sequence[Program],
     backend: Any = "aer",

@@ -14,13 +14,14 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qgcl2circ.circuit.layout import INVALID, Layout
 from qgcl2circ.execute.calibration import Misreading
 from qgcl2circ.plugins import Counts
-from qgcl2circ.program.types import Array
 from qgcl2circ.semantics.exact import Outcome
 
+Array = NDArray[Any]
 # Past so many of the commonest strings, one is too rare for its neighbours to matter.
 _MOST_STRINGS = 4096
 
@@ -80,17 +81,18 @@ class _Part:
     def corrected(self, weights: Array, wanted: Array) -> dict[int, float]:
         """The count that some of the strings would have had."""
         totals = np.bincount(self.index, weights)
-        ranked = sorted(np.flatnonzero(wanted), key=lambda string: -totals[string])
+        ranked = sorted(np.flatnonzero(wanted).tolist(), key=lambda string: -totals[string])
         found = {s: float(self._row(s) @ totals) for s in ranked[:_MOST_STRINGS]}
         return found | {s: float(self._row(s, [s])[0] * totals[s]) for s in ranked[_MOST_STRINGS:]}
 
     def goodness(self) -> Array:
         """What each shot adds to the corrected count of the shots that are good here."""
-        good, bad = np.flatnonzero(self.is_good), np.flatnonzero(~self.is_good)
-        if min(len(good), len(bad)) > _MOST_STRINGS:
+        are_few = self.is_good.mean() <= 0.5
+        fewer = np.flatnonzero(self.is_good == are_few).tolist()
+        if len(fewer) > _MOST_STRINGS:
             return self.is_good[self.index]
-        total = sum(map(self._row, min(good, bad, key=len)), np.zeros(len(self.seen)))
-        return (total if len(good) <= len(bad) else 1 - total)[self.index]
+        total = sum(map(self._row, fewer), np.zeros(len(self.seen)))
+        return (total if are_few else 1 - total)[self.index]
 
 
 def mitigated(
