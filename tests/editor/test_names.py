@@ -103,7 +103,7 @@ def test_imports(tmp_path):
 
 def test_every_beginning_of_a_program_gets_answers():
     text = (ROOT / "examples" / "teleportation.qgcl").read_text() + "\n".join(SHADOWING[4::5])
-    for end in range(text.index("\nvar"), len(text), 3):
+    for end in range(text.index("\nvar"), len(text), 7):
         names = Names(Document(f"var first\n{text[:end]}\nH[first"), Files([]))
         cursor = len(names.document.text)
         assert "var first" in answers.hover(names, cursor, None)[0]

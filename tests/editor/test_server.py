@@ -1,6 +1,8 @@
 """The real command, through a real client."""
 
 import asyncio
+import io
+import json
 import sys
 import time
 from collections import defaultdict
@@ -12,6 +14,7 @@ from pygls.lsp.client import LanguageClient
 from typer.testing import CliRunner
 
 from qgcl2circ.cli.main import app
+from qgcl2circ.editor.server import serve
 from qgcl2circ.editor.worker import GaveUpError, Worker
 
 SLOW = "let a = [pow(3^2500, 3^2500 + k, 2^4000 + 1) % 2 for k in 1..100000]\nvar q\nH[q]\n"
@@ -104,26 +107,42 @@ def test_a_session(tmp_path):
         editor.text_document_did_close(types.DidCloseTextDocumentParams(closed))
         assert "Hadamard" in (await editor.published[main].get())[0].message
 
+        editor.open("untitled:slow", SLOW)
+        assert "var q" in (await editor.ask("hover", "untitled:slow", 2, 2)).contents.value
+        assert editor.published["untitled:slow"].empty()
+
         (worker,) = editor.workers()
         await editor.shutdown_async(None)
         assert not worker.is_running()
         editor.exit(None)
-        assert await editor._server.wait() == 0
+        assert await editor._server.wait() == 0 and await editor._server.stderr.read() == b""
 
     session(script, tmp_path)
 
 
-def test_a_slow_check_blocks_nothing_and_ends_with_the_input(tmp_path):
-    async def script(editor):
-        editor.open("untitled:slow", SLOW)
-        assert "var q" in (await editor.ask("hover", "untitled:slow", 2, 2)).contents.value
-        (worker,) = editor.workers()
-        assert editor.published["untitled:slow"].empty()
-        editor._server.stdin.close()
-        assert await editor._server.wait() == 1
-        assert not worker.is_running() and await editor._server.stderr.read() == b""
+def test_the_end_of_the_input_ends_the_worker(monkeypatch):
+    item = {"uri": "untitled:slow", "languageId": "qgcl", "version": 1, "text": SLOW}
+    bodies = (
+        json.dumps({"jsonrpc": "2.0", **message})
+        for message in (
+            {"id": 1, "method": "initialize", "params": {"capabilities": {}}},
+            {"method": "textDocument/didOpen", "params": {"textDocument": item}},
+        )
+    )
+    others, workers = set(psutil.Process().children()), set()
 
-    session(script, tmp_path)
+    class Input(io.BytesIO):
+        def readline(self):
+            line, deadline = super().readline(), time.monotonic() + 30
+            while not line and not workers and time.monotonic() < deadline:
+                time.sleep(0.02)
+                workers.update(set(psutil.Process().children()) - others)
+            return line
+
+    sent = "".join(f"Content-Length: {len(body)}\r\n\r\n{body}" for body in bodies)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Input(sent.encode())))
+    assert serve() == 1
+    assert [worker.is_running() for worker in workers] == [False]
 
 
 def test_a_worker_gives_up_with_a_reason():
