@@ -27,6 +27,7 @@ from qgcl2circ.editor.worker import GaveUpError, Worker
 Answer = TypeVar("Answer")
 # Up to this many characters, formatting is over before a process could have started.
 _SMALL = 20_000
+_VARIABLE = re.compile("^var ", re.MULTILINE)
 _IMPORT = re.compile(r"import\s*[\"“”]")
 
 
@@ -99,12 +100,19 @@ class Server(LanguageServer):
         return await asyncio.get_running_loop().run_in_executor(self.readers[uri], answer)
 
 
+def _may_be_imported(document: Document) -> bool:
+    """Typing in one program should not restart the check of another."""
+    return document.path is not None and not _VARIABLE.search(document.text)
+
+
 def _changed(ls: Server, params: Any) -> None:
     uri = params.text_document.uri
     path = to_fs_path(uri) if uri.startswith("file:") else None
-    ls.documents[uri] = Document(ls.workspace.get_text_document(uri).source, path, ls.encoding)
-    ls.check_importers()
-    ls.checks.request(uri, ls.documents[uri])
+    document = Document(ls.workspace.get_text_document(uri).source, path, ls.encoding)
+    before, ls.documents[uri] = ls.documents.get(uri, document), document
+    if _may_be_imported(before) or _may_be_imported(document):
+        ls.check_importers()
+    ls.checks.request(uri, document)
 
 
 def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
