@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 from cmath import exp
 from collections.abc import Iterable
-from math import fsum
+from math import pi
+from typing import Any
 
 import cirq
 import sympy
@@ -14,6 +15,7 @@ from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
+from qgcl2circ.program.linear import Angle, Linear, summed, wrapped
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
 KEYS_TAG = "qgcl2circ keys"
@@ -63,11 +65,27 @@ def to_cirq(circuit: Circuit) -> cirq.Circuit:
     # A Cirq circuit has only the qubits that it acts on.
     used = {qubit for operation in operations for qubit in operation.qubits}
     start: list[cirq.Operation] = [cirq.I(qubit) for qubit in qubits if qubit not in used]
-    if abs(exp(1j * fsum(phases)) - 1) > CIRCUIT_NOISE:
-        start.append(cirq.global_phase_operation(exp(1j * fsum(phases))))
+    start += _phase(wrapped(summed(phases), noise=CIRCUIT_NOISE), qubits)
     bits = json.dumps({key.name: key.bits for parts in keys.values() for key in parts})
     tags = [f"{METADATA_KEY}: {circuit.layout.dumps()}", f"{KEYS_TAG}: {bits}"]
     return cirq.Circuit(start, operations, tags=tags)
+
+
+def _phase(angle: Angle, qubits: list[cirq.LineQubit]) -> list[cirq.Operation]:
+    if not isinstance(angle, Linear):
+        return [cirq.global_phase_operation(exp(1j * angle))] if angle else []
+    if not qubits:
+        return [cirq.global_phase_operation(sympy.exp(sympy.I * _expression(angle)))]
+    # Cirq's JSON has no exponential, so a free phase is two gates that differ by it.
+    pair = cirq.Z ** _expression(2 * angle / pi), cirq.rz(_expression(-2 * angle))
+    return [gate.on(qubits[0]) for gate in pair]
+
+
+def _expression(angle: Angle) -> Any:
+    if not isinstance(angle, Linear):
+        return angle
+    terms = ((1 if f == 1 else f) * sympy.Symbol(str(symbol)) for symbol, f in angle.terms)
+    return sympy.Add(*terms, angle.constant or 0)
 
 
 def _keys(circuit: Circuit) -> dict[Register, list[Register]]:
@@ -86,7 +104,8 @@ def _keys(circuit: Circuit) -> dict[Register, list[Register]]:
 def _gates(gates: Iterable[Named], qubits: list[cirq.LineQubit]) -> list[cirq.Operation]:
     found = []
     for gate in gates:
-        kind = _FIXED[gate.name] if gate.name in _FIXED else _ROTATIONS[gate.name](*gate.angles)
+        angles = map(_expression, gate.angles)
+        kind = _FIXED[gate.name] if gate.name in _FIXED else _ROTATIONS[gate.name](*angles)
         found.append(kind.on(*(qubits[qubit] for qubit in gate.qubits)))
     return found
 

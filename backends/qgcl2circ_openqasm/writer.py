@@ -9,15 +9,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from math import fsum, pi, remainder, tau
+from math import pi, tau
 from urllib.parse import quote
 
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset, walk
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.program.linear import Angle, Linear, summed, wrapped
 from qgcl2circ.tolerances import CIRCUIT_NOISE
+from qgcl2circ_openqasm.inputs import input_names
 from qgcl2circ_openqasm.legend import legend
 
 # Devices' gates keep their names. Those that a version's library lacks are defined.
@@ -50,6 +52,11 @@ def to_portable(circuit: Circuit) -> str:
 def to_qasm2(circuit: Circuit) -> str:
     """With the layout in a last comment, but no global phase. An unbounded loop is refused."""
     circuit.refuse_loops("OpenQASM 2")
+    if circuit.free:
+        names = listing(f"`{name}`" for name in circuit.free)
+        raise QGCLError(
+            f"OpenQASM 2 cannot hold the free parameter {names}", hint="bind it, or write qasm3"
+        )
     return _Version2(circuit).text()
 
 
@@ -75,7 +82,8 @@ class _Writer:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.qubits = circuit, self._qubit_names(circuit)
         self.bits = [f"{r.name}[{k}]" for r in circuit.classical for k in range(r.size)]
-        self._gates: dict[Named, tuple[list[str], float]] = {}
+        self.inputs = input_names(circuit)
+        self._gates: dict[Named, tuple[list[str], Angle]] = {}
 
     def text(self) -> str:
         circuit = self.circuit
@@ -83,6 +91,10 @@ class _Writer:
         comments = (f"// {line}" for line in legend(circuit, self.qubits, self.bits))
         lines = [*self.header, "", *comments, ""]
         lines += [_DEFINITIONS[name] for name in _DEFINITIONS if name in self._undefined(names)]
+        lines += [
+            f"input float[64] {name};" + f"  // {symbol}" * (name != str(symbol))
+            for symbol, name in self.inputs.items()
+        ]
         lines += self._qubit_declarations()
         lines += [self.bit_form.format(name=r.name, size=r.size) for r in circuit.classical]
         gates = [op for op in circuit.operations if isinstance(op, Named)]
@@ -101,26 +113,32 @@ class _Writer:
     def _layout(self) -> str:
         return self.circuit.layout.dumps()
 
-    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+    def _parts(self, gate: Named) -> tuple[list[Named], Angle]:
         """The gates to write for this one, and the global phase that they lack."""
         parts, phase = common(gate)
         if gate.name not in _NATIVE:
             return parts, phase
         return [gate], phase if gate.name in _DEFINITIONS else 0.0
 
-    def _phase(self, gates: list[Named]) -> float:
-        phase = remainder(fsum([self.circuit.phase, *(self._gate(g)[1] for g in gates)]), tau)
-        return phase if abs(phase) > CIRCUIT_NOISE else 0.0
+    def _phase(self, gates: list[Named]) -> Angle:
+        phase = summed([self.circuit.phase, *(self._gate(gate)[1] for gate in gates)])
+        return wrapped(phase, noise=CIRCUIT_NOISE)
+
+    def _angle(self, angle: Angle) -> str:
+        if isinstance(angle, Linear):
+            return angle.text(self.inputs.__getitem__, angle_text)
+        return angle_text(angle)
 
     def _opening(self, gates: list[Named]) -> list[str]:
         """The statements that put the global phase right, given the unconditional gates."""
         phase = self._phase(gates)
-        lines = [f"gphase({angle_text(phase)});"] if phase else []
+        lines = [f"gphase({self._angle(phase)});"] if phase else []
         # The specification's `u2` and `u3` lack a phase that Qiskit's have. This pair is that
         # phase by the specification, and the identity by Qiskit, so the text is exact for both.
         disputed = [gate for gate in gates if gate.name in ("u2", "u3")]
-        turn = remainder(fsum(angle for gate in disputed for angle in gate.angles[-2:]), 2 * tau)
-        if abs(turn) > CIRCUIT_NOISE and not self.circuit.layout.outcomes_only:
+        turn = summed(angle for gate in disputed for angle in gate.angles[-2:])
+        turn = wrapped(turn, 2 * tau, CIRCUIT_NOISE)
+        if turn and not self.circuit.layout.outcomes_only:
             on = disputed[0].qubits
             lines += self._statements([Named("u3", on, (0, 0, -turn)), Named("u1", on, (turn,))])
         return lines
@@ -131,7 +149,7 @@ class _Writer:
         held = {q for part in (layout.qubits, layout.inputs or {}) for v in part for q in part[v]}
         return [f"id {self.qubits[qubit]};" for qubit in sorted(held - used)]
 
-    def _gate(self, gate: Named) -> tuple[list[str], float]:
+    def _gate(self, gate: Named) -> tuple[list[str], Angle]:
         """A gate's statements, and the global phase that they lack."""
         if gate not in self._gates:
             parts, phase = self._parts(gate)
@@ -139,7 +157,7 @@ class _Writer:
         return self._gates[gate]
 
     def _call(self, gate: Named) -> str:
-        arguments = f"({', '.join(map(angle_text, gate.angles))})" if gate.angles else ""
+        arguments = f"({', '.join(map(self._angle, gate.angles))})" if gate.angles else ""
         return f"{gate.name}{arguments} {', '.join(self.qubits[q] for q in gate.qubits)};"
 
     def _statements(self, operations: Iterable[Operation]) -> Iterator[str]:
@@ -185,7 +203,7 @@ class _Portable(_Writer):
         """Escaped as in a URL, so that not even this comment has a brace."""
         return quote(super()._layout(), safe='",:[]')
 
-    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+    def _parts(self, gate: Named) -> tuple[list[Named], Angle]:
         return common(gate)
 
     def _opening(self, gates: list[Named]) -> list[str]:
@@ -206,7 +224,7 @@ class _Version2(_Writer):
     def _undefined(self, names: set[str]) -> set[str]:
         return names | {"sx"} if "ecr" in names else names
 
-    def _parts(self, gate: Named) -> tuple[list[Named], float]:
+    def _parts(self, gate: Named) -> tuple[list[Named], Angle]:
         return super()._parts(gate._replace(name="u3") if gate.name == "u" else gate)
 
     def _opening(self, gates: list[Named]) -> list[str]:

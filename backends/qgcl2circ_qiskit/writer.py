@@ -13,6 +13,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Register, Reset
+from qgcl2circ_qiskit.parameters import Parameters
 
 GATES = get_standard_gate_name_mapping()
 
@@ -20,14 +21,15 @@ GATES = get_standard_gate_name_mapping()
 def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     """With the global phase, and with the layout in `metadata`."""
     registers = {r: ClassicalRegister(r.size, r.name) for r in circuit.classical}
+    parameters = Parameters(circuit.free)
     result = QuantumCircuit(
         *(QuantumRegister(size, name) for name, size in circuit.quantum),
         *registers.values(),
         name="qgcl",
-        global_phase=circuit.phase,
         metadata={METADATA_KEY: circuit.layout.dumps()},
     )
-    _append(result, circuit.operations, list(result.qubits), registers)
+    _append(result, circuit.operations, list(result.qubits), registers, parameters)
+    result.global_phase = parameters.with_unused(parameters.expression(circuit.phase))
     return result
 
 
@@ -51,12 +53,15 @@ def _append(
     operations: Iterable[Operation],
     qubits: Sequence[Qubit],
     registers: Mapping[Register, ClassicalRegister],
+    parameters: Parameters,
 ) -> None:
     built: dict[Named, CircuitInstruction] = {}
     for operation in operations:
         if isinstance(operation, Named):
             if operation not in built:
-                gate = GATES[operation.name].base_class(*operation.angles)
+                gate = GATES[operation.name].base_class(
+                    *map(parameters.expression, operation.angles)
+                )
                 built[operation] = CircuitInstruction(gate, [qubits[q] for q in operation.qubits])
             # The documented fast path for instructions that are known to be valid.
             target._append(built[operation])
@@ -71,10 +76,10 @@ def _append(
             if isinstance(operation, Conditional):
                 used = sorted({qubit for gate in operation.gates for qubit in gate.qubits})
                 body = QuantumCircuit([qubits[q] for q in used], register, name="then")
-                _append(body, operation.gates, qubits, registers)
+                _append(body, operation.gates, qubits, registers, parameters)
                 block = IfElseOp(condition, body)
             else:
                 body = QuantumCircuit(list(qubits), *registers.values(), name="round")
-                _append(body, operation.body, qubits, registers)
+                _append(body, operation.body, qubits, registers, parameters)
                 block = WhileLoopOp(condition, body)
             target.append(block, body.qubits, body.clbits, copy=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from qgcl2circ.circuit.operations import (
     walk,
 )
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.program.linear import Angle, Shapes
 
 
 class Cost(NamedTuple):
@@ -40,8 +41,10 @@ class Circuit:
     quantum: tuple[tuple[str, int], ...]
     classical: tuple[Register, ...]
     operations: tuple[Operation, ...]
-    phase: float
+    phase: Angle
     layout: Layout
+    # The parameters that angles may depend on.
+    free: Shapes = field(default_factory=dict)
 
     @property
     def num_qubits(self) -> int:

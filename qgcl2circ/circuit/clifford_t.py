@@ -10,6 +10,7 @@ from typing import NamedTuple
 from qgcl2circ.circuit.gates import Matrix2, Single, times
 from qgcl2circ.circuit.naming import closeness, primitive
 from qgcl2circ.circuit.operations import Named
+from qgcl2circ.program.linear import Linear
 
 # The gates for each multiple of pi / 4 about Z.
 _EIGHTHS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
@@ -78,7 +79,8 @@ def is_rotation(gate: Named) -> bool:
     """Whether a named gate is neither a Clifford gate, nor T, nor its inverse."""
     if gate.name in _CLIFFORD or gate.name in ("t", "tdg", "id"):
         return False
-    if len(gate.qubits) > 1 or gate.name not in ("rx", "ry", "rz", "u"):
+    is_free = Linear in map(type, gate.angles)
+    if is_free or len(gate.qubits) > 1 or gate.name not in ("rx", "ry", "rz", "u"):
         return True
     word = word_of(product([gate]))
     return bool(word.rotations or word.t)

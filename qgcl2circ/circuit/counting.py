@@ -12,8 +12,9 @@ from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.clifford_t import is_rotation
 from qgcl2circ.circuit.emission import Spelling, emit
 from qgcl2circ.circuit.fragment import Block, Fragment, IfBlock, Item, Layers, stack_up
-from qgcl2circ.circuit.gates import CX, Single
+from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.circuit.operations import Measurement, Operation, Reset
+from qgcl2circ.program.linear import Angle
 from qgcl2circ.recursion import recursive
 
 
@@ -31,16 +32,16 @@ class CountedCircuit(Circuit):
         # Gates are named later, but with the precision that is in force now.
         context = copy_context()
         t_count, rotations = _magic(fragment, spell)
-        vars(circuit).update(fields, t_count=t_count, rotations=rotations)
+        vars(circuit).update(fields, free={}, t_count=t_count, rotations=rotations)
         depth = _depth(fragment, spell)
         vars(circuit)["cost"] = Cost(circuit.num_qubits, fragment.cx, depth, fragment.depth)
         vars(circuit)["_write"] = lambda: context.copy().run(emit, fragment, place, spell)
         return circuit
 
-    _write: Callable[[], tuple[tuple[Operation, ...], float]]
+    _write: Callable[[], tuple[tuple[Operation, ...], Angle]]
 
     @cached_property
-    def _written(self) -> tuple[tuple[Operation, ...], float]:
+    def _written(self) -> tuple[tuple[Operation, ...], Angle]:
         return self._write()
 
     @property
@@ -48,7 +49,7 @@ class CountedCircuit(Circuit):
         return self._written[0]
 
     @property
-    def phase(self) -> float:
+    def phase(self) -> Angle:
         return self._written[1]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -65,6 +66,8 @@ def _magic(whole: Fragment, spell: Spelling) -> tuple[int, int]:
                 gates = spell(0, item.matrix)[0]
                 t += sum(gate.name in ("t", "tdg") for gate in gates)
                 rotations += sum(map(is_rotation, gates))
+            elif isinstance(item, Turn):
+                rotations += 1
             elif isinstance(item, Fragment | Block):
                 inner = counts(item if isinstance(item, Fragment) else item.body)
                 t, rotations = t + inner[0], rotations + inner[1]
@@ -80,7 +83,7 @@ def _depth(whole: Fragment, spell: Spelling) -> int:
         return len(spell(0, item.matrix)[0]) if isinstance(item, Single) else 1
 
     def occupy(item: Item, layers: Layers) -> None:
-        if isinstance(item, Single | Reset):
+        if isinstance(item, Single | Turn | Reset):
             layers[item.qubit] += length(item)
         elif isinstance(item, CX | Measurement):
             places = item if isinstance(item, CX) else (item.register, *item.qubits)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from math import fsum, remainder, tau
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, WhileBlock
-from qgcl2circ.circuit.gates import CX, Matrix2, Single
+from qgcl2circ.circuit.gates import CX, Matrix2, Single, Turn
 from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Reset
+from qgcl2circ.program.linear import Angle, summed, wrapped
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
@@ -20,13 +20,13 @@ Spelling = Callable[[int, Matrix2], tuple[list[Named], float]]
 
 def emit(
     fragment: Fragment, place: Mapping[int, int], spell: Spelling = plainly
-) -> tuple[tuple[Operation, ...], float]:
+) -> tuple[tuple[Operation, ...], Angle]:
     """The operations, with qubit q on `place[q]`, and the global phase."""
     limits.OUTPUT.check(fragment.size)
-    known: dict[Fragment, tuple[list[Operation], float]] = {}
+    known: dict[Fragment, tuple[list[Operation], Angle]] = {}
 
     @recursive
-    def written(fragment: Fragment) -> tuple[list[Operation], float]:
+    def written(fragment: Fragment) -> tuple[list[Operation], Angle]:
         if fragment in known:
             return known[fragment]
         operations: list[Operation] = []
@@ -35,9 +35,11 @@ def emit(
             if isinstance(item, CX):
                 operations.append(Named("cx", (place[item.control], place[item.target])))
             elif isinstance(item, Single):
-                gates, phase = spell(place[item.qubit], item.matrix)
+                gates, left = spell(place[item.qubit], item.matrix)
                 operations += gates
-                phases.append(phase)
+                phases.append(left)
+            elif isinstance(item, Turn):
+                operations.append(Named(f"r{item.axis}", (place[item.qubit],), (item.angle,)))
             elif isinstance(item, Fragment):
                 inner, phase = written(item)
                 operations += inner
@@ -51,9 +53,8 @@ def emit(
                 operations.append(replace(item, qubits=tuple(place[q] for q in item.qubits)))
             elif isinstance(item, Reset):
                 operations.append(replace(item, qubit=place[item.qubit]))
-        known[fragment] = operations * fragment.times, remainder(fsum(phases), tau) * fragment.times
+        known[fragment] = operations * fragment.times, wrapped(summed(phases)) * fragment.times
         return known[fragment]
 
     operations, phase = written(fragment)
-    phase = remainder(phase, tau)
-    return tuple(operations), phase if abs(phase) > CIRCUIT_NOISE else 0.0
+    return tuple(operations), wrapped(phase, noise=CIRCUIT_NOISE)

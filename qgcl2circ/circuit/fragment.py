@@ -12,8 +12,9 @@ from itertools import chain, repeat
 from typing import NamedTuple
 
 from qgcl2circ.circuit.clifford_t import word_of
-from qgcl2circ.circuit.gates import CX, Primitive, Single, inverted
+from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, inverted
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
+from qgcl2circ.program.linear import Angle
 from qgcl2circ.recursion import derived, recursive
 from qgcl2circ.source import Origin
 
@@ -60,7 +61,7 @@ class Fragment:
     """
 
     items: tuple[Item, ...] = ()
-    phase: float = 0.0
+    phase: Angle = 0.0
     how: str = ""
     times: int = 1
     is_loop: bool = False
@@ -71,7 +72,7 @@ class Fragment:
     def _counts(self) -> tuple[int, int, int]:
         kinds = [*map(type, self.items)]
         cx = kinds.count(CX)
-        size, dynamic = cx + kinds.count(Single), 0
+        size, dynamic = cx + kinds.count(Single) + kinds.count(Turn), 0
         for item in self.items if size < len(kinds) else ():
             if isinstance(item, (Fragment, Block)):
                 inner = (item if isinstance(item, Fragment) else item.body)._counts
@@ -102,6 +103,8 @@ class Fragment:
             if isinstance(item, Single):
                 word = word_of(item.matrix)
                 rotations, t = rotations + word.rotations, t + word.t
+            elif isinstance(item, Turn):
+                rotations += 1
             elif isinstance(item, Fragment | Block):
                 inner = (item if isinstance(item, Fragment) else item.body).magic
                 rotations, t = rotations + inner.rotations, t + inner.t
@@ -115,7 +118,7 @@ class Fragment:
         return self.times * (count + (self.ands < 0))
 
     @derived
-    def total_phase(self) -> float:
+    def total_phase(self) -> Angle:
         """The global phase. One under a condition cannot be observed."""
         inner = sum(item.total_phase for item in self.items if isinstance(item, Fragment))
         return self.times * (self.phase + inner)
@@ -140,7 +143,7 @@ class Fragment:
     def gates(self) -> Iterator[Primitive]:
         """`leaves`, for a fragment that has only gates."""
         for item in self.leaves():
-            assert isinstance(item, (Single, CX)), "a fragment that is not unitary is read as gates"
+            assert isinstance(item, Primitive), "a fragment that is not unitary is read as gates"
             yield item
 
     @derived
@@ -148,7 +151,7 @@ class Fragment:
         """The adjoint, phase included, of a fragment that has only gates."""
         items: list[Item] = []
         for item in reversed(self.items):
-            assert isinstance(item, (Fragment, Single, CX)), "a measurement is inverted"
+            assert isinstance(item, (Fragment, Single, CX, Turn)), "a measurement is inverted"
             items.append(item.inverse if isinstance(item, Fragment) else inverted(item))
         return replace(self, items=tuple(items), phase=-self.phase, ands=-self.ands)
 
@@ -170,7 +173,7 @@ Layers = dict[Hashable, int]
 
 def qubits_in(item: Item) -> Iterable[int]:
     """The qubits that an item acts on."""
-    if isinstance(item, (Single, Reset)):
+    if isinstance(item, (Single, Turn, Reset)):
         return (item.qubit,)
     if isinstance(item, CX):
         return item
@@ -223,7 +226,7 @@ def _rhythm(earlier: list[Layers], qubits: frozenset[int]) -> tuple[int, Layers]
     return None
 
 
-def join(*items: Item, phase: float = 0.0, how: str = "") -> Fragment:
+def join(*items: Item, phase: Angle = 0.0, how: str = "") -> Fragment:
     """Items in order."""
     return Fragment(items, phase, how)
 
@@ -253,7 +256,7 @@ def relabelled(fragment: Fragment, place: Callable[[int], int]) -> Fragment:
             return relabelled(item, place)
         if isinstance(item, CX):
             return CX(*map(place, item))
-        assert isinstance(item, Single)
-        return Single(place(item.qubit), item.matrix)
+        assert isinstance(item, Single | Turn)
+        return item._replace(qubit=place(item.qubit))
 
     return replace(fragment, items=tuple(map(moved, fragment.items)))

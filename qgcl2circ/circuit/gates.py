@@ -1,4 +1,4 @@
-"""The two kinds of gate that the compiler works with: CX, and any one-qubit gate."""
+"""The gates that the compiler works with: CX, any one-qubit gate, and a free rotation."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from cmath import exp
 from math import cos, sin, sqrt
 from typing import NamedTuple
 
+from qgcl2circ.program.linear import Angle, Linear
 from qgcl2circ.program.types import Array
 
 Matrix2 = tuple[complex, complex, complex, complex]
@@ -23,7 +24,15 @@ class CX(NamedTuple):
     target: int
 
 
-Primitive = Single | CX
+class Turn(NamedTuple):
+    """A rotation about the axis "x", "y" or "z" by a free angle. It has no matrix."""
+
+    qubit: int
+    axis: str
+    angle: Linear
+
+
+Primitive = Single | CX | Turn
 
 X_MATRIX: Matrix2 = (0, 1, 1, 0)
 H_MATRIX: Matrix2 = (sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5))
@@ -58,6 +67,16 @@ def ry(qubit: int, angle: float) -> Single:
     return Single(qubit, (cos(angle / 2), -sin(angle / 2), sin(angle / 2), cos(angle / 2)))
 
 
+def turn(qubit: int, angle: Angle, axis: str = "z") -> Single | Turn:
+    """A rotation by an angle that may be free."""
+    if isinstance(angle, Linear):
+        return Turn(qubit, axis, angle)
+    if axis == "x":
+        c, s = cos(angle / 2), -1j * sin(angle / 2)
+        return Single(qubit, (c, s, s, c))
+    return (rz if axis == "z" else ry)(qubit, angle)
+
+
 def cz(control: int, target: int) -> list[Primitive]:
     """One CX between two Hadamard gates."""
     return [h(target), CX(control, target), h(target)]
@@ -66,6 +85,8 @@ def cz(control: int, target: int) -> list[Primitive]:
 def inverted(gate: Primitive) -> Primitive:
     if isinstance(gate, CX):
         return gate
+    if isinstance(gate, Turn):
+        return gate._replace(angle=-gate.angle)
     a, b, c, d = gate.matrix
     return Single(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
 

@@ -8,9 +8,10 @@ from functools import lru_cache
 from math import atan2, pi, remainder, tau
 
 from qgcl2circ.circuit.clifford import clifford_word
-from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, p, single
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Turn, p, single
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.program import matrices as m
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import ROUNDING, precision
 
@@ -79,6 +80,8 @@ def primitive(gate: Named) -> Primitive:
     """The inverse of `named`, and of `plainly` gate by gate."""
     if gate.name == "cx":
         return CX(*gate.qubits)
+    if gate.name in ("rx", "ry", "rz") and isinstance(angle := gate.angles[0], Linear):
+        return Turn(gate.qubits[0], gate.name[1], angle)
     if gate.name in _FIXED:
         return single(gate.qubits[0], _FIXED[gate.name])
     if gate.name in _TURNS:

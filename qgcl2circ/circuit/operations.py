@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qgcl2circ.program.linear import Angle
 from qgcl2circ.source import Origin
 
 
@@ -37,7 +38,7 @@ class Named(NamedTuple):
 
     name: str
     qubits: tuple[int, ...]
-    angles: tuple[float, ...] = ()
+    angles: tuple[Angle, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

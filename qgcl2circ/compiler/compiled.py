@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from qgcl2circ import limits, plugins
+from qgcl2circ.circuit.binding import bound
 from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
 from qgcl2circ.compiler.dumps import dump
 from qgcl2circ.compiler.explanation import Explanation, explain
 from qgcl2circ.compiler.search import Derivation
 from qgcl2circ.displayable import Displayable
+from qgcl2circ.elaborate.freeing import symbol_values
 from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
@@ -58,6 +60,17 @@ class Compiled(Displayable):
     def encoding(self) -> dict[str, Encoding]:
         """For each variable, code to value."""
         return self.layout.encoding
+
+    @property
+    def free(self) -> dict[str, tuple[int, ...]]:
+        """The shape of each parameter that is still a symbol. A number's is ()."""
+        return dict(self.circuit.free)
+
+    def bind(self, /, **values: Any) -> Compiled:
+        """The same gates on the same qubits, with a value for every free parameter."""
+        circuit = bound(self.circuit, symbol_values(self.free, values))
+        program = self.program.with_params(**values) if values else self.program
+        return replace(self, program=program, circuit=circuit)
 
     @property
     def cost(self) -> Cost:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from qgcl2circ.circuit.fragment import Barrier, Block, Fragment, IfBlock, Item
-from qgcl2circ.circuit.gates import CX, Single
+from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Measurement
 from qgcl2circ.compiler.draft import Draft
@@ -18,6 +18,7 @@ from qgcl2circ.lower.placing import Placed
 from qgcl2circ.program import nodes, operators
 from qgcl2circ.program.coefficients import Automata, Automaton
 from qgcl2circ.program.formulas import written
+from qgcl2circ.program.free_rotations import FreeRotation
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
 from qgcl2circ.recursion import recursive
@@ -108,6 +109,8 @@ def _operator(gate: nodes.Gate) -> str:
             return f"prepare({_state([amplitudes])} from |{start}>)"
         case operators.Multiplexed(blocks=blocks):
             return f"multiplexor({len(blocks)} blocks)"
+        case FreeRotation(angle=angle, axes=axes):
+            return f"R{axes.lower()}({angle:.4g})" if axes else f"Phase({-angle / 2:.4g})"
     return gate.label or type(gate.operator).__name__
 
 
@@ -165,8 +168,12 @@ def _items(items: Iterable[Item], place: Mapping[int, int]) -> list[str]:
             lines.append(f"cx q{place[item.control]}, q{place[item.target]}")
         elif isinstance(item, Single):
             for gate in plainly(place[item.qubit], item.matrix)[0]:
-                angles = f"({', '.join(map(_number, gate.angles))})" if gate.angles else ""
+                angles = (
+                    f"({', '.join(_number(float(a)) for a in gate.angles)})" if gate.angles else ""
+                )
                 lines.append(f"{gate.name}{angles} q{gate.qubits[0]}")
+        elif isinstance(item, Turn):
+            lines.append(f"r{item.axis}({item.angle:.4g}) q{place[item.qubit]}")
         elif isinstance(item, Fragment):
             inner = _items(item.items, place)
             is_repeated = item.times > 1 and inner

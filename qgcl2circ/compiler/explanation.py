@@ -8,7 +8,7 @@ from typing import Any
 
 from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Block, Fragment, WhileBlock
-from qgcl2circ.circuit.gates import CX, Single
+from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.compiler.search import Derivation
 from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Origin, Span
@@ -102,6 +102,8 @@ class _Tally:
                 self.t[span] += times * word.t
                 self.rotations[span] += times * word.rotations
                 self.rotating += [origin] if origin and word.rotations else []
+            elif isinstance(item, Turn):
+                self.rotations[span] += times * self.counts_t
             elif isinstance(item, Fragment) and (item.cx or self.counts_t):
                 self._visit(item, times, origin, how, settled)
 

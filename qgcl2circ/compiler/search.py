@@ -23,6 +23,7 @@ from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import width
 from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.synthesis.free_constructions import FREE_CONSTRUCTIONS
 from qgcl2circ.synthesis.synthesiser import Synthesiser
 
 # Set this in the environment to check the invariants after every pass, as the tests do.
@@ -100,7 +101,8 @@ class _Search:
     def __init__(self, program: Program, options: Options, objective: Objective, spread: bool):
         self.start = Derivation((Stage("check", program, Counter()),))
         self.options, self.objective, self.spread = options, objective, spread
-        table = tuple(entry for entry in CONSTRUCTIONS if entry.name not in options.excluded)
+        entries = CONSTRUCTIONS + FREE_CONSTRUCTIONS * program.body.is_free
+        table = tuple(entry for entry in entries if entry.name not in options.excluded)
         self.context = passes.Context(
             options,
             program.expand(options.measure or ()),

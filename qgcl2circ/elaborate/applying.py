@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import calls, cases, tabling, validity, varying
+from qgcl2circ.elaborate import calls, cases, free_gates, tabling, validity, varying
 from qgcl2circ.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.values import (
     EmbeddedCircuit,
     Eraser,
+    FreeGate,
     Function,
     Measurement,
     Space,
@@ -100,6 +101,8 @@ def _gate(context: Context, statement: tree.Apply, value: Any, space: Space) -> 
     operation, label = statement.operation, _label(statement.operation)
     try:
         value = resolve(value, space)
+        if isinstance(value, FreeGate):
+            return located(free_gates.applied(value, space, label), context.origin(statement))
         key = (id(value), tuple((variable.dim, variable.is_integer) for variable in space))
         if key not in context.checked:
             warn = context.warner(operation.span)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import algebra, kets
+from qgcl2circ.elaborate import algebra, kets, symbolic
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
@@ -38,7 +38,7 @@ from qgcl2circ.program import matrices
 from qgcl2circ.program.instruments import General, Instrument, Readout
 from qgcl2circ.program.inverses import inverse, is_invertible
 from qgcl2circ.program.nodes import Node
-from qgcl2circ.program.operators import Fourier, Grover, Phase, permutation, shift
+from qgcl2circ.program.operators import Fourier, Grover, permutation, shift
 from qgcl2circ.program.types import Array
 
 
@@ -65,8 +65,8 @@ def _add(amount: Any) -> Deferred:
 
 
 def _phase(angle: Any) -> Deferred:
-    radians = float(real(angle))
-    return any_size(lambda dim: Phase(dim, radians))
+    radians = symbolic.angle(angle)
+    return any_size(lambda dim: symbolic.phase(dim, radians))
 
 
 def _perm(images: Any) -> Any:
@@ -127,7 +127,7 @@ def _bit(value: Any, position: Any) -> int:
 
 def _adjoint(value: Any) -> Any:
     if not isinstance(value, Subprogram | EmbeddedCircuit):
-        return lift(algebra.adjoint, value)
+        return lift(symbolic.adjoint, value)
     name = f"`{value.name}`" if isinstance(value, Subprogram) else "this circuit"
 
     def inverted(body: Node) -> Node:
@@ -244,5 +244,8 @@ BUILTINS: dict[str, Any] = {
     "pi": math.pi,
     **GATES,
     **MEASUREMENTS,
-    **{name: Function(name, arity, call) for name, (arity, call) in FUNCTIONS.items()},
+    **{
+        name: Function(name, arity, symbolic.with_free_angles(name, call))
+        for name, (arity, call) in FUNCTIONS.items()
+    },
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgcl2circ.elaborate.context import Context, flatten
 from qgcl2circ.elaborate.values import Subprogram
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Node
 
 # A smaller body is elaborated again, so that each of its statements has its own call's place.
@@ -37,7 +38,7 @@ def once(
 
 def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hashable | None:
     """None where anything but the procedure, its numbers and its operands could matter."""
-    is_plain = all(type(value) in (int, float, str, bool) for value in callee.arguments)
+    is_plain = all(type(value) in (int, float, str, bool, Linear) for value in callee.arguments)
     around = (
         context.written,
         context.reading,

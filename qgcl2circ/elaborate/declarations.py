@@ -63,7 +63,7 @@ def define(context: Context, statement: tree.Definition, scope: Scope) -> None:
     for unknown in varying.found_in(value):
         # A variable's value may change, unless the call around this place holds it as a coin.
         is_held = context.reading.intersection(context.passed).issuperset(unknown.wires)
-        is_partly_seen = unknown.formula is None and _names_variable(statement.value, scope)
+        is_partly_seen = unknown.is_opaque and _names_variable(statement.value, scope)
         if not is_held or is_partly_seen or statement.keyword == "param":
             raise varying.needs_value(unknown).at(statement.value.span)
     scope.declare(name, value)

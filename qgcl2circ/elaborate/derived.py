@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import algebra, builtins, kets, varying
+from qgcl2circ.elaborate import algebra, builtins, kets, symbolic, varying
 from qgcl2circ.elaborate.values import (
     Eraser,
     Function,
@@ -33,6 +32,7 @@ from qgcl2circ.program.derived_operators import (
     LowRank,
     Multiplication,
 )
+from qgcl2circ.program.linear import Angle, Linear
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import SILENT
@@ -167,7 +167,7 @@ def _log2(value: Any) -> Any:
 
 def _sum(items: Any) -> Any:
     terms = sequence_of(items)
-    return lift(lambda *values: reduce(algebra.add, values), *terms) if terms else 0
+    return lift(symbolic.total, *terms) if terms else 0
 
 
 def _pow(base: Any, exponent: Any, modulus: Any) -> int:
@@ -197,7 +197,10 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
 DERIVED: dict[str, Any] = {
     **{name: getattr(matrices, name) for name in ("CY", "CH", "CSWAP")},
     "Reset": Eraser(),
-    **{name: Function(name, arity, call) for name, (arity, call) in _FUNCTIONS.items()},
+    **{
+        name: Function(name, arity, symbolic.with_free_angles(name, call))
+        for name, (arity, call) in _FUNCTIONS.items()
+    },
 }
 
 
@@ -215,12 +218,14 @@ def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
     if name == "adj" and (powers := last.powers):
         value.powers = lambda space: (
             (found := powers(space))
-            and [(count, lift(algebra.adjoint, gate)) for count, gate in found]
+            and [(count, lift(symbolic.adjoint, gate)) for count, gate in found]
         )
     elif name == "Mul" and (exponential := last.exponential):
         value.powers = lambda space: _multiplications(*exponential, space_dim(space))
     elif name == "Xor" and (mask := last.formula):
         value.powers = lambda space: _flips(mask, space_dim(space))
+    elif name in (*_GENERATORS, "Phase") and (shares := last.shares):
+        value.powers = lambda space: [(term, _turned(function, a)) for term, a in shares]
     elif name in _GENERATORS and (angle := last.formula):
         value.powers = lambda space: _terms(angle, lambda factor: _rotation(name, factor))
     elif name in ("Add", "Phase", "Evolve") and (amount := last.formula):
@@ -230,6 +235,11 @@ def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
 
         value.powers = terms if name != "Add" or amount.is_integral else None
     return value
+
+
+def _turned(function: Function, angle: Angle) -> Any:
+    is_plain = isinstance(angle, Linear) or function.name == "Phase"
+    return function.call(angle) if is_plain else _rotation(function.name, angle)
 
 
 def _terms(argument: formulas.Formula, gate: Callable[[Any], Any]) -> Powers:

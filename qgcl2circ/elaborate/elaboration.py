@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -31,13 +32,19 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
 
     So such a program is elaborated again with the values that the last pass missed.
     """
-    overrides = _overrides(statements, params)
+    return _elaborated(statements, source, _overrides(statements, params), {})
+
+
+def _elaborated(
+    statements: tree.Block, source: Source | None, given: Mapping[str, Any], more: Mapping[str, Any]
+) -> Program:
+    overrides = {**given, **more}
     reachable: Reachable = {}
-    spent = 0
+    spent, again = 0, partial(_elaborated, statements, source, given)
     with np.errstate(all="ignore"):
         while True:
             context = Context(block, overrides, reachable)
-            program = _one_pass(context, statements, source)
+            program = replace(_one_pass(context, statements, source), elaborate_with=again)
             if not program.integers:
                 return program
             analysis = analyse(program)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.elaborate import algebra, indexing, kets, varying
+from qgcl2circ.elaborate import algebra, indexing, kets, symbolic, varying
 from qgcl2circ.elaborate.derived import on_varying
 from qgcl2circ.elaborate.reader import Reader
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
@@ -216,7 +216,7 @@ class Evaluator:
         found = function.call(*arguments)
         if not isinstance(found, Subprogram) or not function.is_declared:
             return found
-        if any(value.formula is None for value in varying.found_in(arguments)):
+        if any(value.is_opaque for value in varying.found_in(arguments)):
             return varying.result(arguments, None)
         return replace(found, arguments=(*found.arguments, *arguments))
 
@@ -333,7 +333,7 @@ def _operation(operator: str, left: Any, right: Any) -> Any:
         return algebra.OPERATIONS[operator](left, right)
     if varying.found_in([left, right]):
         return varying.by_rule(operator, [left, right])
-    return lift(algebra.OPERATIONS[operator], left, right)
+    return lift(partial(symbolic.operation, operator), left, right)
 
 
 def _require_callable(function: Any, arguments: Sequence[Any], name: tree.Name) -> None:

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.elaborate import symbolic
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
+    FreeGate,
     NeedsTypeError,
     Space,
     SparseMatrix,
@@ -216,6 +218,8 @@ def _kron_pair(left: Any, right: Any) -> Any:
         pairs = product(left.entries.items(), right.entries.items())
         entries = {i * right.dim + j: a * b for (i, a), (j, b) in pairs}
         return SparseVector(left.dim * right.dim, entries)
+    if isinstance(left, FreeGate) or isinstance(right, FreeGate):
+        return symbolic.kron(left, right)
     left, right = dense(left), dense(right)
     if left.ndim != right.ndim:
         raise QGCLError(f"`kron` cannot join {describe(left)} and {describe(right)}")

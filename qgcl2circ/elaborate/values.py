@@ -14,6 +14,7 @@ from qgcl2circ import limits
 from qgcl2circ.elaborate.varying import Varying, needs_value
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.program.instruments import Instrument
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Operator
 from qgcl2circ.program.types import Array, Variable, Wire, Wires, dimension, wires_of
@@ -79,6 +80,22 @@ class Product:
 
     dim: int
     factors: tuple[Operator, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A gate in a tensor product, where the factors before it have `above` basis states."""
+
+    value: Any
+    above: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class FreeGate:
+    """A gate that depends on free parameters, as factors in the order they act."""
+
+    dim: int
+    factors: tuple[Factor, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +209,7 @@ def settle(value: Any) -> Any:
 
 def size_of(value: Any) -> int | None:
     """The dimension of the space that a vector or matrix belongs to."""
-    if isinstance(value, SparseVector | SparseMatrix | Product | Operator):
+    if isinstance(value, SparseVector | SparseMatrix | Product | Operator | FreeGate):
         return value.dim
     if isinstance(value, np.ndarray):
         return max(value.shape)
@@ -245,6 +262,8 @@ def dense(value: Any) -> Array:
     if isinstance(value, list) and value:
         if all(isinstance(item, NUMBERS) for item in value):
             return np.array(value, dtype=complex)
+        for item in filter(lambda item: isinstance(item, Linear), value):
+            raise QGCLError(f"an entry of a vector or a matrix is {describe(item)}")
         if len(value) * (size_of(value[0]) or 1) > limits.MATRIX.most**2:
             raise limits.MATRIX.exceeded()
         rows = [dense(item) for item in value]
@@ -290,7 +309,14 @@ def describe(value: Any) -> str:
     if isinstance(value, np.ndarray):
         shape = "x".join(map(str, value.shape))
         return f"a vector of length {shape}" if value.ndim == 1 else f"a {shape} matrix"
+    if isinstance(value, Linear):
+        return f"a value that depends on {value.names}"
+    if isinstance(value, FreeGate):
+        angles = (getattr(factor.value, "angle", None) for factor in value.factors)
+        return "a gate" + next((f" of {a.names}" for a in angles if isinstance(a, Linear)), "")
     if isinstance(value, list):
+        if value and isinstance(value[0], Linear):
+            return f"a list that depends on {value[0].names}"
         return "a list" if value else "an empty list"
     if isinstance(value, Function):
         return f"`{value.name}` without its arguments"

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
-from math import log, sqrt
+from math import isclose, log, sqrt, tau
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +21,16 @@ from qgcl2circ.lower.factors import Factor
 from qgcl2circ.lower.histories import START, Edge, Histories, spread_over
 from qgcl2circ.program import coefficients, nodes
 from qgcl2circ.program.coefficients import END, Alpha, Automata, Automaton
+from qgcl2circ.program.free_rotations import free_rotation, names_in, rotated
 from qgcl2circ.program.instruments import Chance, Erasure, General, Partition
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Gate, Node, Observation, Qif, sequence
 from qgcl2circ.program.operators import Dense, Diagonal, Shift
 from qgcl2circ.program.types import Wire
 from qgcl2circ.recursion import recursive
-from qgcl2circ.tolerances import NOISE, RARE_SURVIVAL
+from qgcl2circ.tolerances import NOISE, RARE_SURVIVAL, UNSTABLE
+
+_SAMPLES = 3
 
 
 def with_weights(node: Node) -> Node:
@@ -65,6 +69,8 @@ def _uniform(body: Node) -> Automaton:
 
 def _canonical(body: Node) -> Automaton:
     relevant, _ = sliced(body, Demand())
+    if relevant.is_free:
+        return _for_any_values(relevant)
 
     def weights(skewed: bool) -> Automaton | None:
         found, survival = _Explorer(Factor.empty(NOISE, skewed)).automaton(relevant)
@@ -81,6 +87,38 @@ def _canonical(body: Node) -> Automaton:
         if not coefficients.agree(found, weights(skewed=True)):
             raise coefficients.weights_depend_on_int()
     return found or _uniform(body)
+
+
+def _for_any_values(relevant: Node) -> Automaton:
+    """A path's probability is analytic in the angles, so it is constant if it is the same at
+    points in general position. The chance to get through must be so too, or it could be 0."""
+    samples = [_sampled(relevant, np.random.default_rng(seed)) for seed in range(_SAMPLES)]
+    first, *others = map(_canonical, samples)
+    chances = [_Explorer(Factor.empty(NOISE, False)).automaton(each)[1] for each in samples]
+    is_same = all(coefficients.agree(first, other) for other in others)
+    if not is_same or not all(isclose(chances[0], each, abs_tol=UNSTABLE) for each in chances):
+        raise QGCLError(
+            f"{names_in(relevant)} cannot be free: the weights of a branch that measures depend "
+            "on its angles",
+            hint="`with uniform` does not depend on them",
+        )
+    return first
+
+
+def _sampled(whole: Node, rng: np.random.Generator) -> Node:
+    """With a number for each distinct free angle. Its factors may be tiny, so they are ignored."""
+    angles: dict[Linear, float] = {}
+
+    @recursive
+    def bound(node: Node) -> Node:
+        if (turn := free_rotation(node)) is None:
+            return node.map(bound) if node.is_free else node
+        if turn.angle not in angles:
+            angles[turn.angle] = rng.uniform(-tau, tau)
+            angles[-turn.angle] = -angles[turn.angle]
+        return rotated(angles[turn.angle], turn.axes, *node.wires)
+
+    return bound(whole)
 
 
 class _Run(NamedTuple):

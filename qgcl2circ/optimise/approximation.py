@@ -41,7 +41,7 @@ def approximated(fragment: Fragment, allowed: float) -> tuple[Fragment, float]:
     """
     limits.OUTPUT.check(fragment.size)
     runs: list[tuple[Item, list[Primitive]]] = []
-    for is_gate, group in groupby(fragment.leaves(), lambda item: isinstance(item, Single | CX)):
+    for is_gate, group in groupby(fragment.leaves(), lambda item: isinstance(item, Primitive)):
         for item in [join(*group)] if is_gate else group:
             body = item.body if isinstance(item, IfBlock) else item
             runs.append((item, list(body.gates()) if isinstance(body, Fragment) else []))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from qgcl2circ.circuit.fragment import Block, Fragment, IfBlock, Item, WhileBlock, join, qubits_in
-from qgcl2circ.circuit.gates import CX, Single, x
+from qgcl2circ.circuit.gates import CX, Single, Turn, x
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
@@ -39,6 +39,8 @@ class ClassicalControl:
             return
         if isinstance(item, Single):
             self._single(item)
+        elif isinstance(item, Turn) and item.axis != "z":
+            self._forget(item)
         elif isinstance(item, Fragment):
             item = self(item)
         elif isinstance(item, WhileBlock):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain, groupby, repeat
 
 from qgcl2circ.circuit.fragment import Barrier, Block, Fragment, IfBlock, Item, join, qubits_in
-from qgcl2circ.circuit.gates import CX, Primitive, Single
+from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn
 from qgcl2circ.circuit.operations import Reset
 from qgcl2circ.recursion import recursive
 
@@ -38,7 +38,7 @@ def on_runs(fragment: Fragment, rewrite: RunRewrite, across_rounds: bool = False
 
 def _kind(item: Item) -> object:
     """Neighbours of one kind are rewritten together: gates, or blocks with one condition."""
-    if type(item) in (Single, CX):
+    if type(item) in (Single, CX, Turn):
         return Single
     return item.condition if isinstance(item, IfBlock) else None
 
@@ -62,7 +62,7 @@ def _flattened(fragment: Fragment, across_rounds: bool) -> Iterator[Item]:
     stack: list[Iterator[Item]] = [iter((fragment,))]
     while stack:
         for item in stack[-1]:
-            if type(item) in (Single, CX):
+            if type(item) in (Single, CX, Turn):
                 yield item
             elif not isinstance(item, Fragment):
                 if not (across_rounds and isinstance(item, Barrier)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from qgcl2circ.circuit.clifford import clifford_word
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Primitive, Single, single
+from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, single
 from qgcl2circ.circuit.naming import closeness
 from qgcl2circ.optimise.peephole import blocks_in, matrix_of, merged
 from qgcl2circ.program import matrices as m
@@ -29,6 +29,8 @@ _CYCLES = (m.IDENTITY, m.H @ m.S, m.dagger(m.H @ m.S))
 
 def in_clifford_gates(run: Fragment) -> Fragment:
     """The same unitary, phase included, with no more CX. Any other run stays as it is."""
+    if Turn in map(type, run.gates()):
+        return run
     if all(map(_is_clifford, run.gates())) or (gates := _rewritten(list(run.gates()))) is None:
         return run
     found = merged(gates, cancel=False)
@@ -55,7 +57,7 @@ def _gates(layers: list[Layer], cx: CX) -> list[Primitive]:
 
 
 def _is_clifford(gate: Primitive) -> bool:
-    return isinstance(gate, CX) or clifford_word(gate.matrix, closeness()) is not None
+    return not isinstance(gate, Single) or clifford_word(gate.matrix, closeness()) is not None
 
 
 def _rewritten(gates: list[Primitive]) -> list[Primitive] | None:

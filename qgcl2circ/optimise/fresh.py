@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qgcl2circ.circuit.fragment import Barrier, Fragment, Item, join, qubits_in
-from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, single
+from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, cz, single
 from qgcl2circ.circuit.operations import Reset
 from qgcl2circ.optimise.clifford_runs import on_state
 from qgcl2circ.optimise.peephole import blocks_in, matrix_of
@@ -36,7 +36,7 @@ def on_fresh_qubits(fragment: Fragment, zeros: Iterable[int]) -> Fragment:
 
 
 def _is_run(fragment: Fragment) -> bool:
-    return fragment.times == 1 and all(isinstance(item, Single | CX) for item in fragment.items)
+    return fragment.times == 1 and all(isinstance(item, Primitive) for item in fragment.items)
 
 
 def _run(gates: list[Primitive], known: dict[int, Array]) -> Iterator[Item]:
@@ -44,6 +44,8 @@ def _run(gates: list[Primitive], known: dict[int, Array]) -> Iterator[Item]:
         if not isinstance(item, list):
             if isinstance(item, Single) and item.qubit in known:
                 known[item.qubit] = np.reshape(item.matrix, (2, 2)) @ known[item.qubit]
+            elif isinstance(item, Turn):
+                known.pop(item.qubit, None)
             yield item
             continue
         block, pair = join(*item), item[0]

@@ -6,7 +6,7 @@ from collections import defaultdict
 from heapq import heapify, heappop, heappush
 
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Primitive
+from qgcl2circ.circuit.gates import CX, Primitive, Turn
 from qgcl2circ.optimise.peephole import axis_of
 from qgcl2circ.tolerances import precision
 
@@ -56,7 +56,7 @@ def _followers(gates: tuple[Primitive, ...]) -> list[list[int]]:
         axes: dict[int, str | None] = (
             {gate.control: "z", gate.target: "x"}
             if isinstance(gate, CX)
-            else {gate.qubit: axis_of(gate.matrix, close)}
+            else {gate.qubit: gate.axis if isinstance(gate, Turn) else axis_of(gate.matrix, close)}
         )
         for qubit, axis in axes.items():
             last, before, group = groups.get(qubit, (None, [], []))

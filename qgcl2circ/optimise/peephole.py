@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, times
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, Turn, times, turn
 from qgcl2circ.program import matrices
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis.two_qubit import kron2, two_qubit
@@ -27,6 +27,13 @@ def axis_of(matrix: Matrix2, close: float) -> str | None:
     if abs(matrix[1]) < close:
         return "z"
     return "x" if abs(matrix[0] - matrix[3]) + abs(matrix[1] - matrix[2]) < 2 * close else None
+
+
+def _passes(gate: Turn, other: Primitive | None, close: float) -> bool:
+    """Whether a free rotation commutes with another gate on its qubit."""
+    if isinstance(other, CX):
+        return gate.axis == ("z" if gate.qubit == other.control else "x")
+    return isinstance(other, Single) and gate.axis == axis_of(other.matrix, close)
 
 
 def cleaned(gates: Iterable[Primitive]) -> Fragment:
@@ -82,11 +89,29 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
         """The last one-qubit gate, if this matrix commutes with each CX since."""
         for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
             other = kept[place]
+            if isinstance(other, Turn):
+                if other.axis == axis_of(matrix, close):
+                    continue
+                break
             if not isinstance(other, CX):
                 return None if counts_t and other and not _saves_t(matrix, other.matrix) else place
             if not commutes(matrix, qubit, other):
                 break
         return None
+
+    def add_turn(gate: Turn) -> None:
+        for place in islice(reversed(on[gate.qubit]), _LOOK_BACK - 1):
+            other = kept[place]
+            if isinstance(other, Turn) and other.axis == gate.axis:
+                angle = other.angle + gate.angle
+                kept[place] = turn(gate.qubit, angle, gate.axis) if angle else None
+                if not angle:
+                    on[gate.qubit].remove(place)
+                return
+            if not _passes(gate, other, close):
+                break
+        on[gate.qubit].append(len(kept))
+        kept.append(gate)
 
     def twin(gate: CX, qubit: int) -> int | None:
         for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
@@ -96,6 +121,9 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
                     return place
                 if (other.control == qubit) != (gate.control == qubit):
                     return None
+            elif isinstance(other, Turn):
+                if not _passes(other, gate, close):
+                    return None
             elif other and not commutes(other.matrix, qubit, gate):
                 return None
         return None
@@ -103,6 +131,9 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
     for gate in gates:
         if isinstance(gate, Single):
             add_single(gate)
+            continue
+        if isinstance(gate, Turn):
+            add_turn(gate)
             continue
         place = twin(gate, gate.target) if cancel else None
         if place is not None and place == twin(gate, gate.control):
@@ -124,6 +155,11 @@ def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
     for gate in gates:
         if isinstance(gate, Single):
             (block_on[gate.qubit][1] if gate.qubit in block_on else items).append(gate)
+            continue
+        if isinstance(gate, Turn):
+            for other in block_on[gate.qubit][0] if gate.qubit in block_on else ():
+                del block_on[other]
+            items.append(gate)
             continue
         pair = set(gate)
         if gate.control not in block_on or block_on[gate.control][0] != pair:
@@ -152,8 +188,8 @@ def _resynthesised(gates: list[Primitive]) -> Fragment:
 def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
     """The precision in force is an argument so that the cache tells it apart."""
     block = join(*gates)
+    assert isinstance(gates[0], CX)
     first, second = gates[0]
-    assert isinstance(second, int)
     return two_qubit(matrix_of(gates, first), first, second, fewer_than=block.cx) or block
 
 
@@ -164,6 +200,7 @@ def matrix_of(gates: Iterable[Primitive], first: int) -> Array:
         if isinstance(gate, CX):
             matrix = (matrices.CX if gate.control == first else _REVERSED_CX) @ matrix
         else:
+            assert isinstance(gate, Single), "a block holds a free rotation"
             one = np.reshape(gate.matrix, (2, 2))
             pair = (one, matrices.IDENTITY) if gate.qubit == first else (matrices.IDENTITY, one)
             matrix = kron2(*pair) @ matrix

@@ -21,7 +21,7 @@ from qgcl2circ.program.nodes import (
     total,
 )
 from qgcl2circ.program.tables import Table
-from qgcl2circ.program.types import Wire
+from qgcl2circ.program.types import Wire, dimension
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
 
@@ -97,7 +97,8 @@ def are_inverses(first: Node, second: Node) -> bool:
         return False
     if first.prepares or second.prepares:
         return False
-    if isinstance(first, Gate) and isinstance(second, Gate) and first.operator.dim <= 16:
+    is_small = dimension(first.operands) <= 16 and not (first.is_free or second.is_free)
+    if isinstance(first, Gate) and isinstance(second, Gate) and is_small:
         product = (
             first.operator.matrix @ second.operator.matrix if first.targets == second.targets else 0
         )

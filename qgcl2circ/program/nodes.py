@@ -76,6 +76,12 @@ class Node:
         return own or any(child.prepares for child in self.outline)
 
     @derived
+    def is_free(self) -> bool:
+        """Whether a gate inside depends on a free parameter, and so has no matrix."""
+        own = isinstance(self, Gate) and self.operator.is_free
+        return own or any(child.is_free for child in self.outline)
+
+    @derived
     def reads(self) -> frozenset[str]:
         """The records that it reads and does not write itself."""
         inside = frozenset().union(*(child.reads for child in self.outline))

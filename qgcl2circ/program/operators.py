@@ -24,6 +24,9 @@ class Operator(ABC):
 
     dim: int
 
+    # Whether it depends on a free parameter, and so has no matrix.
+    is_free = False
+
     @abstractmethod
     def _entries(self) -> Array: ...
 

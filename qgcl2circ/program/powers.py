@@ -92,7 +92,8 @@ def folded(loop: Repeat) -> Node | None:
         return None
     if (exact := by_formula(body, count)) is not None:
         return exact
-    if dimension(body.wires) <= _SMALL and not any(wire.is_integer for wire in body.wires):
+    is_small = dimension(body.wires) <= _SMALL and not body.is_free
+    if is_small and not any(wire.is_integer for wire in body.wires):
         return located(
             gate(_power(matrix_of(body, body.wires), count), *body.wires, label="U"), loop.origin
         )

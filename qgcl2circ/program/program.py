@@ -9,6 +9,7 @@ from typing import Any
 
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import Diagnostic, QGCLError, did_you_mean, listing
+from qgcl2circ.program.linear import Shapes
 from qgcl2circ.program.nodes import Local, Node, Observation, Power, Qif
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Variable, Wire, Wires, wires_of
@@ -31,6 +32,9 @@ class Program(Displayable):
     rebuild: Callable[[Mapping[str, object]], Program] | None = None
     # For each parameter that is a graph, the names of its vertices in order.
     vertices: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+    # The parameters that are symbols here, and the same text with some such values.
+    free: Shapes = field(default_factory=dict)
+    elaborate_with: Callable[[Mapping[str, object]], Program] | None = None
     # Makes this very program again, so `replace` does not pass it on.
     remake: Callable[[], Program] | None = field(default=None, init=False)
 
@@ -69,7 +73,7 @@ class Program(Displayable):
     def _by_name(self) -> dict[str, Variable]:
         return {variable.name: variable for variable in self.variables}
 
-    def with_params(self, **params: object) -> Program:
+    def with_params(self, /, **params: object) -> Program:
         """The same program with some parameters changed."""
         if self.rebuild is None:
             raise QGCLError("this program has no parameters")

@@ -148,6 +148,7 @@ class Fuser:
                 run
                 and self._may_fuse(item)
                 and self._may_fuse(run[0])
+                and not (item.is_free or run[0].is_free)
                 and (related or not nested)
                 and len(qubits_of(moved | item.moved)) <= targets
                 and len(qubits_of(wires.union(item.wires))) <= _MOST_QUBITS

@@ -16,6 +16,7 @@ import numpy as np
 
 from qgcl2circ.analysis.parts import independent_parts
 from qgcl2circ.program import matrices
+from qgcl2circ.program.free_rotations import free_rotation, rotated
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Gate,
@@ -152,6 +153,8 @@ class _Walker:
             return sequence(start, *[loop] * bool(loop.count), *rest)
         if node.has_loop or (node.moved and len(node.wires) > 1):
             raise _UnfitError
+        if node.is_free:
+            return self._free(node)
         if not node.moved:
             for part in independent_parts(node):
                 self._add_phases(part, times)
@@ -161,6 +164,19 @@ class _Walker:
         self.terms[frozenset()] -= before / 2
         visits = sequence(*self._visits(), gate(matrices.rx(turn), self.coin))
         self.terms[frozenset()] -= after / 2
+        return visits
+
+    def _free(self, node: Node) -> Node:
+        turn = free_rotation(node)
+        if turn is None or node.wires not in ((), (self.coin,)):
+            raise _UnfitError
+        if not node.moved:
+            return sequence(self._move(frozenset()), node) if node.wires else node
+        # Ry(a) is Rz(-pi / 2); Rx(a); Rz(pi / 2).
+        quarter = pi / 4 * (turn.axes == "Y")
+        self.terms[frozenset()] += quarter
+        visits = sequence(*self._visits(), rotated(turn.angle, "X", self.coin))
+        self.terms[frozenset()] -= quarter
         return visits
 
     def _add_phases(self, part: Node, times: int) -> None:

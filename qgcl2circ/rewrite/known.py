@@ -12,6 +12,8 @@ from math import sqrt, tau
 import numpy as np
 
 from qgcl2circ.program.derived_operators import LowRank
+from qgcl2circ.program.formulas import Formula, Register, Sum, combined, constant_of, rewritten
+from qgcl2circ.program.free_rotations import FreeRotation, free_rotation, rotated
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -20,6 +22,7 @@ from qgcl2circ.program.nodes import (
     Local,
     Measure,
     Node,
+    Power,
     Qif,
     Sequence,
     gate,
@@ -30,6 +33,7 @@ from qgcl2circ.program.nodes import (
 )
 from qgcl2circ.program.operators import Diagonal, Fourier, Preparation, Shift, diagonal
 from qgcl2circ.program.placement import is_binary
+from qgcl2circ.program.powers import raised
 from qgcl2circ.program.states import Amplitudes, sparse
 from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of, undigits
 from qgcl2circ.recursion import recursive
@@ -50,6 +54,8 @@ class KnownValues:
             return node.map(lambda item: self(item, known))
         if isinstance(node, Local):
             return self._local(node, known)
+        if turn := free_rotation(node):
+            return self._free(node, turn, known)
         if isinstance(node, Gate) and node.targets and all(wire in known for wire in node.targets):
             return self._gate(node, known)
         if isinstance(node, Gate) and isinstance(node.operator, Diagonal):
@@ -64,7 +70,7 @@ class KnownValues:
         if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):
             self.used["known control"] += 1
             return self(_restricted(node, known), known)
-        is_fresh = all(known.get(wire) == 0 for wire in node.moved)
+        is_fresh = not node.is_free and all(known.get(wire) == 0 for wire in node.moved)
         for wire in node.moved:
             known.pop(wire, None)
         if is_fresh and isinstance(node, Qif) and (states := _as_preparations(node)):
@@ -73,6 +79,17 @@ class KnownValues:
         if known.keys().isdisjoint(node.wires) or (isinstance(node, Qif) and not node.is_unitary):
             return node
         return node.map(lambda child: self(child, dict(known)))
+
+    def _free(self, node: Node, turn: FreeRotation, known: Known) -> Node:
+        for wire in node.moved:
+            known.pop(wire, None)
+        if len(turn.axes) != len(node.wires) or known.keys().isdisjoint(node.wires):
+            return node
+        self.used["known control"] += 1
+        pairs = list(zip(node.wires, turn.axes, strict=True))
+        sign = (-1) ** sum(known.get(wire, 0) for wire, axis in pairs if axis == "Z")
+        left = {wire: axis for wire, axis in pairs if wire not in known}
+        return located(rotated(sign * turn.angle, "".join(left.values()), *left), node.origin)
 
     def _local(self, node: Local, known: Known) -> Node:
         wires, support = node.state.wires, node.state.support
@@ -142,6 +159,34 @@ def _as_preparations(node: Qif) -> Qif | None:
         values = tuple(np.flatnonzero(node.selector == index).tolist())
         branches.append(Branch(values, Gate(Preparation(len(zero), column), wires, "Prepare")))
     return replace(node, branches=tuple(branches))
+
+
+def by_values(node: Power) -> Qif:
+    """A branch for each value of the formula's wires, which the body may read too."""
+    wires = node.operands
+    each = (dict(zip(wires, parts, strict=True)) for parts in np.ndindex(*dims_of(wires)))
+    branches = (Branch((value,), _given(node, known)) for value, known in enumerate(each))
+    return Qif(wires, tuple(branches), origin=node.origin)
+
+
+@recursive
+def _given(node: Node, known: Known) -> Node:
+    """A unitary statement that only reads some wires, where they have these values."""
+
+    def number(register: Register) -> Formula:
+        wires = register.digits
+        if known.keys().isdisjoint(wires):
+            return register
+        parts = (Sum(known[wire]) if wire in known else Register((wire,)) for wire in wires)
+        return combined((dimension(wires[k + 1 :]), part) for k, part in enumerate(parts))
+
+    node = node.map(lambda child: _given(child, known))
+    if isinstance(node, Power):
+        count = constant_of(formula := rewritten(node.formula, number))
+        if count is None:
+            return replace(node, formula=formula)
+        return raised(node.body, int(count)) if count else node.otherwise
+    return _restricted(node, known) if isinstance(node, Qif) else node
 
 
 def _restricted(node: Qif, known: Known) -> Node:

@@ -125,7 +125,7 @@ def _multiplied(body: Node) -> Node:
     kept: list[Node] = []
     last: dict[Wire, int] = {}
     for item in statements(body):
-        if not isinstance(item, Gate) or item.operator.dim != 2 or item.prepares:
+        if not isinstance(item, Gate) or item.operator.dim != 2 or item.prepares or item.is_free:
             last = {wire: k for wire, k in last.items() if wire not in item.wires}
         elif (
             isinstance(other := kept[last[wire]] if (wire := item.wires[0]) in last else SKIP, Gate)

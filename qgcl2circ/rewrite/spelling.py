@@ -42,6 +42,7 @@ from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, Wires, dimension, width
 from qgcl2circ.recursion import recursive
 from qgcl2circ.rewrite import families, patterns
+from qgcl2circ.rewrite.known import by_values
 from qgcl2circ.synthesis.blocks import is_involution
 
 # A multiplication on more values than this is two additions, and not a table.
@@ -147,6 +148,8 @@ class _Speller:
             rest = applied("times", *outer) if outer[1:] else outer[0]
             return self.power(rest, Power(last, body, SKIP), SKIP, top)
         is_small = dimension(whole.wires) <= patterns.TABLED // 4 and not whole.has_loop
+        if is_small and whole.is_free and not is_apart:
+            return self.statement(by_values(whole), top)
         if is_small or (is_apart and count.is_boolean and _is_simple_test(count)):
             return whole.map(lambda child: self.statement(child, top))
         if is_apart and dimension(count.wires) <= patterns.TABLED:

@@ -116,7 +116,7 @@ def is_involution(node: Node) -> bool:
     """Whether a statement is sure to be its own inverse."""
     if (twice := by_formula(node, 2)) is not None and is_skip(twice):
         return True
-    if _entries(node) > 256 or node.prepares:
+    if _entries(node) > 256 or node.prepares or node.is_free:
         return False
     blocks = blocks_of(node)
     return bool(np.abs(blocks @ blocks - np.eye(blocks.shape[1])).max() < precision().invisible)

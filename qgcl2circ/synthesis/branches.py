@@ -12,7 +12,7 @@ from math import inf
 import numpy as np
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
-from qgcl2circ.circuit.gates import CX, Primitive, x
+from qgcl2circ.circuit.gates import CX, Primitive, Single, x
 from qgcl2circ.program.derived_operators import LowRank
 from qgcl2circ.program.inverses import conjugation
 from qgcl2circ.program.nodes import (
@@ -152,8 +152,8 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
             nested = (within(cube + more, inner) for more, inner in [Case((), base), *cases])
             best.offer(join_within(bound, map(synthesiser.fragment, nested)))
         return best.best
-    if isinstance(body, Power):
-        # The constructions for powers take the controls in.
+    if isinstance(body, Power) or body.is_free:
+        # The constructions for powers and for free rotations take the controls in.
         return None
     assert isinstance(body, Gate)
     if isinstance(body.operator, LowRank) and body.operator.dim > 2:
@@ -169,7 +169,7 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         best.offer(under(expansions.diagonalised(body)))
     if best.best is None and 3 * synthesiser.fragment(body).cx <= bound:
         plain = synthesiser.bare().fragment(body)
-        gates = map(under, [*map(_as_node, plain.gates()), phase(plain.total_phase)])
+        gates = map(under, [*map(_as_node, plain.gates()), phase(float(plain.total_phase))])
         best.offer(join_within(bound, gates, "control on every gate"))
     return best.best
 
@@ -187,4 +187,5 @@ def _with_more_coins(cube: Cube, node: Qif) -> Qif | None:
 def _as_node(primitive: Primitive) -> Node:
     if isinstance(primitive, CX):
         return controlled((qubit(primitive.control),), [1], flip(qubit(primitive.target)))
+    assert isinstance(primitive, Single)
     return gate(np.reshape(primitive.matrix, (2, 2)), qubit(primitive.qubit))

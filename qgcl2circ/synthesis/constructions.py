@@ -55,7 +55,7 @@ def _counts_t(task: Task) -> bool:
     return task.synthesiser.objective.counts_t
 
 
-def _through_parts(task: Task) -> int:
+def through_parts(task: Task) -> int:
     """A ladder of ANDs over all the qubits is the most that smaller statements can ask for."""
     return max(0, len(task.qubits) - 2 + _counts_t(task))
 
@@ -84,12 +84,12 @@ def _is_alternation(task: Task) -> bool:
 
 def _through_tests(task: Task) -> int:
     """The same, and one for a flag or a carry."""
-    return _through_parts(task) + 1
+    return through_parts(task) + 1
 
 
 def _through_lookup(task: Task) -> int:
     """The same, or what a bilinear lookup on the controls can use."""
-    return max(_through_parts(task), _counts_t(task) * 2 ** (min(8, task.controls) // 2 + 2))
+    return max(through_parts(task), _counts_t(task) * 2 ** (min(8, task.controls) // 2 + 2))
 
 
 def _shifts(task: Task, binary: bool) -> bool:
@@ -159,7 +159,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : qudit(12); Grover[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "one state at a time",
@@ -169,7 +169,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : qubits(4); Perm([k + 6 * (k == 3) - 6 * (k == 9) for k in 0..15])[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "shift of the upper bits",
@@ -177,7 +177,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=adders.halved,
         example="var c; var p : cycle(16); Add(2)[p] (+)[I[c]] Add(-4)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "carry ladder",
@@ -185,7 +185,7 @@ CONSTRUCTIONS = (
         cost=ripples.ladder_cost,
         build=ripples.ladder,
         example="var c; var p : cycle(32); TL[p] (+)[I[c]] TR[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "carry chain",
@@ -205,7 +205,7 @@ CONSTRUCTIONS = (
         cost=ripples.borrowing_cost,
         build=ripples.by_borrowing,
         example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "cascade of Toffolis",
@@ -215,7 +215,7 @@ CONSTRUCTIONS = (
         ),
         build=ripples.cascade,
         example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "Fourier adder",
@@ -223,7 +223,7 @@ CONSTRUCTIONS = (
         cost=adders.fourier_cost,
         build=adders.in_fourier_basis,
         example="var c; var p : cycle(16); Add(3)[p] (+)[I[c]] Add(-6)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "mixed-radix adder",
@@ -231,7 +231,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=adders.digit_by_digit,
         example="var a : qubit; var b : qudit(3); Add(4)[a, b]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "binary adder with a wrap",
@@ -241,7 +241,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=adders.with_wraps,
         example="var c; var p : cycle(11); TL[p] (+)[I[c]] Add(2)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "modular adder",
@@ -251,7 +251,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=adders.modular_adder,
         example="var p : cycle(21); Add(8)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "modular adder with an ancilla",
@@ -300,7 +300,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=multiplexor.part_by_part,
         example="var s : qudit(3); var a, b; qif [s] for k : |k> -> Ry(k)[a]; P(k^2)[b] fiq",
-        ancillas=lambda task: 0 if all(map(task.is_small, task.parts)) else _through_parts(task),
+        ancillas=lambda task: 0 if all(map(task.is_small, task.parts)) else through_parts(task),
     ),
     Construction(
         "Reed-Muller iteration",
@@ -326,7 +326,7 @@ CONSTRUCTIONS = (
         cost=branches.cost,
         build=branches.by_branch,
         example="var s : qubits(6); var q; qif [s] |5> -> H[q] [] |9> -> T[q] [] else -> X[q] fiq",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "unary iteration",
@@ -336,7 +336,7 @@ CONSTRUCTIONS = (
         ),
         build=branches.by_unary_iteration,
         example="var s : qudit(5); var q[5]; qif [s] for k : |k> -> H[q[k]] fiq",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "selection tree",
@@ -359,7 +359,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(2 * task.controls),
         build=commuting.bit_by_bit,
         example="var k[2]; var y : qudit(5); qif [k] for n : |n> -> Mul(2^n)[y] fiq",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "tree of flips",
@@ -386,7 +386,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : cycle(16); Evolve(Add(1) + Add(-1) + 0 * eye(16), 0.7)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "structure in a matrix",
@@ -396,7 +396,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var q[4]; gate R = expm(0.3j * kron(Y, eye(2), Z, X)); R[q]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "Fourier transform to Gray code",
@@ -411,7 +411,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(0),
         build=lambda task, bound: reflections.one_by_one(task.synthesiser, (), task.node),
         example="var p : qudit(12); Prepare([1, 0, 2j, 0, 0, 0, -1, 0, 0, 0, 1, 1])[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "shifted reflections",
@@ -436,7 +436,7 @@ CONSTRUCTIONS = (
         cost=reflections.selected_cost,
         build=reflections.selected,
         example="var u : qudit(3); var v : qudit(6); Reflect([u, 1j * u, 0, u^2, 0, 2 * u])[v]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "multiplexed preparation",
@@ -459,7 +459,7 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(1),
         build=powers.as_gate,
         example="var x : qudit(3); var q; repeat x do Ry(x)[q]; T[q] end",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "a power for each bit",
@@ -471,7 +471,7 @@ CONSTRUCTIONS = (
         ),
         build=powers.bit_by_bit,
         example="var x : qudit(5); var p : cycle(3); Add(x)[p]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "ripple adder",
@@ -487,7 +487,7 @@ CONSTRUCTIONS = (
         cost=powers.draper_cost,
         build=powers.draper_adder,
         example="var x, y : qubits(3); Add(-x)[y]",
-        ancillas=_through_parts,
+        ancillas=through_parts,
     ),
     Construction(
         "add or subtract",

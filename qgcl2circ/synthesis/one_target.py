@@ -151,6 +151,7 @@ def _product(gates: list[Primitive], controls: Qubits) -> Array:
         half = len(gates) // 2
         return _product(gates[half:], controls) @ _product(gates[:half], controls)
     (gate,) = gates
+    assert isinstance(gate, Single | CX)
     if isinstance(gate, Single) and gate.qubit not in controls:
         return np.array(gate.matrix, complex).reshape(2, 2)
     pair = PAULIS[:2] if isinstance(gate, CX) else np.multiply.outer(gate.matrix[::3], m.IDENTITY)
@@ -159,7 +160,9 @@ def _product(gates: list[Primitive], controls: Qubits) -> Array:
 
 def _checked(fragment: Fragment, table: Table) -> Partial | None:
     """Multiply the gates out for each value of the controls, and compare with the blocks."""
-    built = _product(list(fragment.gates()), table.controls) * np.exp(1j * fragment.total_phase)
+    built = _product(list(fragment.gates()), table.controls) * np.exp(
+        1j * float(fragment.total_phase)
+    )
     blocks = np.broadcast_to(built, [2] * (len(table.controls) + 2)).reshape(-1, 2, 2)
     phases = relative_phases(blocks, table.blocks)
     error = np.abs(blocks * phases[:, None, None] - table.blocks)[table.care].max()

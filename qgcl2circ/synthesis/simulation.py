@@ -7,7 +7,7 @@ from cmath import exp
 import numpy as np
 
 from qgcl2circ.circuit.fragment import Fragment
-from qgcl2circ.circuit.gates import CX
+from qgcl2circ.circuit.gates import CX, Single
 from qgcl2circ.program.types import Array
 
 
@@ -24,10 +24,11 @@ def run(fragment: Fragment, qubits: tuple[int, ...], columns: Array) -> Array:
                 swaps[gate] = indices ^ (indices >> control & 1) << target
             state = state[swaps[gate]]
             continue
+        assert isinstance(gate, Single)
         halves = state.reshape(2 ** position[gate.qubit], 2, -1)
         a, b, c, d = gate.matrix
         halves[:, 0], halves[:, 1] = (
             a * halves[:, 0] + b * halves[:, 1],
             c * halves[:, 0] + d * halves[:, 1],
         )
-    return state * exp(1j * fragment.total_phase)
+    return state * exp(1j * float(fragment.total_phase))

@@ -40,6 +40,7 @@ class Construction:
     `build` may return None, and should once it is past the bound that it is given, in CX.
     `ancillas` is the most clean qubits that it can use. `example` is a program that the table's
     test gives it. Where an entry that `is_final` applies, no later one can save a CX.
+    An entry is either for statements with a free angle, or for those with none.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Construction:
     example: str
     ancillas: Callable[[Task], int] = lambda task: 0
     is_final: bool = False
+    is_free: bool = False
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ class Synthesiser:
         task = Task(node, self)
         fitting = []
         for entry in self.constructions:
-            if entry.applies(task):
+            if entry.is_free == node.is_free and entry.applies(task):
                 fitting.append(entry)
                 if entry.is_final and not (self.objective.counts_t or self.objective.is_depth):
                     break
@@ -243,9 +245,8 @@ class Task:
     def is_small(self, part: Node) -> bool:
         """Whether a table is sure to be as good as anything else for this part."""
         controls, targets = tables.qubit_counts(part)
-        return (
-            targets <= 1 and controls <= 12 and (self.synthesiser.fuse_loops or not part.has_loop)
-        )
+        is_whole = self.synthesiser.fuse_loops or not part.has_loop
+        return targets <= 1 and controls <= 12 and is_whole and not part.is_free
 
     def handed_back(self, *nodes: Node) -> Fragment:
         """The synthesiser's circuit for some simpler statements, in order."""

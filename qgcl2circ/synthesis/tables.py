@@ -42,7 +42,8 @@ def qubit_counts(node: Node) -> tuple[int, int]:
 
 def fits(node: Node) -> bool:
     controls, targets = qubit_counts(node)
-    return controls + targets <= MOST_QUBITS and 2 ** (controls + 2 * targets) <= MOST_ENTRIES
+    is_small = controls + targets <= MOST_QUBITS and 2 ** (controls + 2 * targets) <= MOST_ENTRIES
+    return is_small and not node.is_free
 
 
 def tabulate(node: Node) -> Table:

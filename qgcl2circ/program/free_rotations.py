@@ -1,0 +1,68 @@
+"""The one kind of gate that may depend on a free parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from math import cos, sin
+
+import numpy as np
+
+from qgcl2circ.program import matrices
+from qgcl2circ.program.linear import Angle, Linear, NoValueError
+from qgcl2circ.program.nodes import Gate, Node, gate
+from qgcl2circ.program.operators import Operator, Phase, structured
+from qgcl2circ.program.types import Array, Wire
+
+PAULIS = {"I": matrices.IDENTITY, "X": matrices.X, "Y": matrices.Y, "Z": matrices.Z}
+
+
+@dataclass(frozen=True, eq=False)
+class FreeRotation(Operator):
+    """exp(-i angle P / 2), where P has a Pauli matrix in `axes` for each qubit. With no axes, it
+    is a phase. It has no matrix, so that nothing can come to depend on the parameter's value."""
+
+    angle: Linear
+    axes: str
+
+    is_free = True
+
+    def _entries(self) -> Array:
+        raise NoValueError(self.angle)
+
+    def inverse(self) -> Operator:
+        return FreeRotation(self.dim, -self.angle, self.axes)
+
+    def power(self, count: int) -> Operator:
+        return rotation(self.angle * count, self.axes)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return not self.axes.strip("IZ")
+
+
+def rotation(angle: Angle, axes: str) -> Operator:
+    """exp(-i angle P / 2), which is an ordinary operator if the angle is a number."""
+    dim = 2 ** len(axes)
+    if isinstance(angle, Linear):
+        return FreeRotation(dim, angle, axes)
+    if not axes:
+        return Phase(dim, -angle / 2)
+    pauli = reduce(lambda a, b: np.kron(a, b), (PAULIS[axis] for axis in axes))
+    return structured(cos(angle / 2) * np.eye(dim) - 1j * sin(angle / 2) * pauli)
+
+
+def rotated(angle: Angle, axes: str, *wires: Wire) -> Node:
+    """`rotation`, as a statement."""
+    return gate(rotation(angle, axes), *wires)
+
+
+def free_rotation(node: Node) -> FreeRotation | None:
+    """The operator, if the statement is one gate with a free angle."""
+    is_one = isinstance(node, Gate) and isinstance(node.operator, FreeRotation)
+    return node.operator if is_one else None  # type: ignore[attr-defined]  # It is a gate.
+
+
+def names_in(node: Node) -> str:
+    """The parameters of a statement's first free gate, for a message."""
+    return next(found for inner in node.skim() if (found := free_rotation(inner))).angle.names

@@ -1,0 +1,112 @@
+"""A circuit with free parameters is right for any values, and small."""
+
+from random import Random
+
+import pytest
+from hypothesis import settings
+
+import qgcl2circ as qg
+from qgcl2circ.synthesis.free_constructions import FREE_CONSTRUCTIONS
+from support import parse
+from support.checks import examine_within
+from support.free import FREE, HEAD, assert_right_at, dense_case, general_case, random_values
+
+WALK = """var c : {L, R}; var p : cycle(16)
+repeat 6 do Ry(a)[c]; qif [c] |L> -> TL[p] [] |R> -> TR[p] fiq end"""
+
+
+def checked(text, **options):
+    program = parse(HEAD + text)
+    compiled = qg.compile(program, free=FREE, **options)
+    assert_right_at(compiled, program, random_values(Random(1)))
+    return compiled
+
+
+@pytest.mark.parametrize(
+    ("text", "cx"),
+    [
+        ("var q; Ry(a)[q]; Rz(b)[q]; Phase(a - b)", 0),
+        *((f"var c, q; skip (+)[I[c]] {g}(a)[q]", 2) for g in ("Rx", "Ry", "Rz", "P")),
+        ("var c, q; skip (+)[I[c]] U(a, b, w[0])[q]", 2),
+        ("var c, q; Ry(a)[q] (+)[I[c]] Ry(0.3)[q]", 2),
+        *((f"var c, q; {g}(a)[c, q]", 2) for g in ("Rxx", "Ryy", "Rzz", "CP")),
+        ("var p : qubits(3); var c; Ry(w[p])[c]", 8),
+        ("var p : qudit(7); var c; qif [p] for n : |n> -> Rx(w[n] - a)[c] fiq", 8),
+        ("var p : qubits(5); Phase(a * p)", 0),
+        ("var p : qudit(11); qif [p] for n : |n> -> Phase(a * n) fiq", 0),
+        ("var p : qubits(4); var c; Ry(a * p + b)[c]", 8),
+        ("var c, q; CX[c, q]; Rz(a)[c]; Rx(b)[q]; CX[c, q]", 0),
+        ("var c, q; Rzz(a)[c, q]; adj(Rzz(a))[c, q]", 0),
+        ("var c := |1>; var q; CP(a)[c, q]", 0),
+    ],
+)
+def test_cost(text, cx):
+    assert checked(text).cost.two_qubit_gates == cx
+
+
+def test_a_walk_keeps_its_fourier_frame():
+    fixed = qg.compile(parse(HEAD + WALK, a=0.7), optimize=1).cost.two_qubit_gates
+    first, second = (checked(WALK, optimize=level).cost.two_qubit_gates for level in (1, 2))
+    assert second < first <= fixed
+
+
+def test_a_field_on_a_line_takes_no_cx():
+    walk = "var c; var p : int := |0>; repeat 4 do TL[p] (+)[Ry(a)[c]] TR[p] end"
+    plain, field = (checked(walk + end).cost.two_qubit_gates for end in ("", "; Phase(b * p)"))
+    assert field <= plain
+
+
+def test_a_wide_register_is_not_listed():
+    text = "var p : qubits(60); var c; proc F(t)[v] do Rz(t)[v] end; Phase(a * p); F(b * p / 4)[c]"
+    assert qg.compile(parse(HEAD + text), free=FREE).cost.two_qubit_gates == 2 * 60
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "let v = 2 * w - w / 4; var q; Ry(v[2] + [1, 2] * [a, b] + ([[1, 2], [3, 4]] * [a, b])[1])[q]",
+        "param half = a / 2; var q; Ry(half * len(w))[q]",
+        "gate G = -1j * Phase(a) * adj(Ry(a) * H * Rz(b))^-2 * I; var q; G[q]",
+        "gate G = kron(Ry(a), H) * kron(I, P(b)); var p : qudit(4); var q, r; G[p]; G[q, r]",
+        "gate G = kron(QFT, Rx(a)); var p : qudit(3); var q; G[p, q]",
+        "var q : qubits(2); var r; measure MZ[q : m]; Ry(a * m + w[m])[r]; P(b * m)[r]",
+        "var c, q; qif [c] |0> -> Ry(a)[q]; measure MZ[q : m]; Rx(b)[q] [] |1> -> P(a)[q] fiq",
+        "var c, q; qif [c] |0> -> measure MZ[q]; Rz(a)[q]; measure MZ[q] [] |1> -> skip fiq",
+        "var q; while MZ[q] = 1 do Ry(a)[q]; H[q] end",
+        "var x, y : qubits(4); qif x < y then Phase(a) fiq",
+        "var s : qubits(7); qif [s] |77> -> Phase(a) [] else -> skip fiq",
+    ],
+)
+def test_ways_to_reach_an_angle(text):
+    checked(text)
+
+
+@pytest.mark.parametrize("entry", FREE_CONSTRUCTIONS[:5], ids=lambda entry: entry.name)
+def test_each_construction_wins_its_example(entry):
+    compiled = checked(entry.example.replace("theta", "w[0]"))
+    assert entry.name in {how for s in compiled.explain().statements for how in s.constructions}
+
+
+def test_t_counting_names_free_rotations_rz():
+    compiled = checked("var c, q; T[c]; Ry(a)[q]; CX[c, q]; Rx(b)[c]", objective="t")
+    counts = compiled.to_qiskit().count_ops()
+    assert compiled.rotations == counts["rz"] == 2
+    assert set(counts) <= set("h s sdg x y z sx cx cz t tdg rz".split())
+
+
+def test_approximation_never_drops_a_free_angle():
+    checked("var c, q; CX[c, q]; Rz(1e-3 * a)[q]; CX[c, q]; Rzz(1e-9)[c, q]", approximate=0.1)
+
+
+def test_dumps_show_the_symbols():
+    dump = checked("var q; Ry(2 * a - w[1])[q]").dump()
+    assert "Ry(2*a - w[1])[q]" in dump and "ry(2*a - w[1]) q0" in dump
+
+
+@pytest.mark.parametrize("make", [general_case, dense_case])
+def test_random_programs_at_random_values(make):
+    cases = map(make, range(settings().max_examples // 2))
+    results = [(case, examine_within(case, seconds=5)) for case in cases]
+    failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
+    assert not failed, "\n\n".join(failed)
+    assert sum(result.status == "passed" for _, result in results) >= 0.8 * len(results)
