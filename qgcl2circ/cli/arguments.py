@@ -15,7 +15,7 @@ from typer import Argument, Option
 
 from qgcl2circ import api, circuit_files, graphs, limits
 from qgcl2circ.cli.ranges import check_size, swept_values
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.loading import checked
 from qgcl2circ.program.program import Program
 from qgcl2circ.sweeping.points import first_point, naming
@@ -73,6 +73,8 @@ GraphName = Annotated[
     str | None, Option(metavar="PARAM", help="Plot this graph, with its vertices coloured.")
 ]
 
+_MOST_ARRAY_BYTES = 32 * limits.MATRIX.most**2
+
 
 def content(file: str) -> tuple[bytes, str]:
     """A file's bytes, or for `-` standard input's, and the name that messages give them."""
@@ -99,10 +101,12 @@ def value(text: str) -> Any:
         return graphs.read_graph(text[1:])
     if text.lower().endswith(circuit_files.SUFFIXES):
         return Path(text[1:])
-    stream = BytesIO(read_bytes(text[1:], 32 * limits.MATRIX.most**2))
+    data = read_bytes(text[1:], _MOST_ARRAY_BYTES + 1)
+    if len(data) > _MOST_ARRAY_BYTES:
+        raise LimitError(f"{text[1:]} is past the limit on arrays ({_MOST_ARRAY_BYTES:,} bytes)")
     try:
         # Pickles are refused, since loading one runs Python.
-        return np.lib.format.read_array(stream, allow_pickle=False)
+        return np.lib.format.read_array(BytesIO(data), allow_pickle=False)
     except Exception as error:  # numpy's header parser raises several kinds.
         raise QGCLError(f"{text[1:]} is not a .npy file of numbers: {error}") from None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from math import isnan
 from typing import Any
@@ -10,12 +10,13 @@ from typing import Any
 from qgcl2circ.cli.console import emit
 from qgcl2circ.display.curves import Curve, curves_from
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.display.pictures import image_format, plot_distributions
+from qgcl2circ.display.pictures import graph_parameter, image_format, plot_distributions
 from qgcl2circ.display.spreadsheet import as_csv, rows_of
-from qgcl2circ.display.view import View
+from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.files import require_writable, write_atomically
 from qgcl2circ.graphs import Graph
+from qgcl2circ.program.program import Program
 
 
 @dataclass(frozen=True)
@@ -45,22 +46,29 @@ class Outputs:
 
     def view(self, names: Sequence[str], graph: Graph | None = None) -> View:
         """The figure for results with these names."""
+        if graph:
+            require_one_vertex(names)
         return View(curves_from(self.curves, names), "both" if self.loglog else self.log, graph)
 
-    def present(
-        self, found: Sequence[Distribution], batch: bool, graph: Graph | None = None, **more: Any
-    ) -> None:
+    def view_for(self, program: Program, measured: Sequence[str], swept: Container[str]) -> View:
+        """The same for results that are yet to come."""
+        if self.graph_name in swept:
+            raise QGCLError(f"--graph shows one graph, and `{self.graph_name}` is swept")
+        everything = (*(variable.name for variable in program.variables), *program.records)
+        graph = graph_parameter(program, self.graph_name) if self.graph_name else None
+        return self.view(program.expand(measured) or everything, graph)
+
+    def present(self, found: Sequence[Distribution], batch: bool, view: View, **more: Any) -> None:
         """Print, and save the files. `more` goes into the JSON."""
-        view = self.view(found[0].names, graph)
         if self.csv == "-":
             print(as_csv(rows_of(found, view.curves)).replace("\r\n", "\n"), end="")
         else:
             data = {**as_json(found, batch, view.curves), **more} if self.json else None
             emit(data, lambda: as_text(found, batch, view.curves), self.json)
-            if self.csv:
-                write_atomically(self.csv, as_csv(rows_of(found, view.curves)))
         if self.plot:
             plot_distributions(found, self.plot, view)
+        if self.csv and self.csv != "-":
+            write_atomically(self.csv, as_csv(rows_of(found, view.curves)))
 
 
 def as_json(found: Sequence[Distribution], batch: bool, curves: Sequence[Curve]) -> dict[str, Any]:
@@ -93,4 +101,4 @@ def check_plot(plot: str | None) -> None:
 
 
 def present(found: Sequence[Distribution], plot: str | None, json: bool, batch: bool) -> None:
-    Outputs(json, plot).present(found, batch)
+    Outputs(json, plot).present(found, batch, View())

@@ -1,7 +1,7 @@
 """The command that gives exact distributions: simulate."""
 
 import signal
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterator, Mapping, Sized
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from math import prod
@@ -14,12 +14,11 @@ from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import INTERRUPTED, fail, note, reporting
 from qgcl2circ.cli.presenting import Outputs, as_json, as_text
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.display.pictures import graph_parameter
-from qgcl2circ.errors import QGCLError, counted
+from qgcl2circ.errors import QGCLError
 from qgcl2circ.graphs import Graph
 from qgcl2circ.program.program import Program
 from qgcl2circ.sweeping import pools
-from qgcl2circ.sweeping.results import Sweep, require_swept
+from qgcl2circ.sweeping.results import Sweep
 from qgcl2circ.sweeping.sweep import sweep
 
 _MOST_JOBS = 1024
@@ -69,38 +68,38 @@ def simulate(
             for k, v in a.assignments(state, "--state").items()
         }
         names, averaged = a.names(measure) or (), a.names(average) or ()
-        axes = [*grid, *["step"] * steps]
-        require_swept(averaged, axes)
-        is_batch = bool(set(axes).difference(averaged))
+        is_batch = bool({*grid, *["step"] * steps}.difference(averaged))
         if by_vertex:
             program.vertex_names(by_vertex)
-        if graph in grid or by_vertex in averaged:
-            raise QGCLError(f"the vertices of `{graph or by_vertex}` differ from point to point")
-        shape = graph_parameter(program, graph) if graph else None
-        view = outputs.view(program.expand(names) or _everything(program), shape)
+        if by_vertex in grid and by_vertex in averaged:
+            raise QGCLError(f"the vertices of `{by_vertex}` differ from point to point")
+        view = outputs.view_for(program, names, grid)
         try:
             with _workers(jobs, scheduler, grid) as executor, _stopping_on_term():
                 results = sweep(
-                    program, grid, names, executor, state=states, steps=steps, checkpoint=checkpoint
+                    program,
+                    grid,
+                    names,
+                    executor,
+                    state=states,
+                    steps=steps,
+                    average=averaged,
+                    checkpoint=checkpoint,
                 )
         except (KeyboardInterrupt, QGCLError) as stop:
-            if not (results := getattr(stop, "finished", Sweep())):
+            finished: Sweep = vars(stop).get("finished") or Sweep()
+            if not (found := _distributions(finished, program, by_vertex)):
                 raise
-            found = _distributions(results, averaged, program, by_vertex)
-            note(f"stopped with {counted(len(results), 'result')}, which follow")
+            note("the sweep stopped early; these results are from the points that finished")
             if isinstance(stop, KeyboardInterrupt):
-                outputs.present(found, is_batch, shape, interrupted=True)
+                outputs.present(found, is_batch, view, interrupted=True)
                 raise Exit(INTERRUPTED) from None
             if not json:
                 print(as_text(found, is_batch, view.curves))
             fail(stop, json, finished=as_json(found, is_batch, view.curves))
         if not results:
             raise QGCLError("the loop has no rounds, so there is no step to show")
-        outputs.present(_distributions(results, averaged, program, by_vertex), is_batch, shape)
-
-
-def _everything(program: Program) -> list[str]:
-    return [*(variable.name for variable in program.variables), *program.records]
+        outputs.present(_distributions(results, program, by_vertex), is_batch, view)
 
 
 def _workers(
@@ -129,11 +128,9 @@ def _stopping_on_term() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _distributions(
-    results: Sweep, averaged: Sequence[str], program: Program, graph: str | None
-) -> list[Distribution]:
+def _distributions(results: Sweep, program: Program, graph: str | None) -> list[Distribution]:
     found = []
-    for setting, marginal in results.averaged(*averaged) if averaged else results:
+    for setting, marginal in results:
         one = Distribution.of(marginal, title=setting.point.title or program.name)
         if graph:
             swept = setting.get(graph)

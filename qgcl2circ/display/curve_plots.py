@@ -80,7 +80,7 @@ def _line(
 ) -> None:
     colour = crowd_colour or next_colour(axes)
     exact = [nan if (value := curve.exact(found)) is None else value for _, found in line]
-    sampled = [(place, *value) for place, found in line if (value := curve.sampled(found))]
+    sampled = [(place, *seen) for place, found in line if (seen := curve.sampled(found))]
 
     def named(kind: str) -> str:
         return literal(", ".join(filter(None, [label, kind * bool(sampled and not crowd_colour)])))
@@ -94,12 +94,16 @@ def _line(
             color=colour,
             markersize=12 if sampled else 3.5,
             label=named("exact"),
-            **({"linewidth": 0.5, "alpha": 0.3} if crowd_colour else {}),
+            linewidth=0.5 if crowd_colour else None,
+            alpha=0.3 if crowd_colour else None,
         )
     if sampled:
         shots = next(found.shots_label for _, found in line if found.counts is not None)
+        places, values, errors = zip(*sampled, strict=True)
         axes.errorbar(
-            *zip(*sampled, strict=True),
+            places,
+            values,
+            errors,
             fmt="o",
             color=colour,
             markersize=4,

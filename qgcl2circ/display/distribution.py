@@ -19,7 +19,8 @@ _BAR, _MOST_ROWS = 30, 200
 class Distribution:
     """`exact` is None if it is unknown, and `counts` if nothing was run. `facts` go into JSON.
 
-    `sizes` has those of the names that are registers.
+    `sizes` has those of the names that are registers. `mitigated` is the estimate with readout
+    error corrected, if the run asked for it.
     """
 
     title: str
@@ -29,6 +30,7 @@ class Distribution:
     shots: int = 0
     facts: dict[str, Any] = field(default_factory=dict)
     sizes: Mapping[str, int] = field(default_factory=dict)
+    mitigated: dict[Outcome, float] | None = None
 
     @staticmethod
     def of(
@@ -53,7 +55,10 @@ class Distribution:
         sizes = {
             n: t.stop for n, t in tables.items() if isinstance(t, range) and t == range(t.stop)
         }
-        return Distribution(title or result.title, names, exact, counts, result.shots, found, sizes)
+        mitigated = result.estimates(names) if result.readout else None
+        return Distribution(
+            title or result.title, names, exact, counts, result.shots, found, sizes, mitigated
+        )
 
     def by_vertex(self, program: Program, graph: str | None) -> Distribution:
         """With the vertices' names for the values of variables that can hold them all."""
@@ -72,12 +77,18 @@ class Distribution:
             )
             return table and dict(zip(keys, table.values(), strict=True))
 
-        return replace(self, exact=named(self.exact), counts=named(self.counts))
+        return replace(
+            self,
+            exact=named(self.exact),
+            counts=named(self.counts),
+            mitigated=named(self.mitigated),
+        )
 
     @property
     def outcomes(self) -> list[Outcome]:
-        """Those that have an exact probability or a count, in order."""
-        return sorted({**(self.exact or {}), **(self.counts or {})}, key=outcome_order)
+        """Those that have a probability or a count, in order."""
+        tables = self.exact, self.counts, self.mitigated
+        return sorted(dict.fromkeys(o for table in tables for o in table or ()), key=outcome_order)
 
     def share(self, outcome: Outcome) -> float:
         """The sampled share if there are shots, and otherwise the probability."""
@@ -87,12 +98,15 @@ class Distribution:
 
     @property
     def shares(self) -> dict[Outcome, float]:
-        """Those of the outcomes that were seen."""
+        """What the shots say of the probabilities."""
+        if self.mitigated is not None:
+            return self.mitigated
         return {outcome: self.share(outcome) for outcome in self.counts or ()}
 
     @property
     def shots_label(self) -> str:
-        return f"{self.shots} shots on {self.facts['backend']}"
+        label = f"{self.shots} shots on {self.facts['backend']}"
+        return label if self.mitigated is None else f"{label}, mitigated"
 
     def to_json(self) -> dict[str, Any]:
         """Every outcome that was seen, or without shots every possible one, and the `facts`."""
@@ -102,9 +116,12 @@ class Distribution:
             exact = None if self.exact is None else self.exact.get(outcome, 0.0)
             if self.counts is None:
                 return {"values": values, "probability": exact}
-            return {"values": values, "count": self.counts[outcome], "exact": exact}
+            found = {"values": values, "count": self.counts.get(outcome, 0), "exact": exact}
+            if self.mitigated is not None:
+                found["mitigated"] = self.mitigated.get(outcome, 0.0)
+            return found
 
-        listed = self.exact if self.counts is None else self.counts
+        listed = self.exact if self.counts is None else {**self.counts, **(self.mitigated or {})}
         return {"outcomes": [entry(outcome) for outcome in listed or ()], **self.facts}
 
     def rows(self) -> tuple[list[list[str]], list[float]]:
@@ -117,6 +134,8 @@ class Distribution:
         if counts is not None:
             columns.append(["count", *(str(counts.get(outcome, 0)) for outcome in outcomes)])
             columns.append(["share", *(f"{self.share(outcome):.4f}" for outcome in outcomes)])
+        if (mitigated := self.mitigated) is not None:
+            columns.append(["mitigated", *(f"{mitigated.get(o, 0):.4f}" for o in outcomes)])
         if exact is not None:
             heading, digits = ("probability", 6) if counts is None else ("exact", 4)
             columns.append([heading, *(_probability(exact.get(o, 0), digits) for o in outcomes)])

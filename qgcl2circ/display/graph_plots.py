@@ -15,8 +15,8 @@ from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.panels import SHADES, layers, panels, shading
 from qgcl2circ.display.scales import literal
 from qgcl2circ.display.series import caption, settings_of
-from qgcl2circ.display.view import View
-from qgcl2circ.errors import QGCLError, RunError, listing
+from qgcl2circ.display.view import View, require_one_vertex
+from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.graphs import Graph
 from qgcl2circ.semantics.marginals import Outcome
 
@@ -52,10 +52,7 @@ def draw_graphs(
 
 
 def _by_vertex(table: Mapping[Outcome, float], names: Sequence[str], graph: Graph) -> np.ndarray:
-    if len(names) != 1:
-        raise QGCLError(
-            f"which of {listing(names)} holds the vertex?", hint="measure only that one"
-        )
+    require_one_vertex(names)
     # Text is a vertex's name, and an integer its number.
     numbers: dict[Any, int] = {str(name): k for k, name in enumerate(graph.vertices)}
     numbers.update((k, k) for k in range(len(graph.vertices)))
@@ -125,7 +122,8 @@ def _graph(
     # The likeliest lie on top.
     order = np.argsort(chances, kind="stable")
     dots = axes.scatter(
-        *places[order].T,
+        places[order, 0],
+        places[order, 1],
         s=width**2,
         c=chances[order],
         cmap=SHADES,

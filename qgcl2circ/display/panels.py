@@ -76,5 +76,10 @@ def tidy(axes: Axes, has_legend: bool, is_full: bool = False) -> None:
     """Axes that are full have their legend above them."""
     axes.spines[["top", "right"]].set_visible(False)
     if has_legend:
-        above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 2, "borderaxespad": 0}
+        above: dict[str, Any] = {
+            "loc": "lower right",
+            "bbox_to_anchor": (1, 1),
+            "ncols": 2,
+            "borderaxespad": 0,
+        }
         axes.legend(frameon=False, **(above if is_full else {}))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -13,49 +13,51 @@ from qgcl2circ.display.curves import Curve, curves_from
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of, number_in, settings_of
 from qgcl2circ.files import write_atomically
+from qgcl2circ.semantics.marginals import Outcome
 
+_Pairs = Sequence[tuple[dict[str, str], Distribution]]
 # Where a spreadsheet would start a formula, even one that splits cells at semicolons or tabs.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])')
 
 
+# Each column's number, for a distribution and an outcome.
+_COLUMNS: dict[str, Callable[[Distribution, Outcome], float | None]] = {
+    "count": lambda d, outcome: None if d.counts is None else d.counts.get(outcome, 0),
+    "share": lambda d, outcome: None if d.counts is None else d.share(outcome),
+    "mitigated": lambda d, outcome: None if d.mitigated is None else d.mitigated.get(outcome, 0.0),
+    "exact": lambda d, outcome: None if d.exact is None else d.exact.get(outcome, 0.0),
+}
+
+
 def rows_of(distributions: Sequence[Distribution], curves: Sequence[Curve]) -> Iterator[list[Any]]:
     """A heading, and a row for each outcome of each distribution; with curves, one in all."""
-    settings = settings_of(distributions)
+    pairs = list(zip(settings_of(distributions), distributions, strict=True))
     is_sampled = any(one.counts is not None for one in distributions)
-    names = list(dict.fromkeys(name for one in distributions for name in one.names))
-    if curves:
-        kinds = ("", ": error", ": exact") if is_sampled else ("",)
-        yield [*settings[0], *(curve.label + kind for curve in curves for kind in kinds)]
-    else:
-        yield [
-            *settings[0],
-            *names,
-            *(["count", "share", "exact"] if is_sampled else ["probability"]),
-        ]
-    for setting, one in zip(settings, distributions, strict=True):
-        rows = (
-            [_curve_cells(one, curves, is_sampled)] if curves else _outcomes(one, names, is_sampled)
-        )
-        yield from ([*setting.values(), *row] for row in rows)
+    return _curve_rows(pairs, curves, is_sampled) if curves else _outcome_rows(pairs, is_sampled)
 
 
-def _curve_cells(found: Distribution, curves: Sequence[Curve], is_sampled: bool) -> list[Any]:
-    cells: list[Any] = []
-    for curve in curves:
-        cells += [*(curve.sampled(found) or (None, None))] if is_sampled else []
-        cells.append(curve.exact(found))
-    return cells
+def _curve_rows(pairs: _Pairs, curves: Sequence[Curve], is_sampled: bool) -> Iterator[list[Any]]:
+    kinds = ("", ": error", ": exact") if is_sampled else ("",)
+    yield [*pairs[0][0], *(curve.label + kind for curve in curves for kind in kinds)]
+    for setting, found in pairs:
+        row: list[Any] = [*setting.values()]
+        for curve in curves:
+            row += [*(curve.sampled(found) or (None, None))] if is_sampled else []
+            row.append(curve.exact(found))
+        yield row
 
 
-def _outcomes(found: Distribution, names: Sequence[str], is_sampled: bool) -> Iterator[list[Any]]:
-    for outcome in found.outcomes:
-        values = dict(zip(found.names, outcome, strict=True))
-        row: list[Any] = [values.get(name) for name in names]
-        if found.counts is not None:
-            row += [found.counts.get(outcome, 0), found.share(outcome)]
-        elif is_sampled:
-            row += [None, None]
-        yield [*row, None if found.exact is None else found.exact.get(outcome, 0.0)]
+def _outcome_rows(pairs: _Pairs, is_sampled: bool) -> Iterator[list[Any]]:
+    names = dict.fromkeys(name for _, found in pairs for name in found.names)
+    columns = dict(_COLUMNS) if is_sampled else {"probability": _COLUMNS["exact"]}
+    if all(found.mitigated is None for _, found in pairs):
+        columns.pop("mitigated", None)
+    yield [*pairs[0][0], *names, *columns]
+    for setting, found in pairs:
+        for outcome in found.outcomes:
+            values = dict(zip(found.names, outcome, strict=True))
+            numbers = (column(found, outcome) for column in columns.values())
+            yield [*setting.values(), *map(values.get, names), *numbers]
 
 
 def _safe(cell: Any) -> Any:

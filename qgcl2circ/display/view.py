@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgcl2circ.display.curves import Curve
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import QGCLError, listing
 from qgcl2circ.graphs import Graph
 
 
@@ -29,3 +29,8 @@ class View:
             raise QGCLError("only a curve can have two logarithmic axes")
         if self.graph and self.curves:
             raise QGCLError("a figure shows a graph or curves, and not both")
+
+
+def require_one_vertex(names: Sequence[str]) -> None:
+    if len(names) != 1:
+        raise QGCLError(f"which of {listing(names)} holds the vertex?", hint="name only that one")

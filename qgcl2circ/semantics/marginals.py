@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import fsum
 from typing import Any
 
+from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
 
@@ -64,17 +64,28 @@ class Marginal(dict[Any, float]):
         return Marginal(in_order(table), names, self.sizes, self.aborted, self.step)
 
 
-def mean_of(marginals: Sequence[Marginal]) -> Marginal:
-    """The even mixture of distributions of the same names."""
-    terms: dict[Outcome, list[float]] = defaultdict(list)
-    for marginal in marginals:
-        for outcome, probability in marginal.table.items():
-            terms[outcome].append(probability)
-    first, count = marginals[0], len(marginals)
-    return Marginal(
-        in_order({outcome: fsum(found) / count for outcome, found in terms.items()}),
-        first.names,
-        first.sizes if all(one.sizes == first.sizes for one in marginals) else {},
-        fsum(one.aborted for one in marginals) / count,
-        first.step if all(one.step == first.step for one in marginals) else None,
-    )
+class Mixture:
+    """The running, even mixture of distributions of the same names."""
+
+    def __init__(self, first: Marginal) -> None:
+        self._first, self._sizes, self._step = first, first.sizes, first.step
+        self._sums, self._aborted, self._count = dict(first), first.aborted, 1
+
+    def add(self, other: Marginal) -> None:
+        if other.names != self._first.names:
+            raise QGCLError("the points have different variables", hint="measure those they share")
+        old = self._sums
+        # All at once, so that Ctrl-C cannot leave half of it added.
+        sums = {**old, **{key: old.get(key, 0.0) + p for key, p in other.items()}}
+        self._sums, self._aborted, self._count = (
+            sums,
+            self._aborted + other.aborted,
+            self._count + 1,
+        )
+        self._sizes = self._sizes if other.sizes == self._sizes else {}
+        self._step = self._step if other.step == self._step else None
+
+    def mean(self) -> Marginal:
+        names, count = self._first.names, self._count
+        table = {key if len(names) != 1 else (key,): p / count for key, p in self._sums.items()}
+        return Marginal(in_order(table), names, self._sizes, self._aborted / count, self._step)

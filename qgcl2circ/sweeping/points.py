@@ -41,8 +41,8 @@ class Point(NamedTuple):
         return ", ".join(f"{name} = {label}" for name, label in self.labels.items())
 
     def without(self, names: Sequence[str]) -> Point:
-        params, labels, places = ({k: v for k, v in p.items() if k not in names} for p in self)
-        return Point(params, labels, places)
+        parts: Any = ({k: v for k, v in part.items() if k not in names} for part in self)
+        return Point(*parts)
 
 
 def setting_in(title: str) -> dict[str, str]:

@@ -1,12 +1,12 @@
-"""The result of `sweep`."""
+"""The result of `sweep`, and how it is gathered."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.semantics.marginals import Marginal, mean_of
+from qgcl2circ.semantics.marginals import Marginal, Mixture
 from qgcl2circ.sweeping.points import Point
 
 
@@ -21,50 +21,85 @@ class Setting(dict[str, Any]):
 class Sweep(list[tuple[Setting, Marginal]]):
     """Pairs of parameters and probabilities, in the order of the points."""
 
-    @staticmethod
-    def of(answered: Iterable[tuple[Point, Iterable[Marginal]]]) -> Sweep:
-        return Sweep(
-            (Setting(_at_step(point, marginal.step)), marginal)
-            for point, marginals in answered
-            for marginal in marginals
-        )
-
     def mean(self) -> Marginal:
         """The probabilities, averaged over all the points."""
         if not self:
             raise QGCLError("a sweep with no points has no mean")
-        return _mean([marginal for _, marginal in self])
+        mixture = Mixture(self[0][1])
+        for _, marginal in self[1:]:
+            mixture.add(marginal)
+        return mixture.mean()
 
     def averaged(self, *names: str) -> Sweep:
         """The mean over these parameters, for each setting of the others."""
         if self:
-            require_swept(names, dict.fromkeys(name for setting, _ in self for name in setting))
-        groups: dict[object, tuple[Point, list[Marginal]]] = {}
+            require_swept(names, (name for setting, _ in self for name in setting))
+        averages = _Averages(names)
         for setting, marginal in self:
-            rest = setting.point.without(names)
-            groups.setdefault(frozenset(rest.places.items()), (rest, []))[1].append(marginal)
-        return Sweep((Setting(rest), _mean(group)) for rest, group in groups.values())
+            averages.add(setting.point, marginal)
+        return averages.sweep()
 
 
 def require_swept(names: Iterable[str], swept: Iterable[str]) -> None:
-    known = list(swept)
+    known = dict.fromkeys(swept)
     for name in names:
         if name not in known:
             raise QGCLError(f"`{name}` is not swept", hint=f"these are: {listing(known) or 'none'}")
+
+
+class _Averages:
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._groups: dict[object, tuple[Point, Mixture]] = {}
+
+    def add(self, point: Point, marginal: Marginal) -> None:
+        rest = point.without(self._names)
+        if (key := frozenset(rest.places.items())) in self._groups:
+            self._groups[key][1].add(marginal)
+        else:
+            self._groups[key] = rest, Mixture(marginal)
+
+    def sweep(self) -> Sweep:
+        return Sweep((Setting(rest), mixture.mean()) for rest, mixture in self._groups.values())
+
+
+class Gathering:
+    """Takes answers in any order, and uses them in the sweep's, so that sums round alike.
+
+    With names to average over, it keeps only the sums.
+    """
+
+    def __init__(self, points: Sequence[Point], averaged: Sequence[str]) -> None:
+        self.count = self._next = 0
+        self._points, self._kept = points, Sweep()
+        self._averages = _Averages(averaged) if averaged else None
+        self._early: dict[int, Sequence[Marginal]] = {}
+
+    def add(self, number: int, marginals: Sequence[Marginal]) -> None:
+        self._early[number] = marginals
+        self.count += 1
+        while self._next in self._early:
+            self._use(self._next)
+            self._next += 1
+
+    def _use(self, number: int) -> None:
+        for marginal in self._early.pop(number):
+            point = _at_step(self._points[number], marginal.step)
+            if self._averages:
+                self._averages.add(point, marginal)
+            else:
+                self._kept.append((Setting(point), marginal))
+
+    def close(self) -> Sweep:
+        """All that has come, even after a gap."""
+        for number in sorted(self._early):
+            self._use(number)
+        return self._averages.sweep() if self._averages else self._kept
 
 
 def _at_step(point: Point, step: int | None) -> Point:
     if step is None:
         return point
     name = "step'" if "step" in point.params else "step"
-    return Point(
-        {**point.params, name: step},
-        {**point.labels, name: str(step)},
-        {**point.places, name: step},
-    )
-
-
-def _mean(marginals: list[Marginal]) -> Marginal:
-    if any(one.names != marginals[0].names for one in marginals):
-        raise QGCLError("the points have different variables", hint="measure those that all have")
-    return mean_of(marginals)
+    params, labels, places = point
+    return Point({**params, name: step}, {**labels, name: str(step)}, {**places, name: step})

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.sweeping import progress as bars
 from qgcl2circ.sweeping.checkpoints import Checkpoint
 from qgcl2circ.sweeping.points import Grid, Point, naming, points_of
-from qgcl2circ.sweeping.results import Sweep
+from qgcl2circ.sweeping.results import Gathering, Sweep, require_swept
 from qgcl2circ.sweeping.spreading import checked_executor, in_turn, spread
 from qgcl2circ.sweeping.work import Answer, Work
 
@@ -27,6 +28,7 @@ def sweep(
     *,
     state: Any = None,
     steps: bool = False,
+    average: str | Iterable[str] | None = None,
     checkpoint: str | Path | None = None,
     progress: bool | bars.Advance = True,
 ) -> Sweep:
@@ -34,25 +36,40 @@ def sweep(
 
     `params` may instead list the points, and `program` may be a function of the parameters.
     `executor` is any `concurrent.futures.Executor`, or a Dask client. With `steps`, each round of
-    the longest loop is a point. Points are added to the file `checkpoint` as they finish, and are
-    not done again. Whatever stops the sweep, Ctrl-C included, has the rest in its `.finished`.
+    the longest loop is a point. `average` names parameters to average over. Points are added to
+    the file `checkpoint` as they finish, and are not done again. Whatever stops the sweep, Ctrl-C
+    included, has the results so far in its `.finished`.
     """
-    points, executor = points_of(params), checked_executor(executor)
-    names = (measure,) if isinstance(measure, str) else tuple(measure or ())
-    work = Work(_maker(program, points), names, state, steps)
+    points, executor, averaged = points_of(params), checked_executor(executor), _names(average)
+    if points:
+        require_swept(averaged, [*(name for p in points for name in p.params), *["step"] * steps])
+    work = Work(_maker(program, points), _names(measure), state, steps)
     saved = None if checkpoint is None else Checkpoint(checkpoint, work)
-    answers: dict[int, Answer] = {}
-    quiet = nullcontext(progress or (lambda done, total: None))
+    if isinstance(program, Program) and not saved and not any(point.params for point in points):
+        # It has been checked already.
+        work = replace(work, maker=lambda: program)
+    gathering, noted = Gathering(points, averaged), {}
+    own = nullcontext(progress if callable(progress) else lambda done, total: None)
     try:
-        with bars.progress("simulating") if progress is True else quiet as advance:
-            _answer(work, points, executor, saved, answers, advance)
+        with (
+            bars.progress("simulating") if progress is True else own as advance,
+            closing(_answers(work, points, executor, saved)) as answers,
+        ):
+            advance(0, len(points))
+            for number, answer in answers:
+                gathering.add(number, answer.marginals)
+                noted.update({str(warning): warning for warning in answer.warnings})
+                advance(gathering.count, len(points))
     except BaseException as error:
-        vars(error)["finished"] = _in_order(points, answers)
+        vars(error)["finished"] = gathering.close()
         raise
-    found = (warning for k in sorted(answers) for warning in answers[k].warnings)
-    for warning in {str(warning): warning for warning in found}.values():
-        warnings.warn(QGCLWarning(warning), stacklevel=2)
-    return _in_order(points, answers)
+    for text in sorted(noted):
+        warnings.warn(QGCLWarning(noted[text]), stacklevel=2)
+    return gathering.close()
+
+
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given or ())
 
 
 def _maker(program: Any, points: list[Point]) -> Recipe | Callable[..., Program]:
@@ -82,21 +99,17 @@ def _portable(work: Work, points: list[Point]) -> dict[int, dict[str, Any]]:
     }
 
 
-def _answer(
-    work: Work,
-    points: list[Point],
-    executor: Any,
-    saved: Checkpoint | None,
-    answers: dict[int, Answer],
-    advance: bars.Advance,
-) -> None:
-    """Fill in `answers`. Of several failures, the first in the sweep's order is raised."""
+def _answers(
+    work: Work, points: list[Point], executor: Any, saved: Checkpoint | None
+) -> Generator[tuple[int, Answer], None, None]:
+    """As they come. Of several failures, the first in the sweep's order is raised."""
     wanted, keys = _portable(work, points), {}
     if saved:
         keys = {number: saved.key(params) for number, params in wanted.items()}
-        answers.update({number: old for number, key in keys.items() if (old := saved.find(key))})
-        wanted = {number: params for number, params in wanted.items() if number not in answers}
-    advance(len(answers), len(points))
+        for number, key in keys.items():
+            if old := saved.find(key):
+                del wanted[number]
+                yield number, old
     failures: dict[int, Exception] = {}
     is_local = executor is None or not wanted
     with closing(in_turn(work, wanted) if is_local else spread(work, wanted, executor)) as coming:
@@ -104,14 +117,11 @@ def _answer(
             if isinstance(answer, Exception):
                 failures[number] = answer
                 continue
-            answers[number] = answer
-            if saved:
-                saved.add(keys[number], answer)
-            advance(len(answers), len(points))
+            try:
+                yield number, answer
+            finally:
+                if saved:
+                    saved.add(keys[number], answer)
     if failures:
         with naming(points[min(failures)]):
             raise failures[min(failures)]
-
-
-def _in_order(points: list[Point], answers: dict[int, Answer]) -> Sweep:
-    return Sweep.of((points[number], answers[number].marginals) for number in sorted(answers))

@@ -40,3 +40,10 @@ def test_shots_come_with_exact_values_and_errors():
     estimate = [ones / 100, np.sqrt(ones * (100 - ones)) / 1000, exact]
     found = rows(runs, curve=["q=1", "mean"])[1]
     np.testing.assert_allclose(np.array(found, float), [1.5, *estimate, *estimate])
+
+
+def test_corrected_estimates_stand_beside_the_raw_counts():
+    run = qg.run(parse("var q; X[q]"), "fake_manila", seed=1, mitigate=True)
+    found = dict(zip(*rows(run)[::2], strict=True))
+    assert float(found["mitigated"]) == run.probabilities()[1] > float(found["share"])
+    assert qg.plot(run).axes[0].patches[-1].get_height() == run.probabilities()[1]

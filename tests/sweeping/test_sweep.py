@@ -48,6 +48,7 @@ def test_a_grid_is_averaged_over_its_draws():
     for a, (params, mean) in enumerate(results.averaged("w")):
         assert params == {"a": a}
         assert mean[1] == pytest.approx(np.mean(np.sin((a + draws) / 2) ** 2))
+    assert qg.sweep(parse(TURN), {"a": [0, 1], "w": draws}, average="w") == results.averaged("w")
     assert results.mean()[1] == pytest.approx(np.mean(np.sin((draws + np.arange(2)) / 2) ** 2))
     with pytest.raises(qg.QGCLError, match="`b` is not swept"):
         results.averaged("b")

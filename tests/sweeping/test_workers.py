@@ -80,7 +80,7 @@ def test_ctrl_c_keeps_what_the_jobs_finished(tmp_path):
             output, errors = command.communicate(timeout=30)
         finally:
             command.kill()
-    assert (command.returncode, errors) == (130, "stopped with 3 results, which follow\n")
+    assert command.returncode == 130 and errors.count("\n") == 1 and "stopped early" in errors
     data = json.loads(output)
     assert data["interrupted"] and [r["title"] for r in data["results"]] == [
         "n = 1",
