@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from threading import Thread
 from typing import TypeVar
 
 from qgcl2circ.errors import RunError
@@ -24,7 +24,7 @@ _START = (
 
 
 def called_apart(function: Callable[[], T]) -> T:
-    """The process is killed on Ctrl-C, and ends by itself if this one dies."""
+    """The process is killed on Ctrl-C, and except on Windows also if this one dies."""
     call = pickle.dumps(sys.path) + pickle.dumps(function)
     command = [sys.executable, "-P", "-c", _START]
     pipe = subprocess.PIPE
@@ -50,9 +50,10 @@ def called_apart(function: Callable[[], T]) -> T:
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    answer: tuple[object, Exception | None]
     try:
         function = pickle.load(sys.stdin.buffer)
-        Thread(target=_end_with_parent, daemon=True).start()
+        _end_with_caller(answers.fileno())
         answer = function(), None
     except Exception as error:
         answer = None, error
@@ -60,6 +61,14 @@ def serve() -> None:
     answers.flush()
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+def _end_with_caller(answers: int) -> None:
+    """Aer holds Python's lock, so it takes a process, not a thread, to see the input close."""
+    worker = os.getpid()
+    if hasattr(os, "fork") and os.fork() == 0:
+        try:
+            os.close(answers)
+            os.read(0, 1)
+            if os.getppid() == worker:
+                os.kill(worker, signal.SIGKILL)
+        finally:
+            os._exit(0)

@@ -38,7 +38,7 @@ def _digest(value: Any, known: dict[int, tuple[Any, bytes]]) -> bytes:
         # The value is kept so that its id is not used again. The empty digest ends a circle.
         known[id(value)] = value, b""
         parts = [_digest(part, known) for part in _parts(value)]
-        kind = b"list" if isinstance(value, list | tuple) else type(value).__name__.encode()
+        kind = b"list" if type(value) is tuple else type(value).__name__.encode()
         parts = sorted(parts) if isinstance(value, Mapping | Set) else parts
         known[id(value)] = value, sha256(b"".join([kind, *parts])).digest()
     return known[id(value)][1]
@@ -67,6 +67,8 @@ def _parts(value: Any) -> Any:
     if isinstance(value, FunctionType):
         held = [cell.cell_contents for cell in value.__closure__ or ()]
         return value.__code__, value.__defaults__, held
+    if hasattr(value, "__wrapped__"):
+        return (value.__wrapped__,)
     if isinstance(value, CodeType):
         return value.co_code, value.co_consts, value.co_names
     if isinstance(value, ModuleType):
@@ -77,5 +79,5 @@ def _parts(value: Any) -> Any:
         # It matches nothing in another process, which is safer than matching too much.
         return (repr(value),)
     if isinstance(reduced, str):
-        return (reduced,)
+        return (repr(value) if "<locals>" in reduced else reduced,)
     return *reduced[:3], *(list(items or ()) for items in reduced[3:5])

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def bits_read(layout: Layout) -> dict[str | None, set[int]]:
     """The bits that decide each name's value, and under None those that decide an abort."""
     readings = {**{name: (one,) for name, one in layout.measured.items()}, **layout.records}
     found: dict[str | None, set[int]] = {
-        name: {bit for one in options for part in (one, *one.when) for bit in part.bits}
+        name: {bit for one in options for bit in chain(one.bits, *(t.bits for t in one.when))}
         for name, options in readings.items()
     }
     return found | {None: {bit for tests in layout.aborts for test in tests for bit in test.bits}}

@@ -7,9 +7,11 @@ from pathlib import Path
 from threading import Barrier
 from time import sleep
 
+import cirq
 import networkx as nx
 import numpy as np
 import pytest
+import sympy
 from qiskit import QuantumCircuit
 from qiskit_ibm_runtime.exceptions import IBMRuntimeError
 
@@ -167,6 +169,11 @@ def conditional(value):
     return circuit
 
 
+def conditional_in_cirq(value):
+    q, test = cirq.LineQubit(0), sympy.Eq(sympy.Symbol("m"), value)
+    return cirq.Circuit(cirq.measure(q, key="m"), cirq.X(q).with_classical_controls(test))
+
+
 def given(text, name, make):
     return lambda k: qg.parse(f"param {name} = 0; {text}", {name: make(k)})
 
@@ -191,6 +198,7 @@ def built(k):
         given("var q; Evolve(G, 1)[q]", "G", lambda k: nx.Graph([(0, 1, {"weight": k + 1})])),
         given("var q; U[q]", "U", lambda k: "XY"[k]),
         given("var q; U[q]", "U", conditional),
+        given("var q; U[q]", "U", conditional_in_cirq),
         importing,
         built,
     ],
