@@ -12,7 +12,8 @@ from qgcl2circ import comparing, limits
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.compiler.driver import compile_for_device, compile_program
+from qgcl2circ.compiler.devices import compile_for_device
+from qgcl2circ.compiler.driver import compile_program
 from qgcl2circ.compiler.options import options_from
 from qgcl2circ.elaborate.elaboration import declared_parameters
 from qgcl2circ.elaborate.outside import input_states, observable

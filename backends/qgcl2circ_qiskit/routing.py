@@ -1,18 +1,20 @@
 """Fitting a circuit to a device with Qiskit's transpiler, and keeping it exact.
 
 Levels 2 and 3 drop small angles and snap two-qubit blocks, so only their placement and routing
-are used. Our own clean-up then merges the swaps into the gates beside them.
+are used. Those count swaps and not errors, so they get the better part of the device, and the
+result is then moved to where it loses least. Our own clean-up merges swaps into their neighbours.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from math import prod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import IfElseOp
 from qiskit.providers import BackendV2
-from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass_manager
 
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import (
@@ -22,11 +24,16 @@ from qgcl2circ.circuit.operations import (
     Named,
     Operation,
     Reset,
-    walk,
 )
 from qgcl2circ.errors import RunError
 from qgcl2circ.optimise.routed import cleaned_after_routing
+from qgcl2circ_qiskit.calibration import Calibration
+from qgcl2circ_qiskit.placing import Placer, region
 from qgcl2circ_qiskit.writer import to_qiskit
+
+# For each seed in turn, the share of the device that Qiskit's router is kept away from.
+_AVOIDED = (0.08, 0.0, 0.16, 0.04, 0.12, 0.22)
+_SEARCHES = 2
 
 
 class QiskitDevice:
@@ -34,6 +41,7 @@ class QiskitDevice:
 
     def __init__(self, backend: BackendV2) -> None:
         self.name, self.target = backend.name, backend.target
+        self.calibration = Calibration(self.target)
 
     @property
     def num_qubits(self) -> int:
@@ -43,13 +51,10 @@ class QiskitDevice:
         return operation in self.target.operation_names
 
     def route(self, circuit: Circuit, seed: int) -> Circuit:
-        """Route at level 3, clean up exactly, and translate to native gates at level 1."""
+        """Place, route at level 3, clean up exactly, and translate to native gates at level 1."""
         try:
-            placing = generate_preset_pass_manager(
-                3, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
-            )
-            placing.init = placing.translation = placing.optimization = placing.scheduling = None
-            routed = cleaned_after_routing(_from_qiskit(placing.run(to_qiskit(circuit)), circuit))
+            placed = self._placed(circuit, seed) if seed < _SEARCHES else None
+            routed = placed or self._routed(circuit, seed)
             translating = generate_preset_pass_manager(
                 1, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
             )
@@ -58,19 +63,58 @@ class QiskitDevice:
         except TranspilerError as error:
             raise RunError(f"the circuit does not fit {self.name}: {error.message}") from None
 
-    def fidelity(self, circuit: Circuit) -> float | None:
-        """The product of 1 - error over gates and measurements; None if no error is calibrated."""
-        errors = []
-        for operation in walk(circuit.operations):
-            if isinstance(operation, Named):
-                errors.append(self._error(operation.name, operation.qubits))
-            elif isinstance(operation, Measurement):
-                errors += [self._error("measure", (qubit,)) for qubit in operation.qubits]
-        known = [error for error in errors if error is not None]
-        return prod(1 - error for error in known) if known else None
+    def _placed(
+        self, circuit: Circuit, attempt: int, known: Mapping[int, int] | None = None
+    ) -> Circuit | None:
+        """The circuit at the best place found that needs no swap; `known` is one such place."""
+        usage, layout = self.calibration.usage(circuit), circuit.layout
+        held = (qubits for part in (layout.qubits, layout.inputs or {}) for qubits in part.values())
+        placer = Placer(self.calibration, usage, sorted(set(usage.waits).union(*held)))
+        places = [place for place in (known, placer.best(attempt)) if place]
+        return _moved(circuit, min(places, key=placer.loss), self.num_qubits) if places else None
 
-    def _error(self, name: str, qubits: tuple[int, ...]) -> float | None:
-        return getattr(self.target.get(name, {}).get(qubits), "error", None)
+    def _routed(self, circuit: Circuit, seed: int) -> Circuit:
+        usage, share = self.calibration.usage(circuit), _AVOIDED[seed % len(_AVOIDED)]
+        graph = region(self.calibration, usage, max(2, circuit.num_qubits), share)
+        if graph is None:
+            return _with_swaps(circuit, seed, target=self.target)
+        number = {qubit: k for k, qubit in enumerate(graph)}
+        edges = [(number[a], number[b]) for a in graph for b in graph[a]]
+        routed = _with_swaps(circuit, seed, coupling_map=CouplingMap(edges))
+        return self._placed(routed, 0, dict(enumerate(graph))) or routed
+
+    def fidelity(self, circuit: Circuit) -> float | None:
+        return self.calibration.fidelity(circuit)
+
+
+def _with_swaps(circuit: Circuit, seed: int, **device: Any) -> Circuit:
+    placing = generate_preset_pass_manager(
+        3, seed_transpiler=seed, qubits_initially_zero=False, **device
+    )
+    placing.init = placing.translation = placing.optimization = placing.scheduling = None
+    return cleaned_after_routing(_from_qiskit(placing.run(to_qiskit(circuit)), circuit))
+
+
+def _moved(circuit: Circuit, place: Mapping[int, int], size: int) -> Circuit:
+    def gate(named: Named) -> Named:
+        return named._replace(qubits=tuple(place[qubit] for qubit in named.qubits))
+
+    def moved(operation: Operation) -> Operation:
+        if isinstance(operation, Conditional):
+            return replace(operation, gates=tuple(map(gate, operation.gates)))
+        if isinstance(operation, Measurement):
+            return replace(operation, qubits=tuple(place[qubit] for qubit in operation.qubits))
+        if isinstance(operation, Reset):
+            return replace(operation, qubit=place[operation.qubit])
+        assert isinstance(operation, Named), "a device has no loops"
+        return gate(operation)
+
+    places = [place.get(qubit, -1) for qubit in range(circuit.num_qubits)]
+    operations, layout = (
+        tuple(map(moved, circuit.operations)),
+        circuit.layout.routed(places, places),
+    )
+    return Circuit((("q", size),), circuit.classical, operations, circuit.phase, layout)
 
 
 def _from_qiskit(transpiled: QuantumCircuit, original: Circuit) -> Circuit:

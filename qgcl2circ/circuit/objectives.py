@@ -23,8 +23,8 @@ class Objective:
     cost: Callable[[Fragment], int]
     tie: Callable[[Fragment], int]
     most_cx: Callable[[Fragment], float]
-    # The same ranking, for circuits that have been written out and routed.
-    of_circuit: Callable[[Cost], tuple[int, int]]
+    # The ranking of routed circuits, by their cost and their fidelity, which is 0 if unknown.
+    of_routed: Callable[[Cost, float], tuple[float, ...]]
     # Whether rotations come first, so that gates are to be kept in Clifford+T where they can.
     counts_t: bool = False
     is_depth: bool = False
@@ -45,13 +45,16 @@ def _cx_within_depth(fragment: Fragment) -> float:
 
 
 FEWEST_CX = Objective(
-    attrgetter("cx"), _depth_if_short, attrgetter("cx"), lambda cost: (cost.two_qubit_gates, 0)
+    attrgetter("cx"),
+    _depth_if_short,
+    attrgetter("cx"),
+    lambda cost, fidelity: (-fidelity, cost.two_qubit_gates),
 )
 LEAST_DEPTH = Objective(
     attrgetter("depth"),
     attrgetter("cx"),
     _cx_within_depth,
-    attrgetter("two_qubit_depth", "two_qubit_gates"),
+    lambda cost, fidelity: (not fidelity, cost.two_qubit_depth, -fidelity, cost.two_qubit_gates),
     is_depth=True,
 )
 FEWEST_CX_MEASURED = replace(

@@ -1,4 +1,4 @@
-"""Compiling for no device, or for the one named."""
+"""From a program and options to finished circuits, for all-to-all coupling."""
 
 from __future__ import annotations
 
@@ -7,28 +7,23 @@ from dataclasses import replace
 from operator import attrgetter
 
 from qgcl2circ.circuit.clifford_t import spelled
-from qgcl2circ.circuit.objectives import OBJECTIVES
-from qgcl2circ.compiler import hardware
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.explanation import rotation_origin
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
-from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.one_hot.encoding import encoded
 from qgcl2circ.optimise.gridsynth import without_rotations
-from qgcl2circ.plugins import Device
 from qgcl2circ.program.nodes import unbounded_loops
 from qgcl2circ.program.program import Program
 from qgcl2circ.tolerances import UNBOUNDED_ROUNDS, budgeted
 
-_MOST_SEEDS, _ROUTED_GATES = 6, 40_000
 _LONG_MESH = 1500
 
 
 def compile_program(program: Program, options: Options) -> Compiled:
     """The best circuit for all-to-all coupling."""
-    return with_registers(program, options, lambda *inner: _compiled(*inner, spread=False)[0])
+    return with_registers(program, options, lambda *inner: candidates(*inner)[0])
 
 
 def with_registers(
@@ -38,7 +33,13 @@ def with_registers(
     if not options.one_hot:
         return compile(program, options)
     measured = options.measure and program.expand(options.measure)
-    hot = encoded(program, options.one_hot, measured, options.optimize == 2)
+    hot = encoded(
+        program,
+        options.one_hot,
+        measured,
+        fuses_rounds=options.optimize == 2,
+        sets_inputs=options.any_input,
+    )
     names = measured and tuple(dict.fromkeys(map(hot.name_of, measured)))
     # The rotations are as cheap as they can be, so a long mesh is not worth a search.
     level = options.optimize if hot.program.body.size <= _LONG_MESH else 0
@@ -47,7 +48,8 @@ def with_registers(
     return replace(inner, program=program, circuit=replace(inner.circuit, layout=layout))
 
 
-def _compiled(program: Program, options: Options, spread: bool) -> list[Compiled]:
+def candidates(program: Program, options: Options, spread: bool = False) -> list[Compiled]:
+    """The best circuit, and with `spread` dearer ones too, which may route better."""
     rounds = UNBOUNDED_ROUNDS if unbounded_loops(program.body) else 1
     with budgeted(program.body.size * rounds):
         found = derivations(program, options, spread)
@@ -76,40 +78,3 @@ def _finished(program: Program, derivation: Derivation, options: Options) -> Com
     is_spelled = options.cost_model.counts_t
     circuit = draft.circuit(spelled) if is_spelled else draft.circuit()
     return Compiled(program, circuit, derivation, draft.error, is_spelled=is_spelled)
-
-
-def compile_for_device(program: Program, options: Options, device: Device, name: str) -> Compiled:
-    """Route several of our circuits with several seeds, and keep the best by the objective."""
-    if options.gates:
-        raise QGCLError(f"{name} has gates of its own", hint="ask for a device or for a gate set")
-    feed_forward = options.feed_forward and device.supports("if_else")
-    options = replace(options, feed_forward=feed_forward)
-    styles = [options, replace(options, excluded=("Fourier transform",))]
-    styles += [replace(style, zigzag=True) for style in styles if program.body.has_loop]
-    legal: dict[object, Compiled] = {}
-    refusals = []
-    for attempt in (styles, [replace(style, feed_forward=False) for style in styles]):
-        for compiled in (c for style in attempt for c in _compiled(program, style, spread=True)):
-            try:
-                hardware.check_circuit(compiled.circuit, device, name)
-                legal.setdefault(compiled.circuit.operations, compiled)
-            except RunError as refusal:
-                refusals.append(refusal)
-        if legal:
-            break
-    else:
-        raise refusals[-1]
-    fewest = min(compiled.cost.two_qubit_gates for compiled in legal.values())
-    serious = [c for c in legal.values() if c.cost.two_qubit_gates <= HOPELESS * fewest]
-    seeds = max(1, min(_MOST_SEEDS, _ROUTED_GATES // (1 + fewest * len(serious))))
-    routed = (
-        replace(
-            compiled, circuit=device.route(compiled.circuit, seed), device=name, is_spelled=False
-        )
-        for compiled in serious
-        for seed in range(seeds)
-    )
-    cost = OBJECTIVES[options.objective].of_circuit
-    best = min(routed, key=lambda c: (cost(c.cost), -(device.fidelity(c.circuit) or 0)))
-    hardware.check_circuit(best.circuit, device, name)
-    return replace(best, fidelity=device.fidelity(best.circuit))

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from qgcl2circ.compiler.advice import for_one_hot
 from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.compiler.driver import compile_for_device, compile_program
+from qgcl2circ.compiler.devices import compile_for_device
+from qgcl2circ.compiler.driver import compile_program
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.elaborate.outside import input_states
 from qgcl2circ.errors import Diagnostic, LimitError, QGCLWarning
@@ -16,6 +18,7 @@ from qgcl2circ.execute.jobs import Entry
 from qgcl2circ.plugins import Target
 from qgcl2circ.program.nodes import unbounded_loops
 from qgcl2circ.program.program import Program
+from qgcl2circ.program.states import State
 from qgcl2circ.semantics.exact import Exact, Outcome
 from qgcl2circ.tolerances import SILENT
 
@@ -76,9 +79,26 @@ def prepare(program: Program, options: Options, target: Target, title: str) -> P
     everything = (*(variable.name for variable in program.variables), *program.records)
     names = program.expand(options.measure) if options.measure else everything
     options = replace(options, measure=names)
+    started = _started(program)
+    compiled = _for_target(program if options.any_input else started, options, target)
+    if options.any_input and options.one_hot:
+        # The circuit begins by setting the first qubit of each register that is an input.
+        compiled = replace(compiled, program=started)
+    advice = target.device and for_one_hot(started, compiled, options, target.device)
+    return Prepared(compiled, options, title, (advice,) if advice else ())
+
+
+def _for_target(program: Program, options: Options, target: Target) -> Compiled:
     if target.device is None:
         # A simulator samples a static circuit far faster, and gains nothing from fewer CX.
-        compiled = compile_program(program, replace(options, feed_forward=False))
-    else:
-        compiled = compile_for_device(program, options, target.device, target.name)
-    return Prepared(compiled, options, title)
+        return compile_program(program, replace(options, feed_forward=False))
+    return compile_for_device(program, options, target.device, target.name)
+
+
+def _started(program: Program) -> Program:
+    """The program with each input in the state that a run gives it."""
+    if not program.inputs:
+        return program
+    starts, rebuild = (State.basis(variable.wires) for variable in program.inputs), program.rebuild
+    again = rebuild and (lambda params: _started(rebuild(params)))
+    return replace(program, initial=(*program.initial, *starts), rebuild=again)

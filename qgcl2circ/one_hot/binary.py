@@ -7,9 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import product
-from math import prod
 
-from qgcl2circ import limits
 from qgcl2circ.one_hot.columns import Columns
 from qgcl2circ.one_hot.registers import Held, Mode, Modes, Register
 from qgcl2circ.program import matrices
@@ -94,7 +92,8 @@ def _reached(node: Node, register: Register, held: Held) -> set[Mode]:
         return set(held[register])
     if not node.is_unitary or len(parts) * dimension(others) > _MOST_TRIED:
         rests = _groups(register, held[register], moved)
-        limits.QUBITS.check(prod([len(rests), dimension(moved)]) // 2, node.origin)
+        # At least half of the states of an `int`'s wire are values.
+        register.limit.check(len(rests) * dimension(moved) // 2, node.origin)
         return {register.changed(r, moved, part) for r in rests for part in _states(moved)}
     columns = Columns((*own, *others))
     images = {

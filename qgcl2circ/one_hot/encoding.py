@@ -16,6 +16,7 @@ from qgcl2circ.one_hot.mesh import Item, from_known_starts, in_line, merged, ori
 from qgcl2circ.one_hot.registers import Held, Modes, Register, registers_of
 from qgcl2circ.one_hot.translation import Translator, statements
 from qgcl2circ.program import nodes
+from qgcl2circ.program.matrices import X
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.substitution import substitute
@@ -68,12 +69,19 @@ def encoded(
     program: Program,
     groups: Iterable[Iterable[str]],
     measure: Sequence[str] | None,
-    fuses_rounds: bool,
+    *,
+    fuses_rounds: bool = True,
+    sets_inputs: bool = False,
+    most: int = limits.QUBITS.most,
 ) -> Encoded:
-    """With `measure`, only the distribution of those variables and of the records is kept."""
+    """With `measure`, only the distribution of those variables and of the records is kept.
+
+    With `sets_inputs`, the program begins by giving one-hot inputs their first value. A register
+    may have `most` qubits.
+    """
     with budgeted(program.body.size):
         source = _finite(replace(program, body=with_weights(program.body)))
-        registers, body = registers_of(source, groups), source.body
+        registers, body = registers_of(source, groups, most), source.body
         if measure is not None:
             variables = filter(None, map(source.variable, measure))
             body, _ = sliced(body, Demand(frozenset(wires_of(variables))))
@@ -90,7 +98,8 @@ def encoded(
         rest, held = translator.statement(body, held)
         items, moved = oriented(merged([*first, None, *rest], fuses_rounds))
         closed = [r for r in registers if not set(r.variables).intersection(source.inputs)]
-        body = _in_rounds(from_known_starts(items, (starts[r][0] for r in closed)))
+        flips = [nodes.gate(X, starts[r][0]) for r in registers if sets_inputs and r not in closed]
+        body = _in_rounds([*flips, *from_known_starts(items, (starts[r][0] for r in closed))])
     for register, slots in starts.items():
         initial += [State.basis((slot,)) for slot in register.slots[len(slots) :]]
         if register in closed:
@@ -120,7 +129,7 @@ def _finite(program: Program) -> Program:
 def _start(register: Register, program: Program) -> Modes:
     """Qubit k for the k-th joint value of the inputs. The others are yet to be prepared."""
     inputs = register.among(wires_of(program.inputs))
-    limits.QUBITS.check(dimension(inputs))
+    register.limit.check(dimension(inputs))
     modes = product(*(range(wire.dim if wire in inputs else 1) for wire in register.wires))
     return dict(zip(modes, register.free(()), strict=False))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
@@ -23,6 +23,7 @@ class Register:
     """`slots` are its qubits. They grow in number only when none of them is free."""
 
     variables: tuple[Variable, ...]
+    limit: limits.Limit
     slots: list[Wire] = field(default_factory=list)
 
     @cached_property
@@ -39,7 +40,7 @@ class Register:
         busy = set(taken)
         for k in count():
             if k == len(self.slots):
-                limits.QUBITS.check(k + 1)
+                self.limit.check(k + 1)
                 self.slots.append(Wire(f"hot[{k}]", 2))
             if self.slots[k] not in busy:
                 yield self.slots[k]
@@ -72,9 +73,10 @@ class Register:
 Held = dict[Register, Modes]
 
 
-def registers_of(program: Program, groups: Iterable[Iterable[str]]) -> list[Register]:
+def registers_of(program: Program, groups: Iterable[Iterable[str]], most: int) -> list[Register]:
     """A register for each group of names, which must be distinct, whole variables."""
-    registers = [Register(program.select(names)) for names in groups]
+    limit = replace(limits.QUBITS, most=most, hint="a one-hot register has a qubit for each value")
+    registers = [Register(program.select(names), limit) for names in groups]
     for variable in program.select([v.name for r in registers for v in r.variables]):
         if variable not in program.variables:
             raise QGCLError(

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import cast
 
 import numpy as np
@@ -26,6 +25,7 @@ from qgcl2circ.verification.simulator import Runs, Simulator
 
 # The frames that are tried for a qubit come from this many terms, and are judged on so many.
 _CANDIDATES, _JUDGES = 4, 256
+_FEW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +67,25 @@ class FramedSimulator(Simulator):
     def _applied(self, gate: Unitary, state: Ensemble) -> Framed:
         state, qubits = cast(Framed, state), gate.qubits
         limits.MEMORY.check(4 ** len(qubits))
-        frames = (state.frames.get(qubit, IDENTITY) for qubit in qubits)
-        matrix = whole_matrix(gate) @ reduce(np.kron, frames, IDENTITY[:1, :1])
+        frames = IDENTITY[:1, :1]
+        for qubit in qubits:
+            frames = cast(Array, np.kron(frames, state.frames.get(qubit, IDENTITY)))
+        matrix = whole_matrix(gate) @ frames
         if len(qubits) == 1:
             return replace(state, frames={**state.frames, qubits[0]: matrix})
         rests, blocks = state.blocks(qubits)
-        blocks, chosen = matrix @ blocks, {}
-        for k, qubit in enumerate(qubits if blocks.size else ()):
-            pairs = blocks.reshape(len(rests) << k, 2, -1)
-            chosen[qubit] = _sparsest_frame(pairs, blocks.shape[2])
-            blocks = (dagger(chosen[qubit]) @ pairs).reshape(blocks.shape)
-        return self._listed(state, qubits, rests, blocks, {**state.frames, **chosen})
+        if not blocks.size:
+            return state
+        blocks = matrix @ blocks
+        turned, chosen = _reframed(blocks, _principal_frame)
+        # With one excitation the principal frames are right, unless a qubit is 1 half of the time.
+        if (terms := _is_large(turned).sum()) > len(state.keys) + _FEW:
+            other = _reframed(blocks, _sparsest_frame)
+            turned, chosen = (
+                other if 1.3 * _is_large(other[0]).sum() + _FEW < terms else (turned, chosen)
+            )
+        new = dict(zip(qubits, chosen, strict=True))
+        return self._listed(state, qubits, rests, turned, {**state.frames, **new})
 
     def _listed(
         self,
@@ -87,9 +95,8 @@ class FramedSimulator(Simulator):
         blocks: Array,
         frames: Mapping[int, Array],
     ) -> Framed:
-        weights = (blocks.real**2 + blocks.imag**2).sum(axis=2)
-        is_kept = weights > CIRCUIT_NOISE**2 * (total := weights.sum())
-        self.dropped += float(np.sqrt(weights[~is_kept].sum() / total)) if total else 0
+        is_kept = _is_large(blocks)
+        self.dropped += float(np.linalg.norm(blocks[~is_kept]) / (np.linalg.norm(blocks) or 1))
         if self.dropped > DROPPED:
             raise TooLargeError("the circuit's state has too many faint terms to follow")
         self._work += len(rests)
@@ -145,19 +152,37 @@ class FramedSimulator(Simulator):
         return False
 
 
-def _sparsest_frame(pairs: Array, columns: int) -> Array:
-    """`pairs` has a qubit's axis second. In the best frame, most pairs have only one amplitude."""
-    generic = np.exp(1j * np.arange(columns) ** 2)
-    vectors = (pairs.reshape(len(pairs), 2, -1, columns) @ generic).swapaxes(1, 2).reshape(-1, 2)
+def _is_large(blocks: Array) -> np.ndarray:
+    weights = (blocks.real**2 + blocks.imag**2).sum(axis=2)
+    return weights > CIRCUIT_NOISE**2 * weights.sum()
+
+
+def _reframed(blocks: Array, choose: Callable[[Array], Array]) -> tuple[Array, list[Array]]:
+    """`choose` gets one qubit's amplitudes, on axes for the terms, the columns and the qubit."""
+    frames = []
+    for k in range(blocks.shape[1].bit_length() - 1):
+        split = blocks.reshape(len(blocks) << k, 2, -1, blocks.shape[2])
+        frames.append(choose(np.moveaxis(split, 1, 3).reshape(-1, blocks.shape[2], 2)))
+        blocks = (dagger(frames[-1]) @ split.reshape(len(split), 2, -1)).reshape(blocks.shape)
+    return blocks, frames
+
+
+def _principal_frame(pairs: Array) -> Array:
+    """The one in which the qubit's density matrix is diagonal."""
+    vectors = pairs.reshape(-1, 2)
+    return np.linalg.eigh(vectors.T @ vectors.conj())[1]
+
+
+def _sparsest_frame(pairs: Array) -> Array:
+    """Of those that suit a few sample terms, the one that suits the most."""
+    vectors = np.exp(1j * np.arange(pairs.shape[1]) ** 2) @ pairs
     sizes = np.linalg.norm(vectors, axis=1)
-    floor = 10 * CIRCUIT_NOISE * sizes.max()
-    order = np.argsort(-sizes)[: np.count_nonzero(sizes > floor)]
+    floor = CIRCUIT_NOISE * sizes.max()
+    order = np.argsort(-sizes)[: np.count_nonzero(sizes > 10 * floor)]
     if not order.size:
         return IDENTITY
     picked = order[:: 1 + len(order) // _CANDIDATES]
-    principal = np.linalg.eigh(vectors.T @ vectors.conj())[1][:, 1]
-    a, b = np.vstack([vectors[picked] / sizes[picked, None], principal]).T
+    a, b = (vectors[picked] / sizes[picked, None]).T
     frames = np.moveaxis(np.array([[a, -b.conj()], [b, a.conj()]]), 2, 0)
     judges = vectors[order[:: 1 + len(order) // _JUDGES]]
-    terms = (np.abs(judges @ frames.conj()) > floor / 10).sum(axis=(1, 2))
-    return frames[np.argmin(terms)]
+    return frames[np.argmin((np.abs(judges @ frames.conj()) > floor).sum(axis=(1, 2)))]

@@ -183,7 +183,9 @@ def _with_bits(program: Program, trace: Trace, layout: Layout, given: Mappings) 
             continue
         encoding, same_as[name] = _record_codes(program, name, len(bits))
         records[name] = (Reading(bits, encoding),)
-    held = [bit for reading in measured.values() for bit in reading.bits]
+    shared = {reading.bits for reading in measured.values() if isinstance(reading.encoding, OneHot)}
+    own = [r.bits for r in measured.values() if not isinstance(r.encoding, OneHot)]
+    held = [bit for bits in (*shared, *own) for bit in bits]
     if len(set(held)) < len(held):
         raise QGCLError("two measured qubits are mapped to the same bit")
     aborts = layout.aborts

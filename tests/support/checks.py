@@ -20,7 +20,7 @@ EXACT = 1e-7
 FORM_WEIGHTS = {"qiskit": 28, "qpy": 4, "cirq": 3, "cirq-json": 1, "qasm2": 5, "qasm3": 1}
 FORMS_WITH_LOOPS = ("qiskit", "qpy", "qasm3")
 # A program that runs more statements is compiled only at the level that fuses loops.
-MOST_UNFUSED_WORK = 400
+MOST_UNFUSED_WORK, MOST_ONE_HOT_WORK = 400, 30
 MOST_LISTED_PATHS, MOST_DEPTH, MOST_QUBITS = 400, 5_000, 14
 STATUSES = ("passed", "refused", "undecided", "timed out", "failed")
 
@@ -89,7 +89,9 @@ def random_case(seed, thorough=False, **shape):
 
 def _assert_verifies(program, options, form):
     compiled = qg.compile(program, **options)
-    if compiled.cost.depth > MOST_DEPTH or compiled.cost.qubits > MOST_QUBITS:
+    if compiled.cost.depth > MOST_DEPTH or compiled.cost.qubits > MOST_QUBITS * (
+        1 + ("one_hot" in options)
+    ):
         raise UndecidedError("the circuit is too large to write out and check")
     assert compiled.error <= options.get("approximate", 0), f"the error is {compiled.error}"
     # An error of e in the operator norm moves a state by at most 2e in the trace norm.
@@ -114,6 +116,15 @@ def other_levels_verify(case, program):
     for level in levels(case.sample):
         if level != case.options["optimize"]:
             _assert_verifies(program, {**case.options, "optimize": level}, "qiskit")
+
+
+def one_hot_verifies(case, program):
+    random = Random(case.seed)
+    chosen = random.sample(program.variables, random.randint(1, min(3, len(program.variables))))
+    chosen, cut = [variable.name for variable in chosen], random.randint(0, 3)
+    if case.sample.body.work <= MOST_ONE_HOT_WORK:
+        registers = [part for part in (chosen[:cut], chosen[cut:]) if part]
+        _assert_verifies(program, {**case.options, "one_hot": registers, "device": None}, case.form)
 
 
 def _scrambled(case):
@@ -193,6 +204,7 @@ CHECKS = {
     higher_levels_cost_no_more: 0.1,
     ancillas_cost_no_more: 0.1,
     formatting_keeps_meaning: 0.03,
+    one_hot_verifies: 0.03,
 }
 
 
