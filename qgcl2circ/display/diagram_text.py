@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from qgcl2circ.display.diagram import MOST_STEPS, Diagram, Mark, Symbol
+from textwrap import wrap
+
+from qgcl2circ.display.diagram_marks import Diagram, Mark, Row, Symbol
 
 _SHAPES = {
     "gate": "[{}]",
+    "state": "{{{}}}",
     "measure": "{{{}}}",
     "control": "({})",
     "condition": "({})",
     "dot": "●",
     "target": "⊕",
 }
-CLASSICAL_ROWS = ("if", "run")
 
 
 def _shape(mark: Mark) -> str:
     return _SHAPES[mark.kind].format(mark.text)
 
 
-def _column(steps: list[Symbol], rows: list[str]) -> list[str]:
+def _column(steps: list[Symbol], rows: list[Row]) -> list[str]:
     """A heading, then each row and the gap under it."""
-    fills = [" ", *(fill for row in rows for fill in ("═" if row in CLASSICAL_ROWS else "─", " "))]
+    fills = [" ", *(fill for row in rows for fill in ("═" if row.is_classical else "─", " "))]
     cells = [""] * len(fills)
     for step in steps:
         if (first := next(iter(step.values()))).kind == "bracket":
@@ -37,8 +39,8 @@ def _column(steps: list[Symbol], rows: list[str]) -> list[str]:
 
 def as_text(diagram: Diagram, width: int = 100) -> str:
     """Folded between columns, so a single column that is wider than `width` overflows."""
-    margin = max(map(len, diagram.rows), default=0)
-    labels = [name.rjust(margin) + " " for row in diagram.rows for name in ("", row)]
+    margin = max((len(row.name) for row in diagram.rows), default=0)
+    labels = [name.rjust(margin) + " " for row in diagram.rows for name in ("", row.name)]
     pages = [labels]
     for steps in diagram.columns if diagram.rows else ():
         column = _column(steps, diagram.rows)
@@ -46,6 +48,9 @@ def as_text(diagram: Diagram, width: int = 100) -> str:
             pages.append(labels)
         pages[-1] = [line + more for line, more in zip(pages[-1], column, strict=True)]
     text = "\n\n".join("\n".join(line.rstrip() for line in page).strip("\n") for page in pages)
-    return text + (
-        f"\n... only the first {MOST_STEPS} operations are drawn" if diagram.is_cut else ""
-    )
+    notes = [
+        line
+        for note in diagram.notes
+        for line in wrap(note, max(width, 20), subsequent_indent="  ")
+    ]
+    return "\n".join([text, "", *notes]) if notes else text
