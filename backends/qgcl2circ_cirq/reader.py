@@ -131,7 +131,9 @@ class _Reader:
     def _gate(self, operation: cirq.Operation) -> Iterable[Instruction]:
         gate, qubits = operation.gate, tuple(self.place[qubit] for qubit in operation.qubits)
         if cirq.is_parameterized(operation):
-            raise UnsupportedError(f"the operation `{operation}`, whose parameters are not bound")
+            raise UnsupportedError(
+                f"the operation `{operation}`, whose parameters are not bound; bind them first"
+            )
         if isinstance(gate, cirq.PauliStringPhasorGate):
             if 0 < np.count_nonzero(gate.dense_pauli_string.pauli_mask) < len(qubits):
                 raise UnsupportedError(f"`{operation}`, whose identity factors Cirq runs as Z")
@@ -152,7 +154,7 @@ class _Reader:
 
     def _subcircuit(self, operation: cirq.CircuitOperation) -> Iterator[Instruction]:
         if cirq.is_parameterized(operation):
-            raise UnsupportedError("a sub-circuit whose parameters are not bound")
+            raise UnsupportedError("a sub-circuit whose parameters are not bound; bind them first")
         if operation.repeat_until is None:
             limits.SIMULATED.check(abs(float(operation.repetitions)) * len(operation.circuit))
             yield from self.operations(operation.mapped_circuit().all_operations())

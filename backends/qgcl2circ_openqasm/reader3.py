@@ -125,6 +125,8 @@ class _Reader(SubroutineReader):
                 return declare_array(node, scope, self.memory)
             case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
                 return statements3.declare_variable(node, scope, self.memory)
+            case ast.IODeclaration():
+                raise UnsupportedError(f"the input `{node.identifier.name}`; bind it first")
             case ast.ConstantDeclaration():
                 statements3.declare_constant(node, scope)
             case ast.QubitDeclaration():

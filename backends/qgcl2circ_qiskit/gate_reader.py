@@ -56,7 +56,7 @@ class GateReader(ABC):
 
     def _gate(self, op: Any, qubits: list[int], bits: list[int]) -> Sequence[Instruction]:
         if any(getattr(parameter, "parameters", None) for parameter in getattr(op, "params", ())):
-            raise UnsupportedError(f"`{op.name}`, whose parameters are not bound")
+            raise UnsupportedError(f"`{op.name}`, whose parameters are not bound; bind them first")
         try:
             if isinstance(op, qc.AnnotatedOperation):
                 return self._annotated(op, qubits)

@@ -122,7 +122,7 @@ class _Reader(GateReader):
         for variable in circuit.iter_input_vars():
             raise UnsupportedError(f"the input variable `{variable.name}`")
         if getattr(circuit.global_phase, "parameters", None):
-            raise UnsupportedError("a global phase whose parameters are not bound")
+            raise UnsupportedError("a global phase whose parameters are not bound; bind them first")
         if circuit.global_phase:
             yield unitaries.phase(float(circuit.global_phase))
         for index, item in enumerate(circuit.data):

@@ -28,6 +28,7 @@ from qgcl2circ.circuit.operations import (
 from qgcl2circ.errors import RunError
 from qgcl2circ.optimise.routed import cleaned_after_routing
 from qgcl2circ_qiskit.calibration import Calibration
+from qgcl2circ_qiskit.parameters import angle_of
 from qgcl2circ_qiskit.placing import Placer, region
 from qgcl2circ_qiskit.writer import to_qiskit
 
@@ -125,7 +126,7 @@ def _from_qiskit(transpiled: QuantumCircuit, original: Circuit) -> Circuit:
             routing.initial_index_layout(filter_ancillas=True), routing.final_index_layout()
         )
     operations = tuple(_operations(transpiled, range(transpiled.num_qubits), original))
-    phase = float(transpiled.global_phase)
+    phase = angle_of(transpiled.global_phase)
     return Circuit((("q", transpiled.num_qubits),), original.classical, operations, phase, layout)
 
 
@@ -153,4 +154,4 @@ def _operations(
         elif item.name == "swap":
             yield from (Named("cx", pair) for pair in (on, on[::-1], on))
         elif item.name not in ("barrier", "id", "delay"):
-            yield Named(item.name, on, tuple(map(float, item.params)))
+            yield Named(item.name, on, tuple(map(angle_of, item.params)))

@@ -10,7 +10,7 @@ from qgcl2circ.circuit.objectives import OBJECTIVES
 from qgcl2circ.circuit.operations import Conditional, Named, Operation
 from qgcl2circ.compiler import hardware
 from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.compiler.driver import candidates, with_registers
+from qgcl2circ.compiler.driver import as_ordinary, candidates
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.search import HOPELESS
 from qgcl2circ.errors import QGCLError, RunError
@@ -32,7 +32,7 @@ def compile_for_device(program: Program, options: Options, device: Device, name:
         styles = _styles(program, options) if has_styles else [options]
         return _routed(_legal(program, styles, device, name), options, device, name)
 
-    return with_registers(program, options, best)
+    return as_ordinary(program, options, best)
 
 
 def _styles(program: Program, options: Options) -> list[Options]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 
 from qgcl2circ.circuit.clifford_t import spelled
@@ -11,6 +12,7 @@ from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.explanation import rotation_origin
 from qgcl2circ.compiler.options import Options
+from qgcl2circ.compiler.parameters import with_parameters
 from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
 from qgcl2circ.one_hot.encoding import encoded
 from qgcl2circ.optimise.gridsynth import without_rotations
@@ -23,13 +25,15 @@ _LONG_MESH = 1500
 
 def compile_program(program: Program, options: Options) -> Compiled:
     """The best circuit for all-to-all coupling."""
-    return with_registers(program, options, lambda *inner: candidates(*inner)[0])
+    return as_ordinary(program, options, lambda *inner: candidates(*inner)[0])
 
 
-def with_registers(
+def as_ordinary(
     program: Program, options: Options, compile: Callable[[Program, Options], Compiled]
 ) -> Compiled:
-    """One-hot registers become ordinary qubits, for the rest of the compiler to work on."""
+    """Free parameters become symbols, and one-hot registers qubits, for `compile` to work on."""
+    if options.free:
+        return with_parameters(program, options, partial(as_ordinary, compile=compile))
     if not options.one_hot:
         return compile(program, options)
     measured = options.measure and program.expand(options.measure)

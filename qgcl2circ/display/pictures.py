@@ -140,7 +140,7 @@ def _graph_from(value: Any) -> Graph:
 def diagram_of(subject: Program | Compiled) -> diagram.Diagram:
     with limits.stack_checked():
         if isinstance(subject, Compiled):
-            return diagram.of_circuit(subject.circuit)
+            return diagram.of_circuit(subject.circuit, [v.name for v in subject.program.inputs])
         return diagram.of_program(subject)
 
 

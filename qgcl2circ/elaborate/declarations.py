@@ -26,8 +26,7 @@ from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import ALL_INTEGERS, Value, Values, Variable, Wire, width
 from qgcl2circ.syntax import tree
-
-_TYPES = ("qubit", "qubits", "qudit", "cycle", "int")
+from qgcl2circ.syntax.lexer import TYPES
 
 
 def _parametric(
@@ -229,8 +228,8 @@ def _type(
         return _labels(declared.labels, scope), False
     name = declared if isinstance(declared, tree.Name) else declared.function
     arguments = declared.arguments if isinstance(declared, tree.Call) else ()
-    if name.name not in _TYPES:
-        hint = did_you_mean(name.name, _TYPES) or "the types are " + ", ".join(_TYPES)
+    if name.name not in TYPES:
+        hint = did_you_mean(name.name, TYPES) or "the types are " + ", ".join(TYPES)
         raise QGCLError(f"`{name.name}` is not a type", name.span, hint)
     sized = name.name not in ("qubit", "int")
     if len(arguments) != sized:
