@@ -9,7 +9,6 @@ from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.elaborate.freeing import with_free
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.program.linear import NoValueError
 from qgcl2circ.program.program import Program
 
 
@@ -24,9 +23,5 @@ def with_parameters(
             "where the gates depend on each angle",
             hint='objective="t" keeps the rotations',
         )
-    try:
-        inner = compile(symbolic, replace(options, free=()))
-    except NoValueError as error:
-        message = f"{error.names} cannot be free: a one-hot register needs the values of its gates"
-        raise QGCLError(message, error.span) if options.one_hot else error from None
+    inner = compile(symbolic, replace(options, free=()))
     return replace(inner, program=program, circuit=replace(inner.circuit, free=symbolic.free))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from qgcl2circ.compiler.advice import for_one_hot
 from qgcl2circ.compiler.compiled import Compiled
@@ -99,6 +100,14 @@ def _started(program: Program) -> Program:
     """The program with each input in the state that a run gives it."""
     if not program.inputs:
         return program
-    starts, rebuild = (State.basis(variable.wires) for variable in program.inputs), program.rebuild
-    again = rebuild and (lambda params: _started(rebuild(params)))
-    return replace(program, initial=(*program.initial, *starts), rebuild=again)
+    starts = (State.basis(variable.wires) for variable in program.inputs)
+
+    def again(make: Callable[[Any], Program] | None) -> Callable[[Any], Program] | None:
+        return make and (lambda params: _started(make(params)))
+
+    return replace(
+        program,
+        initial=(*program.initial, *starts),
+        rebuild=again(program.rebuild),
+        elaborate_with=again(program.elaborate_with),
+    )

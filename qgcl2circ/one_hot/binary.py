@@ -90,7 +90,7 @@ def _reached(node: Node, register: Register, held: Held) -> set[Mode]:
     parts = {register.part(mode, own) for mode in held[register]}
     if not moved or not parts:
         return set(held[register])
-    if not node.is_unitary or len(parts) * dimension(others) > _MOST_TRIED:
+    if not node.is_unitary or node.is_free or len(parts) * dimension(others) > _MOST_TRIED:
         rests = _groups(register, held[register], moved)
         # At least half of the states of an `int`'s wire are values.
         register.limit.check(len(rests) * dimension(moved) // 2, node.origin)

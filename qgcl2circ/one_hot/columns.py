@@ -51,7 +51,7 @@ class Columns:
     def _step(self, node: Gate | Qif | Power, state: tuple[int, ...]) -> Vector:
         values = {wire: state[self.place[wire]] for wire in node.operands}
         if isinstance(node, Power):
-            return self._run(_unfolded(node, int(evaluate(node.formula, values))), {state: 1})
+            return self._run(unfolded(node, int(evaluate(node.formula, values))), {state: 1})
         dims = dims_of(node.operands)
         index = undigits(values.values(), dims)
         if isinstance(node, Qif):
@@ -77,7 +77,8 @@ def branch_numbers(node: Qif) -> dict[int | None, int]:
     return {v: k for k, values in numbered for v in ((None,) if values is None else values)}
 
 
-def _unfolded(node: Power, count: int) -> Node:
+def unfolded(node: Power, count: int) -> Node:
+    """What runs where the formula has this value."""
     if count == 0:
         return node.otherwise
     if isinstance(node.body, Gate) and (power := node.body.operator.power(count)):

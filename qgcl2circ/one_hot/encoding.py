@@ -106,7 +106,9 @@ def encoded(
             initial.append(State.basis(tuple(slots), 1))
             register.slots = in_line(register.slots, items)
     held = {r: {m: moved.get(slot, slot) for m, slot in modes.items()} for r, modes in held.items()}
-    inner = Program(_variables(source, registers), tuple(initial), body, program.source)
+    inner = Program(
+        _variables(source, registers), tuple(initial), body, program.source, free=program.free
+    )
     return Encoded(source, inner, held)
 
 

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 from cmath import phase
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import atan2, hypot
+from math import atan2, hypot, pi
 
 import numpy as np
 
-from qgcl2circ.one_hot.registers import Mode, Modes, Register
+from qgcl2circ.one_hot.registers import Mode, Modes
 from qgcl2circ.program import matrices
-from qgcl2circ.program.nodes import Gate, Node, gate, sequence
+from qgcl2circ.program.free_rotations import rotated
+from qgcl2circ.program.linear import Angle
+from qgcl2circ.program.nodes import Gate, Node, located, sequence
 from qgcl2circ.program.operators import structured
 from qgcl2circ.program.types import Array, Wire, Wires
 from qgcl2circ.source import Origin
@@ -46,6 +48,10 @@ class Mix:
         rotation = self._rotation(atan2(sin, cos))
         return [*self._phases(0, before), rotation, *self._phases(first, second)]
 
+    def crossed(self) -> Mix:
+        """The same, with the two results exchanged."""
+        return replace(self, matrix=self.matrix[::-1])
+
     def _phases(self, *angles: float) -> list[Node]:
         pairs = zip(self.slots, angles, strict=True)
         turns = ((slot, matrices.phase(angle)) for slot, angle in pairs)
@@ -56,15 +62,27 @@ class Mix:
             if abs(turn[1, 1] - 1) > least
         ]
 
-    def _rotation(self, angle: float) -> Node:
+    def _rotation(self, angle: Angle) -> Node:
         """exp(-i angle (XY - YX) / 2). Under a control, only its middle needs the control."""
         outer = [
             Gate(_H, self.slots[:1], "H", origin=self.origin),
             Gate(_CX, self.slots, "CX", origin=self.origin),
         ]
-        turn = structured(matrices.ry(angle))
-        middle = (gate(turn, slot, label="Ry") for slot in self.slots)
+        middle = (located(rotated(angle, "Y", slot), self.origin) for slot in self.slots)
         return sequence(*outer, *middle, *outer[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMix(Mix):
+    """The matrix, which is diagonal, and then a real rotation by an angle that has no value yet."""
+
+    angle: Angle = 0.0
+
+    def statements(self) -> list[Node]:
+        return [*self._phases(*map(phase, self.matrix.diagonal())), self._rotation(self.angle)]
+
+    def crossed(self) -> Mix:
+        return replace(self, matrix=matrices.Z @ self.matrix, angle=pi / 2 - self.angle)
 
 
 def _small_phase(entry: complex) -> float:
@@ -73,12 +91,11 @@ def _small_phase(entry: complex) -> float:
 
 
 def mixes(
-    register: Register, modes: Modes, images: Mapping[Mode, Mapping[Mode, complex]]
+    modes: Modes, images: Mapping[Mode, Mapping[Mode, complex]], free: Iterator[Wire]
 ) -> tuple[list[Mix], Modes]:
     """The gates that take each mode to its image, and where the modes are after them."""
     gates: list[Mix] = []
     after: Modes = {}
-    free = register.free(modes.values())
     for inputs, outputs in _blocks(images):
         block = np.array([[images[i].get(o, 0) for i in inputs] for o in outputs], complex)
         orders = (_chain, _tree) if len(outputs) > 3 else (_chain,)

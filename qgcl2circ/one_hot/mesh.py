@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from qgcl2circ.one_hot.givens import Mix
+from qgcl2circ.one_hot.givens import FreeMix, Mix
 from qgcl2circ.program import matrices
 from qgcl2circ.program.nodes import Node, gate, located, sequence
 from qgcl2circ.program.substitution import substitute
@@ -32,7 +32,7 @@ def merged(items: Iterable[Item], across_rounds: bool) -> list[Item]:
         if isinstance(item, Mix):
             place, *others = {last.get(slot) for slot in item.slots}
             earlier = None if others or place is None else result[place]
-            if place is not None and isinstance(earlier, Mix):
+            if place is not None and type(earlier) is Mix and type(item) is Mix:
                 rows = [earlier.slots.index(slot) for slot in item.slots]
                 matrix = earlier.matrix.copy()
                 matrix[rows] = item.matrix @ matrix[rows]
@@ -85,12 +85,12 @@ def oriented(items: Sequence[Item]) -> tuple[list[Item], dict[Wire, Wire]]:
             images = {wire: (moved[wire],) for wire in item.wires if wire in moved} if item else {}
             result.append(substitute(item, images) if item and images else item)
             continue
-        slots, matrix = tuple(moved.get(slot, slot) for slot in item.slots), item.matrix
-        stays, crosses = np.abs(matrix[[0, -1], 0]) > least
-        if len(slots) == 2 and crosses and (not stays or links.prefers_crossing(k)):
-            matrix = matrix[::-1]
-            moved.update(zip(item.slots, slots[::-1], strict=True))
-        result.append(Mix(slots, matrix, item.origin))
+        placed = replace(item, slots=tuple(moved.get(slot, slot) for slot in item.slots))
+        stays, crosses = (np.abs(item.matrix[[0, -1], 0]) > least) | isinstance(item, FreeMix)
+        if len(item.slots) == 2 and crosses and (not stays or links.prefers_crossing(k)):
+            placed = placed.crossed()
+            moved.update(zip(item.slots, placed.slots[::-1], strict=True))
+        result.append(placed)
     return result, moved
 
 
@@ -116,7 +116,7 @@ def from_known_starts(items: Iterable[Item], excited: Iterable[Wire]) -> Iterato
     """The first rotation of a qubit that is known to be 1 only prepares a state, with one CX."""
     known = set(excited)
     for item in items:
-        if isinstance(item, Mix) and len(item.slots) == 2 and not known.isdisjoint(item.slots):
+        if type(item) is Mix and len(item.slots) == 2 and not known.isdisjoint(item.slots):
             side = int(item.slots[1] in known)
             stays, goes = item.matrix[[side, 1 - side], side].tolist()
             source, target = item.slots[side], item.slots[1 - side]
@@ -126,5 +126,6 @@ def from_known_starts(items: Iterable[Item], excited: Iterable[Wire]) -> Iterato
             )
             known.remove(source)
             continue
+        known.difference_update(item.slots if isinstance(item, FreeMix) else ())
         known.difference_update(item.wires if isinstance(item, Node) else ())
         yield item

@@ -17,7 +17,8 @@ from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.one_hot.binary import in_binary, written
 from qgcl2circ.one_hot.columns import Columns, branch_numbers
-from qgcl2circ.one_hot.givens import Mix, mixes, moves
+from qgcl2circ.one_hot.givens import Mix, moves
+from qgcl2circ.one_hot.linear import Rotator
 from qgcl2circ.one_hot.mesh import Item, merged
 from qgcl2circ.one_hot.registers import Held, Mode, Modes, Register
 from qgcl2circ.program import nodes
@@ -44,7 +45,7 @@ class Translator:
 
     def __init__(self, registers: Sequence[Register]) -> None:
         self.registers = registers
-        self._columns = {register: Columns(register.wires) for register in registers}
+        self._rotators = {register: Rotator(register) for register in registers}
         self._work = 0
 
     @recursive
@@ -66,8 +67,10 @@ class Translator:
         is_inside = sum(len(register.among(node.wires)) for register in touched) == len(node.wires)
         if node.is_unitary and is_inside:
             if len(touched) == 1:
-                return self._linear(node, touched[0], held)
-            if not node.moved and prod(len(held[r]) for r in touched) <= _MOST_COMBINATIONS:
+                gates, modes = self._rotators[touched[0]](node, held[touched[0]])
+                return gates, held | {touched[0]: modes}
+            combinations = prod(len(held[register]) for register in touched)
+            if not node.moved and not node.is_free and combinations <= _MOST_COMBINATIONS:
                 return self._phases(node, touched, held), held
         naming = [register for register in touched if register.among(node.operands)]
         if not naming and isinstance(node, Qif | Measure | nodes.If | Local):
@@ -88,11 +91,6 @@ class Translator:
             self._work += 1 + sum(map(len, held.values()))
             limits.ONE_HOT.check(self._work, node.origin)
         return items, held
-
-    def _linear(self, node: Node, register: Register, held: Held) -> Result:
-        images = {mode: self._columns[register].image(node, mode) for mode in held[register]}
-        gates, modes = mixes(register, held[register], images)
-        return [replace(mix, origin=node.origin) for mix in gates], held | {register: modes}
 
     def _phases(self, node: Node, registers: list[Register], held: Held) -> list[Item]:
         """The commonest phase is a global one, and each other is a gate on a qubit of each."""

@@ -163,3 +163,16 @@ def test_refusals(one_hot, message):
     program = qg.parse("var c; var p : qubits(2); var wide : qubits(70); measure MZ[c : m]")
     with pytest.raises(qg.QGCLError, match=message):
         qg.compile(program, one_hot=one_hot)
+
+
+@pytest.mark.parametrize(
+    "coin",
+    ["Ry(t)[c]", "U(t, 2 * t, 0.3)[c]; Phase(t * p)", "qif p == 0 then Rx(t)[c] else Rz(t)[c] fiq", "Rxx(t)[c, e]"],
+)  # fmt: skip
+def test_a_free_coin(coin):
+    step = "qif [c] |0> -> TL[p] [] |1> -> TR[p] fiq"
+    program = qg.parse(f"param t = 0; {LINE} var e; repeat 3 do {coin}; {step} end")
+    compiled = qg.compile(program, one_hot=PC, free="t", optimize=1)
+    assert qg.verify(program.with_params(t=0.83), compiled.bind(t=0.83), global_phase=True)
+    if coin == "Ry(t)[c]":
+        assert (compiled.cost.two_qubit_gates, len(pairs(compiled))) == (12, 5)

@@ -66,7 +66,6 @@ def test_use(use):
         ({"free": ["ragged"]}, "`ragged` is a list that is no array"),
         ({"free": ["G"]}, "a number or an array; `G` is"),
         ({"free": "theta", "gates": "clifford+t", "approximate": 0.1}, "`theta` cannot be free"),
-        ({"free": "theta", "one_hot": ["q"]}, "`theta` cannot be free: a one-hot"),
     ],
 )
 def test_options(options, message):
