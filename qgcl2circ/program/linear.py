@@ -8,6 +8,7 @@ from math import fsum, prod, remainder, tau
 from typing import NamedTuple
 
 from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.tolerances import ROUNDING
 
 # Each free parameter's shape, which is () for a number.
 Shapes = Mapping[str, tuple[int, ...]]
@@ -123,6 +124,18 @@ def summed(angles: Iterable[Angle]) -> Angle:
             angle = angle.constant
         constants.append(angle)
     return linear(sorted(factors.items()), fsum(constants))
+
+
+def cancel(*angles: Angle) -> bool:
+    """Whether the sum is 0 but for rounding, which is judged for each symbol by its own factors."""
+    factors: dict[Symbol | None, list[float]] = {}
+    for angle in angles:
+        parts = (
+            (*angle.terms, (None, angle.constant)) if isinstance(angle, Linear) else [(None, angle)]
+        )
+        for symbol, factor in parts:
+            factors.setdefault(symbol, []).append(factor)
+    return all(abs(fsum(each)) <= 4 * ROUNDING * max(map(abs, each)) for each in factors.values())
 
 
 def wrapped(phase: Angle, period: float = tau, noise: float = 0.0) -> Angle:

@@ -15,6 +15,8 @@ import numpy as np
 
 from qgcl2circ.analysis.shifts import only_shifts, shifted_registers
 from qgcl2circ.program.formulas import Register
+from qgcl2circ.program.free_rotations import free_rotation, rotated
+from qgcl2circ.program.linear import Angle, Linear, cancel, summed
 from qgcl2circ.program.nodes import (
     Branch,
     Gate,
@@ -40,12 +42,14 @@ from qgcl2circ.tolerances import precision
 # The loop is written out, and the last phase on an `int` is a table.
 _MOST_STATEMENTS, _MOST_VALUES = 20_000, 2**13
 
+Slope = Fraction | Linear
+
 
 class _Field(NamedTuple):
     """The phase `offset + slope * k` on basis state k."""
 
-    offset: float
-    slope: Fraction
+    offset: Angle
+    slope: Slope
 
 
 def without_fields(node: Node) -> Node | None:
@@ -93,7 +97,7 @@ class _Gauge:
         self._field = cache(partial(_field, register=register))
 
     @recursive
-    def moved(self, node: Node, slope: Fraction) -> tuple[Node, Fraction]:
+    def moved(self, node: Node, slope: Slope) -> tuple[Node, Slope]:
         """S' and s', such that F(slope) and then the statement is S' and then F(s')."""
         if set(self.register).isdisjoint(node.wires):
             return node, slope
@@ -102,7 +106,7 @@ class _Gauge:
             and isinstance(node.operator, Shift)
             and node.targets == self.register
         ):
-            return sequence(node, phase(_times(slope, -node.operator.amount))), slope
+            return sequence(node, _phase(_times(slope, -node.operator.amount))), slope
         if isinstance(node, Sequence | Repeat):
             steps = []
             for item in rounds(node):
@@ -112,30 +116,44 @@ class _Gauge:
                 *steps
             ), slope
         if field := self._field(node):
-            return phase(field.offset), slope + field.slope
+            return _phase(field.offset), _plus(slope, field.slope)
         if isinstance(node, Gate) or not set(self.register).isdisjoint(node.operands):
             raise _NotUniformError
         bodies, slopes = zip(*(self.moved(child, slope) for child in node.children), strict=True)
         # A power runs its body any number of times, so that must add nothing.
         after = slope if isinstance(node, Power) else slopes[0]
-        if max(abs(own - after) for own in slopes) * dimension(self.register) > precision().alike:
-            raise _NotUniformError
+        for gap in (_plus(own, -after) for own in slopes):
+            if isinstance(gap, Linear) or abs(gap) * dimension(self.register) > precision().alike:
+                raise _NotUniformError
         following = iter(bodies)
         return node.map(lambda _: next(following)), after
 
 
-def _times(slope: Fraction, count: int) -> float:
+def _plus(first: Slope, second: Slope) -> Slope:
+    if isinstance(first, Fraction) and isinstance(second, Fraction):
+        return first + second
+    total = summed(each if isinstance(each, Linear) else float(each) for each in (first, second))
+    return total if isinstance(total, Linear) else Fraction(total)
+
+
+def _phase(angle: Angle) -> Node:
+    return rotated(-2 * angle, "") if isinstance(angle, Linear) else phase(angle)
+
+
+def _times(slope: Slope, count: int) -> Angle:
+    if isinstance(slope, Linear):
+        return slope * count
     turn = Fraction(tau)
     return float((slope * count + turn / 2) % turn - turn / 2)
 
 
-def _as_statement(register: Wires, slope: Fraction) -> Node:
+def _as_statement(register: Wires, slope: Slope) -> Node:
     if not register[0].is_integer:
         weights = [dimension(register[k + 1 :]) for k in range(len(register))]
-        turns = (phase(_times(slope, weight)) for weight in weights)
+        turns = (_phase(_times(slope, weight)) for weight in weights)
         return sequence(*map(dependent, map(Register, zip(register)), turns))
     values = range(register[0].dim)
-    return Qif(register, tuple(Branch((k,), phase(_times(slope, k))) for k in values))
+    return Qif(register, tuple(Branch((k,), _phase(_times(slope, k))) for k in values))
 
 
 def _angle(node: Node) -> float | None:
@@ -145,6 +163,10 @@ def _angle(node: Node) -> float | None:
 
 
 def _field(node: Node, register: Wires) -> _Field | None:
+    if node.is_free:
+        # On a cycle, only some values of a slope would do.
+        is_on_int = node.operands == register and register[0].is_integer
+        return _free_field(node) if is_on_int and isinstance(node, Qif) else None
     field = None
     if isinstance(node, Power) and node.formula.text == Register(register).text:
         angle = _angle(node.body) if is_skip(node.otherwise) else None
@@ -167,6 +189,22 @@ def _field(node: Node, register: Wires) -> _Field | None:
     return (
         field._replace(slope=exact) if abs(exact - field.slope) * size < precision().alike else None
     )
+
+
+def _free_field(node: Qif) -> _Field | None:
+    angles: dict[int, Angle] = {}
+    for value in np.flatnonzero(node.selector >= 0).tolist():
+        turn = free_rotation(body := node.children[node.selector[value]])
+        if (angle := -turn.angle / 2 if turn and not turn.axes else _angle(body)) is None:
+            return None
+        angles[value] = angle
+    first, last = min(angles), max(angles)
+    slope = (angles[last] - angles[first]) / max(1, last - first)
+    if not isinstance(slope, Linear):
+        return None
+    offset = angles[first] - slope * first
+    fits = all(cancel(angles[first], slope * (k - first), -angle) for k, angle in angles.items())
+    return _Field(offset, slope) if fits else None
 
 
 def _fitted(values: np.ndarray, phases: np.ndarray) -> _Field | None:

@@ -153,12 +153,13 @@ class _Walker:
             return sequence(start, *[loop] * bool(loop.count), *rest)
         if node.has_loop or (node.moved and len(node.wires) > 1):
             raise _UnfitError
-        if node.is_free:
-            return self._free(node)
         if not node.moved:
-            for part in independent_parts(node):
+            parts = independent_parts(node)
+            for part in (part for part in parts if not part.is_free):
                 self._add_phases(part, times)
-            return sequence()
+            return sequence(*(self._free_phases(part) for part in parts if part.is_free))
+        if node.is_free:
+            return self._free_turn(node)
         angle, before, turn, after = _euler(blocks.blocks_of(node)[0])
         self.waiting[frozenset()] += angle * times
         self.terms[frozenset()] -= before / 2
@@ -166,12 +167,14 @@ class _Walker:
         self.terms[frozenset()] -= after / 2
         return visits
 
-    def _free(self, node: Node) -> Node:
-        turn = free_rotation(node)
-        if turn is None or node.wires not in ((), (self.coin,)):
+    def _free_phases(self, node: Node) -> Node:
+        if node.wires not in ((), (self.coin,)):
             raise _UnfitError
-        if not node.moved:
-            return sequence(self._move(frozenset()), node) if node.wires else node
+        return sequence(self._move(frozenset()), node) if node.wires else node
+
+    def _free_turn(self, node: Node) -> Node:
+        if (turn := free_rotation(node)) is None:
+            raise _UnfitError
         # Ry(a) is Rz(-pi / 2); Rx(a); Rz(pi / 2).
         quarter = pi / 4 * (turn.axes == "Y")
         self.terms[frozenset()] += quarter

@@ -21,8 +21,17 @@ _STRUCTURAL = {
 }
 
 
-def _keeps_rounds(task: Task) -> bool:
-    return task.node.has_loop and not task.synthesiser.fuse_loops
+def _has_table(task: Task) -> bool:
+    """One case on k controls has 2^k terms, so it is not worth listing for many."""
+    if task.operator or (task.node.has_loop and not task.synthesiser.fuse_loops):
+        return False
+    case = free_gates.only_case(task) if task.controls > 6 else None
+    return not (case and len(case.cube) > 6) and free_phases.is_table(task.node)
+
+
+def _flips_cost(task: Task) -> Estimate:
+    is_quadratic = free_gates.is_wide_phase(task)
+    return Estimate(4 * task.controls**2 if is_quadratic else 2 * task.controls - 2)
 
 
 _OWN = (
@@ -36,19 +45,25 @@ _OWN = (
     ),
     Construction(
         "free multiplexed rotation",
-        applies=lambda task: (
-            not task.operator and not _keeps_rounds(task) and free_phases.is_table(task.node)
-        ),
+        applies=_has_table,
         cost=lambda task: Estimate(0, 2 ** len(task.qubits)),
-        build=lambda task, bound: free_phases.from_table(task.node),
+        build=lambda task, bound: free_phases.from_table(task.node, bound),
         example="var s : qudit(3); var q; qif [s] for k : |k> -> Ry(theta * k^2 + 1)[q] fiq",
     ),
     Construction(
         "free rotation between flips",
         applies=free_gates.is_controlled,
-        cost=lambda task: Estimate(2 * task.controls - 2),
+        cost=_flips_cost,
         build=free_gates.between_flips,
         example="var s : qubits(7); var q; qif [s] |9> -> Rx(theta)[q] [] else -> skip fiq",
+        ancillas=through_parts,
+    ),
+    Construction(
+        "free phase between increments",
+        applies=free_gates.is_wide_phase,
+        cost=lambda task: Estimate(12 * task.controls),
+        build=free_gates.between_increments,
+        example="var s : qubits(8); qif [s] |9> -> Phase(theta) [] else -> skip fiq",
         ancillas=through_parts,
     ),
     Construction(

@@ -6,14 +6,16 @@ from collections import deque
 from collections.abc import Iterator
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
-from qgcl2circ.circuit.gates import CX, Turn
+from qgcl2circ.circuit.gates import CX, Turn, x
 from qgcl2circ.program.free_rotations import PAULIS, FreeRotation, free_rotation, rotated
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.linear import Angle
 from qgcl2circ.program.nodes import SKIP, Node, Qif, gate, is_skip, sequence, statements
-from qgcl2circ.program.placement import qubit
+from qgcl2circ.program.placement import qubit, qubit_wires
 from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis.cubes import Case, Cube, within
 from qgcl2circ.synthesis.free_phases import axes_of, joined, to_z
+from qgcl2circ.synthesis.modular import add
 from qgcl2circ.synthesis.synthesiser import Task
 
 
@@ -73,6 +75,28 @@ def between_flips(task: Task, bound: float) -> Fragment:
         # Each half of the controls can then borrow the other's qubits.
         best.offer(with_flips(cube[:half], cube[half:]))
     return best.fragment
+
+
+def is_wide_phase(task: Task) -> bool:
+    """Whether it is a free phase under so many controls that halving it for each is dear."""
+    case = only_case(task)
+    return is_controlled(task) and case is not None and not case.body.wires and len(case.cube) > 7
+
+
+def between_increments(task: Task, bound: float) -> Fragment:
+    """A phase in proportion to a number, undone after adding 1, is the same for every number but
+    the one that wraps (Gidney, 2015)."""
+    case = only_case(task)
+    found = case and free_rotation(case.body)
+    assert case and found
+    wires, step = qubit_wires(index for index, _ in case.cube), found.angle / 2 ** len(case.cube)
+    ramp = sequence(*(rotated(-step * 2**k / 2, "Z", w) for k, w in enumerate(wires[::-1])))
+    counting = task.handed_back(add(wires, 1))
+    inner = join(
+        task.handed_back(rotated(step, ""), ramp),
+        conjugate(counting, task.handed_back(inverse(ramp))),
+    )
+    return conjugate(join(*(x(index) for index, bit in case.cube if not bit)), inner)
 
 
 def is_euler(task: Task) -> bool:

@@ -79,7 +79,7 @@ def is_table(node: Node) -> bool:
     return len({s for r in rotations for s, _ in r.angle.terms}) << count <= _MOST_ENTRIES
 
 
-def from_table(node: Node) -> Fragment:
+def from_table(node: Node, bound: float) -> Fragment | None:
     """A rotation under k controls takes at most 2^k CX, and a phase that is linear in them none."""
     axes = axes_of(node) or {}
     wires = sum(blocks.roles(node), ())
@@ -100,6 +100,8 @@ def from_table(node: Node) -> Fragment:
         for mask in np.flatnonzero(spectrum).tolist():
             terms[mask].append((symbol, spectrum[mask]))
     masks = sorted({*terms, *np.flatnonzero(constants).tolist()})
+    if sum(mask.bit_count() > 1 for mask in masks) > bound:
+        return None
     network = _network({mask: linear(terms[mask], constants[mask]) for mask in masks}, qubits)
     change = join(*(to_z(wire.qubits[0], axis) for wire, axis in axes.items() if axis != "Z"))
     return conjugate(change, network)

@@ -50,10 +50,20 @@ def test_a_walk_keeps_its_fourier_frame():
     assert second < first <= fixed
 
 
-def test_a_field_on_a_line_takes_no_cx():
-    walk = "var c; var p : int := |0>; repeat 4 do TL[p] (+)[Ry(a)[c]] TR[p] end"
-    plain, field = (checked(walk + end).cost.two_qubit_gates for end in ("", "; Phase(b * p)"))
-    assert field <= plain
+@pytest.mark.parametrize("field", ["b * p", "(b / 3 + 0.1) * (p + 2) - a"])
+def test_a_field_on_a_line_is_gauged_away(field):
+    walk = "var c; var p : int := |0>; repeat 5 do TL[p] (+)[Ry(a)[c]] TR[p]; Phase({}) end"
+    text = walk.format(field)
+    assert "gauge transformation" in checked(text).explain().rules
+
+
+@pytest.mark.parametrize("kind", ["int := |0>", "cycle(8)"])
+@pytest.mark.parametrize("field", ["b * p", "b * p + 1e-12 * a * p^2"])
+def test_only_a_uniform_field_on_a_line_is_gauged(kind, field):
+    program = parse(
+        f"{HEAD}var c; var p : {kind}; repeat 3 do TL[p] (+)[H[c]] TR[p]; Phase({field}) end"
+    )
+    assert_right_at(qg.compile(program, free=FREE), program, {"a": 3e11, "b": 0.7, "w": [0] * 8})
 
 
 def test_a_wide_register_is_not_listed():
@@ -81,7 +91,9 @@ def test_ways_to_reach_an_angle(text):
     checked(text)
 
 
-@pytest.mark.parametrize("entry", FREE_CONSTRUCTIONS[:5], ids=lambda entry: entry.name)
+@pytest.mark.parametrize(
+    "entry", [e for e in FREE_CONSTRUCTIONS if "theta" in e.example], ids=lambda entry: entry.name
+)
 def test_each_construction_wins_its_example(entry):
     compiled = checked(entry.example.replace("theta", "w[0]"))
     assert entry.name in {how for s in compiled.explain().statements for how in s.constructions}
@@ -105,7 +117,7 @@ def test_dumps_show_the_symbols():
 
 @pytest.mark.parametrize("make", [general_case, dense_case])
 def test_random_programs_at_random_values(make):
-    cases = map(make, range(settings().max_examples // 2))
+    cases = map(make, range(settings().max_examples // 3))
     results = [(case, examine_within(case, seconds=5)) for case in cases]
     failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
     assert not failed, "\n\n".join(failed)

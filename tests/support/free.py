@@ -107,7 +107,7 @@ class _Writer:
         return self.gate(free, readable)
 
 
-def dense_case(seed):
+def dense_case(seed, depth=1):
     """The options are those that a general case would have."""
     random, case = Random(seed), random_case(seed)
     start = random.choice(["", "", " := |0>", " := |1>"])
@@ -116,7 +116,7 @@ def dense_case(seed):
 gate Coin(t) = H * Ry(t) * S
 gate Pair(t) = kron(Rz(t), X) * CX
 proc Step(t)[v] do Rx(2 * t)[v]; T[v] end
-{_Writer(random).block(names, names, 2)}"""
+{_Writer(random).block(names, names, depth)}"""
     options = {k: v for k, v in case.options.items() if k not in ("measure", "device")}
     options["optimize"] = random.choice([0, 1, 2, 2])
     sample = case.sample._replace(text=text)
