@@ -64,14 +64,31 @@ class Suppression:
 
 
 @dataclass(frozen=True)
+class Template:
+    """A circuit with free parameters, and sets of values by symbol, such as `theta[0]`."""
+
+    circuit: Circuit
+    values: Sequence[Mapping[str, float]]
+
+
+@dataclass(frozen=True)
 class Order:
-    """A job to be sent. Its `tag` finds it again if its id never comes back."""
+    """A job to be sent. Its `tag` finds it again if its id never comes back.
+
+    The first of its circuits are the `templates`, with each of their sets of values in turn.
+    """
 
     circuits: Sequence[Circuit]
     shots: int
     seed: int | None = None
     suppression: Suppression = Suppression()
     tag: str | None = None
+    templates: Sequence[Template] = ()
+
+    @property
+    def others(self) -> Sequence[Circuit]:
+        """The circuits that no template stands for."""
+        return self.circuits[sum(len(template.values) for template in self.templates) :]
 
 
 class Account(Protocol):

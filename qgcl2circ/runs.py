@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from numbers import Number
 from pathlib import Path
 from typing import Any, overload
@@ -17,12 +18,13 @@ from qgcl2circ.execute.digests import digest, settings
 from qgcl2circ.execute.fetching import finish
 from qgcl2circ.execute.filing import Filing
 from qgcl2circ.execute.jobs import SavedJob
+from qgcl2circ.execute.request import Request, Wanted
 from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.graphs import Graph
 from qgcl2circ.loading import Recipe, require_program
 from qgcl2circ.plugins import Report, Suppression
 from qgcl2circ.program.program import Program
-from qgcl2circ.sweeping.points import swept
+from qgcl2circ.sweeping.points import Grid, naming, points_of
 
 
 @overload
@@ -79,10 +81,10 @@ def run(
     `report` receives the cost of each circuit for a device, and the job's status. `inspect`
     sees each circuit before anything is submitted. `mitigate` adds two circuits that measure the
     readout error, which `probabilities` then corrects. `dynamical_decoupling`, `twirling` and
-    `mid_circuit_measure` are IBM's. The other options are `compile`'s.
+    `mid_circuit_measure` are IBM's. The other options are `compile`'s; with `free`, the points that
+    differ only in those parameters are compiled once, and go as one circuit with many values.
     """
     given = program if isinstance(program, list | tuple) else [program]
-    titled = [pair for one in given for pair in swept(require_program(one), sweep or {})]
     if method and backend != "aer":
         raise QGCLError("a method can be chosen only for the backend `aer`")
     options = options_from(
@@ -97,8 +99,9 @@ def run(
         **others,
     )
     suppression = Suppression(*map(bool, (dynamical_decoupling, twirling, mid_circuit_measure)))
-    request = running.Request(titled, options, shots, seed, bool(mitigate), suppression)
-    programs = [one for _, one in titled]
+    wanted = _wanted(list(map(require_program, given)), sweep or {}, options.free)
+    request = Request(wanted, options, shots, seed, bool(mitigate), suppression)
+    programs = [one.program for one in wanted]
     target = running.find_target(f"aer:{method}" if method else backend, programs)
     report, filing = report or _reporter(target.is_remote), None
     if target.is_remote or job_file:
@@ -108,9 +111,27 @@ def run(
     return results[0] if isinstance(program, Program) and sweep is None else results
 
 
-def _digest_of(request: running.Request) -> str:
+def _wanted(programs: Sequence[Program], sweep: Grid, free: Sequence[str]) -> list[Wanted]:
+    wanted, points = [], points_of(sweep)
+    for (number, program), point in product(enumerate(programs), points):
+        with naming(point):
+            one = program.with_params(**point.params) if point.params else program
+        # A free array of another length needs a circuit of its own.
+        shapes = tuple(_shape(one.params.get(name)) for name in free)
+        family = number, frozenset(point.without(free).places.items()), shapes
+        wanted.append(Wanted(point.title or program.name, one, family))
+    return wanted
+
+
+def _shape(value: object) -> tuple[int, ...]:
+    if isinstance(value, list) and value:
+        return len(value), *_shape(value[0])
+    return getattr(value, "shape", ())
+
+
+def _digest_of(request: Request) -> str:
     """It leaves out the device, the seed that a device ignores, and all that the compiler does."""
-    programs = [_made_from(program) for _, program in request.programs]
+    programs = [_made_from(one.program) for one in request.wanted]
     options = settings(request.options) | settings(request.suppression)
     return digest((programs, options, request.shots, request.mitigate))
 

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
-from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
+from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.errors import RunError, did_you_mean
-from qgcl2circ.plugins import Counts, Finished, Order, Suppression
-from qgcl2circ_ibm.sampling import counts_in, sampler_for, warn_of_plain_measure
+from qgcl2circ.plugins import Counts, Finished, Order, Registers, Suppression
+from qgcl2circ_ibm.sampling import counts_in, sampler_for, warn_of_plain_measure, with_values
 from qgcl2circ_ibm.talking import talking
-from qgcl2circ_qiskit.simulating import MPS, active_qubits, is_wide_one_hot, seeds_for, simulated
+from qgcl2circ_qiskit.simulating import (
+    MPS,
+    NARROW,
+    SEED_GAP,
+    active_qubits,
+    is_wide_one_hot,
+    seeds_for,
+    simulated,
+)
 from qgcl2circ_qiskit.writer import to_qiskit
 
 # With noise, each shot of a wider circuit would take many seconds as a state vector.
@@ -36,34 +45,42 @@ def simulate(backend: Any, order: Order) -> Finished:
     """One circuit at a time, since the Sampler would give them all the same seed."""
     if order.suppression.mid_circuit_measure:
         warn_of_plain_measure("a fake device cannot simulate a mid-circuit measurement of its own")
-    seeds = seeds_for(len(order.circuits), order.shots, order.seed)
+    seeds = iter(seeds_for(len(order.circuits), order.shots, order.seed))
+    # The values of one call share random numbers only if there are more shots than the gap.
+    templates = order.templates if order.shots <= SEED_GAP else ()
+    pieces = [(template.circuit, template.values) for template in templates]
+    pieces += [(circuit, ()) for circuit in (order.others if templates else order.circuits)]
     calls = []
-    for circuit, seed in zip(order.circuits, seeds, strict=True):
-        qubits = active_qubits(circuit)
-        # A circuit with no two-qubit gate, such as a calibration, is never entangled.
-        is_sparse = is_wide_one_hot(circuit) or (
-            len(qubits) > 10 and not circuit.cost.two_qubit_gates
-        )
-        method = MPS if is_sparse or len(qubits) > _MOST_DENSE_QUBITS else "automatic"
-        part = _Part(backend, qubits)
-        run = partial(_sample, part, method, to_qiskit(circuit), order.shots, seed)
-        calls.append(partial(run, order.suppression))
+    for circuit, values in pieces:
+        seed, *_ = islice(seeds, len(values) or 1)
+        pub = with_values(to_qiskit(circuit), values) if values else to_qiskit(circuit)
+        registers = [[register.name for register in circuit.classical]]
+        part = _Part(backend, active_qubits(circuit))
+        run = partial(_sample, part, _method(circuit), pub, registers)
+        calls.append(partial(run, order.shots, seed, order.suppression))
     return simulated(calls, order.circuits, order.shots, is_noisy=True)
+
+
+def _method(circuit: Circuit) -> str:
+    # A circuit with no two-qubit gate, such as a calibration, is never entangled.
+    most = _MOST_DENSE_QUBITS if circuit.cost.two_qubit_gates else NARROW
+    return MPS if is_wide_one_hot(circuit) or len(active_qubits(circuit)) > most else "automatic"
 
 
 def _sample(
     part: _Part,
     method: str,
-    circuit: QuantumCircuit,
+    pub: Any,
+    registers: Registers,
     shots: int,
     seed: int,
     suppression: Suppression,
-) -> Counts:
+) -> list[Counts]:
     with talking(f"run the circuit on {part.name}"):
         sampler = sampler_for(AerSimulator.from_backend(part, method=method), suppression)
         sampler.options.simulator.seed_simulator = seed
-        results = sampler.run([circuit], shots=shots).result()
-    return counts_in(results, [[register.name for register in circuit.cregs]])[0]
+        results = sampler.run([pub], shots=shots).result()
+    return counts_in(results, registers)
 
 
 class _Part(BackendV2):

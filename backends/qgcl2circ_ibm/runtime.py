@@ -20,7 +20,7 @@ from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 from qgcl2circ.errors import JobFailedError, RunError, did_you_mean, listing
 from qgcl2circ.plugins import Counts, Device, Job, Order, Registers, Report, Target
 from qgcl2circ_ibm import fakes
-from qgcl2circ_ibm.sampling import counts_in, sampler_for, with_mid_circuit_measure
+from qgcl2circ_ibm.sampling import counts_in, sampler_for, with_mid_circuit_measure, with_values
 from qgcl2circ_ibm.talking import plain, talking
 from qgcl2circ_qiskit.routing import QiskitDevice
 from qgcl2circ_qiskit.writer import to_qiskit
@@ -103,14 +103,17 @@ def _target(backend: Any, send: Callable[[Order], Job]) -> Target:
 
 
 def _send(backend: Any, order: Order) -> SamplerJob:
-    circuits = [to_qiskit(circuit) for circuit in order.circuits]
+    templates = order.templates
+    pubs = [to_qiskit(one) for one in (*(each.circuit for each in templates), *order.others)]
     with talking(f"submit the job to {backend.name}"):
         if order.suppression.mid_circuit_measure:
-            circuits = with_mid_circuit_measure(circuits, backend)
+            pubs = with_mid_circuit_measure(pubs, backend)
+        for k, template in enumerate(templates):
+            pubs[k] = with_values(pubs[k], template.values)
         sampler = sampler_for(backend, order.suppression)
         if order.tag:
             sampler.options.environment.job_tags = [order.tag]
-        job = sampler.run(circuits, shots=order.shots)
+        job = sampler.run(pubs, shots=order.shots)
     return SamplerJob(job, [[register.name for register in c.classical] for c in order.circuits])
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,12 @@ def sampler_for(mode: Any, suppression: Suppression) -> Any:
         sampler.options.twirling.enable_gates = True
         sampler.options.twirling.enable_measure = True
     return sampler
+
+
+def with_values(circuit: QuantumCircuit, values: Sequence[Mapping[str, float]]) -> Any:
+    """The Sampler's form of a circuit with a row for each set of values."""
+    names = [parameter.name for parameter in circuit.parameters]
+    return circuit, np.array([[row[name] for name in names] for row in values])
 
 
 def with_mid_circuit_measure(circuits: list[QuantumCircuit], backend: Any) -> list[QuantumCircuit]:

@@ -56,23 +56,23 @@ def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None
     ]
     if type(backend).__module__.partition(".")[0] not in ("qiskit", "qiskit_aer"):
         # Another process may not know a user's own class.
-        return Finished([call() for call in calls])
+        return Finished([counts for call in calls for counts in call()])
     is_noisy = is_generic or getattr(backend.options, "noise_model", None) is not None
     return simulated(calls, circuits, shots, is_noisy)
 
 
 def _simulate(
     backend: Any, circuit: QuantumCircuit, shots: int, seed: int, prefers_mps: bool
-) -> Counts:
+) -> list[Counts]:
     """Left to itself, Aer never chooses matrix product states, even if nothing else fits."""
     is_automatic = getattr(backend.options, "method", None) == "automatic"
     if not (is_automatic and prefers_mps):
         try:
-            return _results(backend, [circuit], shots, seed_simulator=seed)[0]
+            return _results(backend, [circuit], shots, seed_simulator=seed)
         except RunError as error:
             if not (is_automatic and "Insufficient memory" in error.message):
                 raise
-    return _results(backend, [circuit], shots, seed_simulator=seed, method=MPS)[0]
+    return _results(backend, [circuit], shots, seed_simulator=seed, method=MPS)
 
 
 def _results(

@@ -12,15 +12,18 @@ from qgcl2circ.execute.suppressing import is_static
 from qgcl2circ.plugins import Counts, Finished
 from qgcl2circ_qiskit.apart import called_apart
 
+Call = Callable[[], list[Counts]]
 MPS = "matrix_product_state"
+# Aer seeds shot k of a batch's circuit j with s + k + SEED_GAP * j.
+SEED_GAP = 2113
 # In updates of an amplitude: a few seconds, and what any gate costs beyond its amplitudes.
 _LONG, _OVERHEAD = 2e9, 256
 # Above this many qubits, matrix product states are the faster way to run a one-hot register.
-_NARROW = 10
+NARROW = 10
 
 
 def seeds_for(count: int, shots: int, seed: int | None) -> list[int]:
-    """Aer seeds shot k with s + k, and a batch's circuits only 2113 apart, so they overlap."""
+    """Seeds so far apart that no two circuits share a shot's random numbers."""
     # The margin is for the 32 circuits that twirling makes of one.
     first, stride = randbits(31) if seed is None else seed, shots + 2**17
     return [(first + k * stride) % 2**32 for k in range(count)]
@@ -39,7 +42,7 @@ def active_qubits(circuit: Circuit) -> set[int]:
 def is_wide_one_hot(circuit: Circuit) -> bool:
     """One excitation among many qubits is barely entangled. Only one-hot leaves code 0 unused."""
     is_one_hot = any(0 not in encoding for encoding in circuit.layout.encoding.values())
-    return is_one_hot and len(active_qubits(circuit)) > _NARROW
+    return is_one_hot and len(active_qubits(circuit)) > NARROW
 
 
 def _work(circuit: Circuit, shots: int, is_noisy: bool) -> float:
@@ -53,12 +56,12 @@ def _work(circuit: Circuit, shots: int, is_noisy: bool) -> float:
 
 
 def simulated(
-    calls: Sequence[Callable[[], Counts]], circuits: Sequence[Circuit], shots: int, is_noisy: bool
+    calls: Sequence[Call], circuits: Sequence[Circuit], shots: int, is_noisy: bool
 ) -> Finished:
-    """Make a call for each circuit, in another process if any one of them may take long."""
-    is_long = any(_work(circuit, shots, is_noisy) > _LONG for circuit in circuits)
+    """Make the calls that run these circuits, in another process if they may take long."""
+    is_long = sum(_work(circuit, shots, is_noisy) for circuit in circuits) > _LONG
     return Finished(called_apart(partial(_each, calls)) if is_long else _each(calls))
 
 
-def _each(calls: Sequence[Callable[[], Counts]]) -> list[Counts]:
-    return [call() for call in calls]
+def _each(calls: Sequence[Call]) -> list[Counts]:
+    return [counts for call in calls for counts in call()]

@@ -61,6 +61,10 @@ def run(
     any_input: Annotated[
         bool, Option("--any-input", help="Keep the circuit that is right for every input.")
     ] = False,
+    free: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="Swept parameters whose values share one circuit."),
+    ] = None,
     define: a.Defines = None,
     json: a.Json = False,
     by_vertex: a.ByVertex = None,
@@ -103,6 +107,7 @@ def run(
                 gates=gates,
                 one_hot=[a.names([register]) for register in one_hot] if one_hot else None,
                 any_input=any_input,
+                free=a.names(free),
             )
             owners = (programs[k * len(programs) // len(results)] for k in range(len(results)))
             found = [

@@ -10,6 +10,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.errors import JobFailedError, QGCLError, counted
 from qgcl2circ.execute.calibration import Calibration
@@ -48,7 +50,8 @@ class SavedJob:
     """`request` is a digest of what was asked, by which a repeated command finds its job.
 
     `id` is empty until the service has answered. Earlier releases wrote no `tag`.
-    `counts` has a table for each entry, followed by those of the `calibration`.
+    `counts` has a table for each entry, followed by those of the `calibration`. Entries
+    are in the order in which they were sent, and `places` has where each one's result belongs.
     """
 
     id: str
@@ -59,6 +62,7 @@ class SavedJob:
     failure: str | None = None
     tag: str | None = None
     calibration: Calibration | None = None
+    places: Sequence[int] = ()
 
     @property
     def is_pending(self) -> bool:
@@ -106,7 +110,7 @@ class SavedJob:
             for entry in self.entries
         ]
         tables = [{"".join(map(str, k)): int(n) for k, n in c.items()} for c in self.counts or ()]
-        data = {
+        data: dict[str, Any] = {
             "kind": KIND,
             "format": FORMAT,
             "id": self.id,
@@ -117,6 +121,8 @@ class SavedJob:
             "counts": tables[: len(circuits)] or None,
             "failure": self.failure,
         }
+        if list(self.places) != sorted(self.places):
+            data["places"] = list(self.places)
         if self.calibration:
             own = tables[len(circuits) :] or None
             data["calibration"] = {"sources": self.calibration.sources, "counts": own}
@@ -145,7 +151,7 @@ class SavedJob:
         size = len(self.entries)
         references = references or [entry.reference for entry in self.entries]
         readouts = self.calibration.readouts(*self.counts[size:]) if self.calibration else None
-        return [
+        found = [
             Sampled(
                 +self.counts[k],
                 entry.layout,
@@ -157,6 +163,7 @@ class SavedJob:
             )
             for k, entry in enumerate(self.entries)
         ]
+        return [found[k] for k in np.argsort(self.places)] if self.places else found
 
 
 def _from_json(data: Any) -> SavedJob:
@@ -168,6 +175,9 @@ def _from_json(data: Any) -> SavedJob:
             raise ValueError
         calibration = Calibration(sources)
         tables = tables and tables + extra["counts"]
+    places = list(map(int, data.get("places", range(len(entries)))))
+    if sorted(places) != list(range(len(entries))):
+        raise ValueError
     if data["kind"] != KIND or not (data["id"] or data["tag"]):
         raise ValueError
     return SavedJob(
@@ -179,6 +189,7 @@ def _from_json(data: Any) -> SavedJob:
         data["failure"],
         str(data["tag"]) if data.get("tag") else None,
         calibration,
+        places,
     )
 
 
