@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache, partial
 from itertools import islice
 from typing import Any
 
+import numpy as np
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime import fake_provider
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from qgcl2circ.circuit.circuit import Circuit
+from qgcl2circ.circuit.operations import Named, walk
 from qgcl2circ.errors import RunError, did_you_mean
 from qgcl2circ.plugins import Counts, Finished, Order, Registers, Suppression
 from qgcl2circ_ibm.sampling import counts_in, sampler_for, warn_of_plain_measure, with_values
@@ -53,10 +60,12 @@ def simulate(backend: Any, order: Order) -> Finished:
     calls = []
     for circuit, values in pieces:
         seed, *_ = islice(seeds, len(values) or 1)
-        pub = with_values(to_qiskit(circuit), values) if values else to_qiskit(circuit)
+        method = _method(circuit)
+        qubits = _in_a_row(circuit) if method == MPS else sorted(active_qubits(circuit))
+        narrow = _only_on(to_qiskit(circuit), qubits)
+        pub = with_values(narrow, values) if values else narrow
         registers = [[register.name for register in circuit.classical]]
-        part = _Part(backend, active_qubits(circuit))
-        run = partial(_sample, part, _method(circuit), pub, registers)
+        run = partial(_sample, _Part(backend, qubits), method, pub, registers)
         calls.append(partial(run, order.shots, seed, order.suppression))
     return simulated(calls, order.circuits, order.shots, is_noisy=True)
 
@@ -65,6 +74,25 @@ def _method(circuit: Circuit) -> str:
     # A circuit with no two-qubit gate, such as a calibration, is never entangled.
     most = _MOST_DENSE_QUBITS if circuit.cost.two_qubit_gates else NARROW
     return MPS if is_wide_one_hot(circuit) or len(active_qubits(circuit)) > most else "automatic"
+
+
+def _in_a_row(circuit: Circuit) -> list[int]:
+    """The active qubits, with those that share a gate close together."""
+    gates = (gate for gate in walk(circuit.operations) if isinstance(gate, Named))
+    links = np.eye(circuit.num_qubits)
+    for gate in gates:
+        links[gate.qubits[0], gate.qubits[-1]] = links[gate.qubits[-1], gate.qubits[0]] = 1
+    active = active_qubits(circuit)
+    return [qubit for qubit in reverse_cuthill_mckee(csr_array(links)).tolist() if qubit in active]
+
+
+def _only_on(circuit: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
+    register = QuantumRegister(len(qubits), "q")
+    new = {circuit.qubits[qubit]: own for qubit, own in zip(qubits, register, strict=True)}
+    narrow = QuantumCircuit(register, *circuit.cregs, global_phase=circuit.global_phase)
+    for instruction in circuit.data:
+        narrow.append(instruction.replace(qubits=[new[q] for q in instruction.qubits]), copy=False)
+    return narrow
 
 
 def _sample(
@@ -77,38 +105,34 @@ def _sample(
     suppression: Suppression,
 ) -> list[Counts]:
     with talking(f"run the circuit on {part.name}"):
-        sampler = sampler_for(AerSimulator.from_backend(part, method=method), suppression)
+        sampler = sampler_for(part.simulator(method), suppression)
         sampler.options.simulator.seed_simulator = seed
         results = sampler.run([pub], shots=shots).result()
     return counts_in(results, registers)
 
 
 class _Part(BackendV2):
-    """A device with the noise of only some qubits. Modelling all of a large one takes 20 s."""
+    """Some of a device's qubits, numbered anew. A large one's whole noise model takes 20 s."""
 
     max_circuits = None
 
-    def __init__(self, whole: Any, qubits: set[int]) -> None:
-        super().__init__(name=whole.name, backend_version=whole.backend_version)
-        old = whole.target
+    def __init__(self, whole: Any, qubits: Sequence[int]) -> None:
+        super().__init__(name=whole.name)
+        old, new = whole.target, {qubit: k for k, qubit in enumerate(qubits)}
         self._target = Target(
-            num_qubits=old.num_qubits,
+            num_qubits=len(qubits),
             dt=old.dt,
-            qubit_properties=old.qubit_properties,
+            qubit_properties=old.qubit_properties and [old.qubit_properties[q] for q in qubits],
             **vars(old.timing_constraints()),
         )
         for name, places in old.items():
-            operation = old.operation_from_name(name)
-            if None in places:
-                self._target.add_instruction(operation, name=name)
-                continue
-            # Aer needs the couplings, and an idle qubit must not be padded with delays.
             kept = {
-                on: noise if qubits.issuperset(on) else None
+                tuple(map(new.get, on)): noise
                 for on, noise in places.items()
-                if len(on) > 1 or on[0] in qubits
+                if on and new.keys() >= set(on)
             }
-            self._target.add_instruction(operation, kept, name=name)
+            if kept or None in places:
+                self._target.add_instruction(old.operation_from_name(name), kept or None, name)
 
     @property
     def target(self) -> Target:
@@ -118,5 +142,14 @@ class _Part(BackendV2):
     def _default_options(cls) -> Options:
         return Options()
 
+    def simulator(self, method: str) -> AerSimulator:
+        return AerSimulator(
+            target=self._target,
+            noise_model=NoiseModel.from_backend(self),
+            method=method,
+            # Relaxation leaves traces of entanglement, slow to keep and far below a gate's error.
+            matrix_product_state_truncation_threshold=1e-6,
+        )
+
     def run(self, run_input: Any, **options: Any) -> Any:
-        return AerSimulator.from_backend(self).run(run_input, **options)
+        return self.simulator("automatic").run(run_input, **options)
