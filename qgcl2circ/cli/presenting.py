@@ -94,11 +94,3 @@ def as_text(found: Sequence[Distribution], batch: bool, curves: Sequence[Curve])
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
-
-
-def check_plot(plot: str | None) -> None:
-    Outputs(False, plot)
-
-
-def present(found: Sequence[Distribution], plot: str | None, json: bool, batch: bool) -> None:
-    Outputs(json, plot).present(found, batch, View())

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 from qgcl2circ import api
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import STATUS, note, progress, reporting
-from qgcl2circ.cli.presenting import check_plot, present
+from qgcl2circ.cli.presenting import Outputs
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.tolerances import PROMISED
@@ -68,6 +68,11 @@ def run(
     define: a.Defines = None,
     json: a.Json = False,
     by_vertex: a.ByVertex = None,
+    csv: a.Csv = None,
+    curve: a.Curves = None,
+    log: a.Log = False,
+    loglog: a.LogLog = False,
+    graph: a.GraphName = None,
 ) -> None:
     """Compile and run, and print the counts beside the exact values. -D steps=1..20 sweeps."""
 
@@ -78,8 +83,9 @@ def run(
             raise Exit(STATUS[verdict.status])
 
     with reporting(json):
-        check_plot(plot)
+        outputs = Outputs(json, plot, csv, curve, log, loglog, graph)
         programs, sweep = a.programs(files, define, sweeps=True), a.swept_ranges(define)
+        view = outputs.view_for(programs[0], a.names(measure) or (), sweep)
         for program in programs if by_vertex else ():
             program.vertex_names(by_vertex)
         with progress("running"):
@@ -114,7 +120,7 @@ def run(
                 Distribution.of(r).by_vertex(p, by_vertex)
                 for r, p in zip(results, owners, strict=True)
             ]
-        present(found, plot, json, len(found) > 1 or bool(sweep))
+        outputs.present(found, len(found) > 1 or bool(sweep), view)
 
 
 def result(
@@ -122,15 +128,15 @@ def result(
     measure: a.Measure = None,
     plot: a.Plot = None,
     json: a.Json = False,
+    csv: a.Csv = None,
+    curve: a.Curves = None,
+    log: a.Log = False,
+    loglog: a.LogLog = False,
 ) -> None:
     """Fetch and decode a saved job. It is never submitted again."""
     with reporting(json):
-        check_plot(plot)
+        outputs = Outputs(json, plot, csv, curve, log, loglog)
         results = api.result(file, note)
         listed = results if isinstance(results, list) else [results]
-        present(
-            [Distribution.of(r, a.names(measure) or ()) for r in listed],
-            plot,
-            json,
-            len(listed) > 1,
-        )
+        found = [Distribution.of(r, a.names(measure) or ()) for r in listed]
+        outputs.present(found, len(found) > 1, outputs.view(found[0].names))

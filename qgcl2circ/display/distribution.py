@@ -51,7 +51,7 @@ class Distribution:
             "distance": result.distance(*names),
         }
         exact, counts = result.exact(*names), result.table(names)
-        tables = {name: codes.table for name, codes in result._layout.encoding.items()}
+        tables = {name: codes.table for name, codes in result.layout.encoding.items()}
         sizes = {
             n: t.stop for n, t in tables.items() if isinstance(t, range) and t == range(t.stop)
         }

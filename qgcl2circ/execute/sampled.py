@@ -51,6 +51,11 @@ class Sampled(Displayable):
                 self._runs.append((values, count))
 
     @property
+    def layout(self) -> Layout:
+        """How the bits were decoded."""
+        return self._layout
+
+    @property
     def aborted_share(self) -> float:
         """The fraction of all shots that aborted."""
         return self.aborted / self.shots

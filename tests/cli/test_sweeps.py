@@ -95,3 +95,10 @@ def test_each_swept_graph_names_its_own_vertices(folder):
     text = "param G = X; var v : qudit(len(G))"
     found = simulate("-D", "G=@a.csv,@b.csv", "--by-vertex", "G", "--csv", "-", text=text)
     assert found.stdout == "G,v,probability\na.csv,'=1+1,1.0\nb.csv,y,1.0\n"
+
+
+def test_a_run_and_its_saved_job_give_the_same_csv(folder):
+    (folder / "a.qgcl").write_text("param a = 0; var q; Ry(a * pi)[q]")
+    for command in ("run a.qgcl -D a=0,1.0 --shots 5 --job-file job", "result job"):
+        found = CliRunner().invoke(app, [*command.split(), "--csv", "-"], catch_exceptions=False)
+        assert found.stdout == "a,q,count,share,exact\n0,0,5,1.0,1.0\n1.0,1,5,1.0,1.0\n"
