@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import isclose, pi, sqrt
 
+from qgcl2circ.program.linear import Angle, Linear
 from qgcl2circ.program.states import Amplitudes
 from qgcl2circ.tolerances import SHOWN_AMPLITUDE, TIE
 
@@ -13,10 +14,10 @@ _MOST_TERMS = 4
 _NAMED = {"|+>": 1, "|->": -1}
 
 
-def angle_text(angle: object) -> str:
-    """A simple fraction of pi, or else four digits. A symbol stays as it is."""
-    if not isinstance(angle, int | float):
-        return str(angle)
+def angle_text(angle: Angle) -> str:
+    """A simple fraction of pi, or else four digits. Free parameters keep their names."""
+    if isinstance(angle, Linear):
+        return angle.text(str, angle_text)
     ratio = Fraction(angle / pi).limit_denominator(256)
     is_simple = ratio.denominator <= 16 or ratio.denominator.bit_count() == 1
     if not (ratio and is_simple and isclose(ratio * pi, angle, rel_tol=TIE)):

@@ -84,3 +84,8 @@ def test_what_has_no_text_is_named_by_its_matrix():
     assert [re.findall(r"[●⊕]|Rz\(0.3\)", line) for line in lines] == [["⊕", "Rz(0.3)"], [], ["●"]]
     q = build.var("q")
     assert "{MX}" in qg.draw(build.program(q, build.measure(build.MX, q)))
+
+
+def test_a_free_parameter_keeps_its_name():
+    compiled = qg.compile(parse("param t = [1, 2]; var q; Ry(2 * t[1] - pi / 4)[q]"), free=["t"])
+    assert "2*t[1]" in qg.draw(compiled)
