@@ -110,7 +110,7 @@ def _operator(gate: nodes.Gate) -> str:
         case operators.Multiplexed(blocks=blocks):
             return f"multiplexor({len(blocks)} blocks)"
         case FreeRotation(angle=angle, axes=axes):
-            return f"R{axes.lower()}({angle:.4g})" if axes else f"Phase({-angle / 2:.4g})"
+            return f"R{axes.lower()}({angle})" if axes else f"Phase({-angle / 2})"
     return gate.label or type(gate.operator).__name__
 
 
@@ -173,7 +173,7 @@ def _items(items: Iterable[Item], place: Mapping[int, int]) -> list[str]:
                 )
                 lines.append(f"{gate.name}{angles} q{gate.qubits[0]}")
         elif isinstance(item, Turn):
-            lines.append(f"r{item.axis}({item.angle:.4g}) q{place[item.qubit]}")
+            lines.append(f"r{item.axis}({item.angle}) q{place[item.qubit]}")
         elif isinstance(item, Fragment):
             inner = _items(item.items, place)
             is_repeated = item.times > 1 and inner

@@ -14,6 +14,7 @@ from qgcl2circ.elaborate.values import (
     anonymous,
     describe,
     size_of,
+    space_dim,
 )
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.program.free_rotations import FreeRotation, rotation
@@ -24,9 +25,8 @@ from qgcl2circ.program.types import Wires, dimension, width, wires_of
 def applied(value: FreeGate, space: Space, label: str) -> Node:
     """Each factor, on the wires that it needs."""
     validity.require_size(value, space, f"`{label}`")
-    wires = wires_of(space)
     try:
-        return sequence(*(node for f in value.factors for node in _gates(f, wires, label)))
+        return sequence(*(node for f in value.factors for node in _gates(f, space, label)))
     except LimitError:
         raise
     except QGCLError as error:
@@ -38,10 +38,11 @@ def _refuse(reason: str) -> None:
     raise QGCLError(reason.partition(";")[0])
 
 
-def _gates(factor: Factor, wires: Wires, label: str) -> Iterator[Node]:
+def _gates(factor: Factor, space: Space, label: str) -> Iterator[Node]:
     value, size = factor.value, size_of(factor.value) or 1
-    wires, above, below = _around(wires, factor.above, size)
-    if any(wire.is_integer for wire in wires):
+    wires, above, below = _around(wires_of(space), factor.above, size)
+    is_whole = size == space_dim(space)
+    if not is_whole and any(wire.is_integer for wire in wires):
         raise QGCLError("a factor has no meaning on an `int`")
     if isinstance(value, FreeRotation):
         if (above * below).bit_count() > 1:
@@ -54,7 +55,8 @@ def _gates(factor: Factor, wires: Wires, label: str) -> Iterator[Node]:
         return
     if above * below > 1:
         value = np.kron(np.kron(np.eye(above), algebra.square(value)), np.eye(below))
-    for operator in validity.unitary(value, anonymous(dimension(wires)), "a factor", _refuse):
+    own = space if is_whole else anonymous(dimension(wires))
+    for operator in validity.unitary(value, own, "a factor", _refuse):
         yield gate(operator, *wires, label=label)
 
 

@@ -91,8 +91,8 @@ class Linear:
         whole = "".join(f" {'-' if factor < 0 else '+'} {part}" for factor, part in parts)
         return "-" * (parts[0][0] < 0) + whole[3:]
 
-    def __format__(self, specification: str) -> str:
-        return self.text(str, lambda number: format(number, specification))
+    def __str__(self) -> str:
+        return self.text(str, "{:.4g}".format)
 
 
 Angle = float | Linear

@@ -83,8 +83,10 @@ def test_a_wide_register_is_not_listed():
         "var c, q; qif [c] |0> -> Ry(a)[q]; measure MZ[q : m]; Rx(b)[q] [] |1> -> P(a)[q] fiq",
         "var c, q; qif [c] |0> -> measure MZ[q]; Rz(a)[q]; measure MZ[q] [] |1> -> skip fiq",
         "var q; while MZ[q] = 1 do Ry(a)[q]; H[q] end",
+        "gate G = Phase(a) * TR; var c; var p : int := |0>; G[p] (+)[H[c]] adj(G)[p]; Ry(w[p + 1])[c]",
         "var x, y : qubits(4); qif x < y then Phase(a) fiq",
         "var s : qubits(7); qif [s] |77> -> Phase(a) [] else -> skip fiq",
+        "var p : qudit(17); var c; qif [p] for n : |n> -> Ry(w[n % 8])[c]; P(a * n)[c] fiq",
     ],
 )
 def test_ways_to_reach_an_angle(text):
@@ -110,8 +112,10 @@ def test_approximation_never_drops_a_free_angle():
     checked("var c, q; CX[c, q]; Rz(1e-3 * a)[q]; CX[c, q]; Rzz(1e-9)[c, q]", approximate=0.1)
 
 
-def test_dumps_show_the_symbols():
-    dump = checked("var q; Ry(2 * a - w[1])[q]").dump()
+def test_drawings_and_dumps_show_the_symbols():
+    compiled = checked("var q; Ry(2 * a - w[1])[q]")
+    assert "ry(2*a - w[1])" in str(qg.draw(compiled))
+    dump = compiled.dump()
     assert "Ry(2*a - w[1])[q]" in dump and "ry(2*a - w[1]) q0" in dump
 
 

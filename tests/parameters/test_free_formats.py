@@ -82,6 +82,21 @@ def test_inputs_avoid_the_names_that_openqasm_has_taken():
     assert "input float[64] t_;  // t" in written
 
 
+def test_symbols_under_a_condition():
+    program = qg.parse("param theta = 0; var q, r; measure MX[q : m]; Ry(theta * m)[r]; CX[r, q]")
+    free, values = qg.compile(program, free="theta"), {"theta": 2.5}
+    routed = qg.compile(
+        program, free="theta", device=GenericBackendV2(2, control_flow=True, seed=1)
+    )
+    for compiled, circuit in (
+        (free, free.to_qiskit().assign_parameters(values)),
+        (free, qasm3.loads(free.to_qasm3()).assign_parameters(values)),
+        (None, cirq.resolve_parameters(free.to_cirq(), values)),
+        (routed, routed.to_qiskit().assign_parameters(values)),
+    ):
+        assert qg.verify(program.with_params(**values), circuit, layout=compiled)
+
+
 def test_openqasm_2_refuses_until_bound(compiled):
     with pytest.raises(qg.QGCLError, match="OpenQASM 2 cannot hold the free parameter `theta`"):
         compiled.to_qasm2()
