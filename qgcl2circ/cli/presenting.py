@@ -8,7 +8,7 @@ from math import isnan
 from typing import Any
 
 from qgcl2circ.cli.console import emit
-from qgcl2circ.display.curves import Curve, curves_from
+from qgcl2circ.display.curves import Curve, curves_from, warn_of_misspelling
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.pictures import graph_parameter, image_format, plot_distributions
 from qgcl2circ.display.spreadsheet import as_csv, rows_of
@@ -17,6 +17,7 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.files import require_writable, write_atomically
 from qgcl2circ.graphs import Graph
 from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import Variable
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,17 @@ class Outputs:
             raise QGCLError(f"--graph shows one graph, and `{self.graph_name}` is swept")
         everything = (*(variable.name for variable in program.variables), *program.records)
         graph = graph_parameter(program, self.graph_name) if self.graph_name else None
-        return self.view(program.expand(measured) or everything, graph)
+        names = program.expand(measured) or everything
+        view = self.view(names, graph)
+        # A mean of labels is refused now, and not after the work.
+        labels = tuple(_a_label(program.variable(name)) for name in names)
+        for curve in view.curves:
+            curve.exact(Distribution("", names, {labels: 1.0}))
+        return view
 
     def present(self, found: Sequence[Distribution], batch: bool, view: View, **more: Any) -> None:
         """Print, and save the files. `more` goes into the JSON."""
+        warn_of_misspelling(view.curves, found)
         if self.csv == "-":
             print(as_csv(rows_of(found, view.curves)).replace("\r\n", "\n"), end="")
         else:
@@ -69,6 +77,11 @@ class Outputs:
             plot_distributions(found, self.plot, view)
         if self.csv and self.csv != "-":
             write_atomically(self.csv, as_csv(rows_of(found, view.curves)))
+
+
+def _a_label(variable: Variable | None) -> str | None:
+    values = variable.values if variable and isinstance(variable.values, tuple) else ()
+    return next((value for value in values if isinstance(value, str)), None)
 
 
 def as_json(found: Sequence[Distribution], batch: bool, curves: Sequence[Curve]) -> dict[str, Any]:

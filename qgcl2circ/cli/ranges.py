@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import floor
@@ -23,11 +24,10 @@ _FORMS = "write 1..20, '0..1 by 0.1', or for nine values '0..pi in 9'"
 
 
 def check_size(count: int) -> None:
-    if not 1 <= count <= _MOST_POINTS:
-        raise QGCLError(
-            f"a sweep needs from 1 to {_MOST_POINTS:,} points, and this has {max(count, 0):,}",
-            hint="count down with a step, as in '9..0 by -1'" if count < 1 else None,
-        )
+    if count < 1:
+        raise QGCLError("this sweep has no points", hint="to count down, write '9..0 by -1'")
+    if count > _MOST_POINTS:
+        raise QGCLError(f"a sweep on the command line has at most {_MOST_POINTS:,} points")
 
 
 @limits.stack_checked()
@@ -100,4 +100,6 @@ def _range(text: str, subject: str) -> Sequence[int | float] | None:
         count = floor((end - start) / step + _NEARLY) + 1
     check_size(count)
     kind = int if is_whole and step.denominator == 1 else float
+    if kind is float and max(abs(start), abs(end)) > sys.float_info.max:
+        raise QGCLError(f"the range `{text}` is too large for real numbers")
     return [kind(start + k * step) for k in range(count)]

@@ -49,6 +49,7 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
             _line(axes, curve, line, label, shared, is_joined=not categories)
     if categories:
         categories.label(axes.xaxis, across)
+        axes.set_xlim(categories.ends())
     elif all(isinstance(number, int) for number in numbers.values()):
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel(literal(across))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum, nan, sqrt
 from typing import Any, NamedTuple
 
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.errors import QGCLError, QGCLWarning, listing
 from qgcl2circ.semantics.marginals import Outcome, keyed
 
 _MOMENTS = {"mean": "mean", "variance": "variance", "std": "standard deviation"}
@@ -27,10 +28,14 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """`exact` and `sampled` are None for a distribution that has no such part."""
+    """`exact` and `sampled` are None for a distribution that has no such part.
+
+    `event` has the names and values of the outcome whose probability it is.
+    """
 
     label: str
     of: Callable[[Distribution, Table, int], Estimate]
+    event: Sequence[Sequence[str]] = ()
 
     def exact(self, found: Distribution) -> float | None:
         return None if found.exact is None else self.of(found, found.exact, 0).value
@@ -43,6 +48,14 @@ def curves_from(wanted: Any, names: Sequence[str]) -> list[Curve]:
     """One description or several: text, or a function of a dict of probabilities."""
     listed = wanted if isinstance(wanted, list | tuple) else [] if wanted is None else [wanted]
     return [_curve(one, names) for one in listed]
+
+
+def warn_of_misspelling(curves: Sequence[Curve], distributions: Sequence[Distribution]) -> None:
+    """A label that is misspelled would only give a line at 0."""
+    for name, value in (pair for curve in curves for pair in curve.event):
+        seen = (o[_place(name, one.names)] for one in distributions for o in one.outcomes)
+        if not value.lstrip("-").isdecimal() and value not in map(str, seen):
+            warnings.warn(QGCLWarning(f"`{name}` is never `{value}`"), stacklevel=3)
 
 
 def _curve(wanted: Any, names: Sequence[str]) -> Curve:
@@ -68,7 +81,7 @@ def _curve(wanted: Any, names: Sequence[str]) -> Curve:
     for name, _ in pairs:
         _place(name, names)
     event = ", ".join(f"{name} = {value}" for name, value in pairs)
-    return Curve(f"P({event})", lambda *given: _probability(pairs, *given))
+    return Curve(f"P({event})", lambda *given: _probability(pairs, *given), pairs)
 
 
 def _place(name: str, names: Sequence[str]) -> int:

@@ -131,11 +131,13 @@ def _graph(
         edgecolors="0.25",
         linewidths=min(0.6, width / 20),
         zorder=2,
+        clip_on=False,
     )
-    if len(places) <= _MOST_NAMED and side > 2.5:
+    if len(places) <= (_MOST_NAMED if side > 2.5 else _MOST_NAMED // 4):
         _name_vertices(axes, graph, places, np.ma.filled(norm(chances), 0), width)
-    axes.margins(0.1)
-    axes.set_aspect("equal", "datalim")
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    reach = 0.57 * (np.ptp(places, axis=0).max() or 1) * np.array([-1, 1])
+    axes.set(xlim=middle[0] + reach, ylim=middle[1] + reach, aspect="equal")
     axes.set_axis_off()
     return dots
 

@@ -15,7 +15,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display import diagram
-from qgcl2circ.display.curves import curves_from
+from qgcl2circ.display.curves import curves_from, warn_of_misspelling
 from qgcl2circ.display.diagram_text import as_text
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of
@@ -110,6 +110,7 @@ def plot(
         positions = None if any(place is None for place in placed.values()) else placed
     shape = None if graph is None else _graph_from(graph)
     view = View(curves_from(curve, found[0].names), log, shape, positions, title, label)
+    warn_of_misspelling(view.curves, found)
     return plot_distributions(found, path, view, ax)
 
 

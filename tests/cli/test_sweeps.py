@@ -89,6 +89,16 @@ def test_a_failed_point_follows_the_finished_ones():
     assert first["outcomes"][1]["probability"] == pytest.approx(sin(1) ** 2)
 
 
+def test_a_range_past_the_floats_is_refused():
+    assert "too large" in simulate("-D", "a=10^400..10^400+1 by 0.5", status=2).stderr
+
+
+def test_curves_of_labels():
+    text = "param a = 1; var c : {L, R}; Ry(1 / a)[c]"
+    assert "no mean" in simulate("-D", "a=1,0", "--curve", "mean", status=2, text=text).stderr
+    assert "`c` is never `Q`" in simulate("--curve", "c=Q", text=text).stderr
+
+
 def test_each_swept_graph_names_its_own_vertices(folder):
     (folder / "a.csv").write_text("source,target\n=1+1,x\n")
     (folder / "b.csv").write_text("source,target\ny,z\n")
