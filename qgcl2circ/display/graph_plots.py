@@ -46,7 +46,7 @@ def draw_graphs(
     norm = shading((p for _, chances in shown for p in chances), bool(view.log))
     for axes, (title, chances) in zip(drawn, shown, strict=True):
         dots = _graph(axes, graph, places, chances, norm, side)
-        axes.set_title(literal(title), fontsize="medium")
+        axes.set_title(literal(title), fontsize="medium", pad=16)
     drawn[0].figure.colorbar(dots, ax=drawn, label="probability", shrink=0.8)
     return drawn
 

@@ -58,7 +58,7 @@ def test_a_cluster_loses_a_worker(tmp_path, monkeypatch):
 def test_ctrl_c_keeps_what_the_jobs_finished(tmp_path):
     # Only the first three points can end in time.
     (tmp_path / "a.qgcl").write_text(
-        "param n = 0; var q; var p : qubits(16); H[p]\n"
+        "param n = 0; var q; var p : qubits(10); H[p]\n"
         "repeat 1 + 10^6 * (n > 3) do Ry(n)[q]; QFT[p] end"
     )
     arguments = "simulate a.qgcl -D n=1..9 --measure q --jobs 2 --checkpoint done --csv out --json"
