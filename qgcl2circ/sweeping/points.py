@@ -13,7 +13,6 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from qgcl2circ.errors import LimitError, QGCLError
-from qgcl2circ.program.program import Program
 
 MOST_POINTS = 10**6
 # Each parameter's values, to be combined in every way; or the points themselves.
@@ -141,13 +140,3 @@ def naming(point: Point) -> Iterator[None]:
         elif point.params:
             error.add_note(f"with {point.title}")
         raise
-
-
-def swept(program: Program, sweep: Grid) -> list[tuple[str, Program]]:
-    """The program at each point, with a title."""
-    titled = []
-    for point in points_of(sweep):
-        with naming(point):
-            one = program.with_params(**point.params) if point.params else program
-        titled.append((point.title or program.name, one))
-    return titled
