@@ -49,7 +49,7 @@ def named_fake(name: str) -> Any:
 
 
 def simulate(backend: Any, order: Order) -> Finished:
-    """One circuit at a time, since the Sampler would give them all the same seed."""
+    """A call for each circuit, since the Sampler would give them all the same seed."""
     if order.suppression.mid_circuit_measure:
         warn_of_plain_measure("a fake device cannot simulate a mid-circuit measurement of its own")
     seeds = iter(seeds_for(len(order.circuits), order.shots, order.seed))
@@ -65,7 +65,7 @@ def simulate(backend: Any, order: Order) -> Finished:
         narrow = _only_on(to_qiskit(circuit), qubits)
         pub = with_values(narrow, values) if values else narrow
         registers = [[register.name for register in circuit.classical]]
-        run = partial(_sample, _Part(backend, qubits), method, pub, registers)
+        run = partial(_sample, _Part(backend, qubits, _links(circuit)), method, pub, registers)
         calls.append(partial(run, order.shots, seed, order.suppression))
     return simulated(calls, order.circuits, order.shots, is_noisy=True)
 
@@ -76,12 +76,19 @@ def _method(circuit: Circuit) -> str:
     return MPS if is_wide_one_hot(circuit) or len(active_qubits(circuit)) > most else "automatic"
 
 
+def _links(circuit: Circuit) -> set[tuple[int, ...]]:
+    """The pairs of qubits that share a gate, both ways round."""
+    pairs = {
+        op.qubits for op in walk(circuit.operations) if isinstance(op, Named) and op.qubits[1:]
+    }
+    return pairs | {pair[::-1] for pair in pairs}
+
+
 def _in_a_row(circuit: Circuit) -> list[int]:
     """The active qubits, with those that share a gate close together."""
-    gates = (gate for gate in walk(circuit.operations) if isinstance(gate, Named))
     links = np.eye(circuit.num_qubits)
-    for gate in gates:
-        links[gate.qubits[0], gate.qubits[-1]] = links[gate.qubits[-1], gate.qubits[0]] = 1
+    for pair in _links(circuit):
+        links[pair] = 1
     active = active_qubits(circuit)
     return [qubit for qubit in reverse_cuthill_mckee(csr_array(links)).tolist() if qubit in active]
 
@@ -116,7 +123,7 @@ class _Part(BackendV2):
 
     max_circuits = None
 
-    def __init__(self, whole: Any, qubits: Sequence[int]) -> None:
+    def __init__(self, whole: Any, qubits: Sequence[int], links: set[tuple[int, ...]]) -> None:
         super().__init__(name=whole.name)
         old, new = whole.target, {qubit: k for k, qubit in enumerate(qubits)}
         self._target = Target(
@@ -129,7 +136,7 @@ class _Part(BackendV2):
             kept = {
                 tuple(map(new.get, on)): noise
                 for on, noise in places.items()
-                if on and new.keys() >= set(on)
+                if on in links or (on and len(on) == 1 and on[0] in new)
             }
             if kept or None in places:
                 self._target.add_instruction(old.operation_from_name(name), kept or None, name)

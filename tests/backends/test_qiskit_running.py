@@ -10,7 +10,13 @@ import qgcl2circ as qg
 from support import parse
 
 
-def test_a_wide_circuit_runs_with_matrix_product_states():
+@pytest.fixture
+def in_process(monkeypatch):
+    """Starting a process takes a second."""
+    monkeypatch.setattr("qgcl2circ_qiskit.simulating.called_apart", lambda function: function())
+
+
+def test_a_wide_circuit_runs_with_matrix_product_states(in_process):
     program = parse("var p : qubits(70) := (|0> + |2^70 - 1>) / sqrt(2)")
     result = qg.run(program, method="matrix_product_state", shots=50, seed=1)
     assert set(result.counts("p")) == {0, 2**70 - 1}
@@ -33,7 +39,7 @@ def test_bernstein_vazirani_on_41_qubits_runs_on_plain_aer():
     assert qg.run(program, shots=20).counts("x") == {(4**20 - 1) // 3: 20}
 
 
-def test_what_no_state_vector_holds_runs_on_plain_aer():
+def test_what_no_state_vector_holds_runs_on_plain_aer(in_process):
     program = parse("var q[45]; Ry(1)[q[0]]; for k in 1..44 do CX[q[k - 1], q[k]] end")
     assert set(qg.run(program, shots=50, seed=1).counts()) == {(0,) * 45, (1,) * 45}
 
@@ -43,6 +49,16 @@ def test_the_circuits_of_a_batch_share_no_random_numbers(backend, shots):
     program = parse("var q; for t in 1..26 do H[q]; measure MZ[q : x[t]] end")
     first, second = qg.run([program] * 2, backend, shots, seed=1)
     assert len(first.bits.keys() & second.bits.keys()) < 5
+
+
+def test_a_wide_one_hot_walk_runs_on_a_fake_device(in_process):
+    program = parse(
+        """var c : {L, R} := |L>; var p : int := |0>
+        repeat 6 do H[c]; qif [c] |L> -> TL[p] [] |R> -> TR[p] fiq end"""
+    )
+    result = qg.run(program, "fake_guadalupe", 30, 1, one_hot=["p", "c"], measure="p")
+    assert 0 < result.invalid < 27
+    assert max(result.counts(), key=result.counts().get) == -4
 
 
 def test_ctrl_c_stops_a_run_that_never_ends(monkeypatch):

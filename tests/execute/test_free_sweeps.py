@@ -49,7 +49,7 @@ def test_the_entries_of_an_array_keep_their_places(cloud):
 @pytest.mark.parametrize(
     "flags",
     [
-        "--backend cirq",
+        "--backend aer",
         "--backend fake_manila --twirling",
         "--backend fake_manila --shots 2200",
     ],
