@@ -31,6 +31,8 @@ def sampler_for(mode: Any, suppression: Suppression) -> Any:
 
 def with_values(circuit: QuantumCircuit, values: Sequence[Mapping[str, float]]) -> Any:
     """The Sampler's form of a circuit with a row for each set of values."""
+    # Twirling fails on a parameter that is only in the phase, which no count depends on.
+    circuit.global_phase = 0
     names = [parameter.name for parameter in circuit.parameters]
     return circuit, np.array([[row[name] for name in names] for row in values])
 

@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qgcl2circ.circuit.circuit import Circuit
+from qgcl2circ.circuit.operations import Named, walk
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.elaborate.freeing import symbol_values
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.execute.preparing import Prepared, prepare
 from qgcl2circ.plugins import Suppression, Target, Template
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.program import Program
 
 
@@ -60,13 +62,15 @@ class Request:
         return int(np.random.SeedSequence(self.seed).generate_state(1)[0] >> 1)
 
     def prepared(self, target: Target) -> list[Family]:
+        """Those with a template come first, as in an `Order`."""
         options = self.options
         if self.suppression.dynamical_decoupling or self.suppression.twirling:
             options = replace(options, feed_forward=False)
         families: dict[Hashable, list[int]] = defaultdict(list)
         for place, one in enumerate(self.wanted):
             families[one.family if options.free else place].append(place)
-        return [self._family(places, options, target) for places in families.values()]
+        found = (self._family(places, options, target) for places in families.values())
+        return sorted(found, key=lambda family: family.template is None)
 
     def _family(self, places: Sequence[int], options: Options, target: Target) -> Family:
         wanted = [self.wanted[place] for place in places]
@@ -78,7 +82,11 @@ class Request:
             values = {name: program.params[name] for name in options.free}
             members.append(replace(first, compiled=first.compiled.bind(**values), title=title))
             rows.append({str(symbol): v for symbol, v in symbol_values(shapes, values).items()})
-        return Family(members, places, Template(first.compiled.circuit, rows))
+        circuit = first.compiled.circuit
+        gates = (gate for gate in walk(circuit.operations) if isinstance(gate, Named))
+        # The Sampler runs a circuit only once if no gate takes a value.
+        varies = any(isinstance(angle, Linear) for gate in gates for angle in gate.angles)
+        return Family(members, places, Template(circuit, rows) if varies else None)
 
     def unrouted(self, target: Target) -> list[Circuit]:
         """The circuits for no device, with no condition that the programs do not have."""

@@ -130,7 +130,8 @@ def _announce(family: Family, target: Target, report: Report) -> None:
     if target.device is None:
         return
     item, *others = family.members
-    more = f" and {counted(len(others), 'more point')}, as one circuit" if others else ""
+    more = f" and {counted(len(others), 'more point')}" if others else ""
+    more += ", as one circuit" if others and family.template else ""
     report(f"{item.title}{more}: {item.compiled.summary()}")
     fidelity = item.compiled.fidelity
     if fidelity is not None and fidelity < NOISE_FLOOR:

@@ -46,6 +46,15 @@ def test_the_entries_of_an_array_keep_their_places(cloud):
     assert len(cloud.submitted[0].pubs) == 1
 
 
+def test_values_that_reach_no_gate_still_give_a_result_each(cloud):
+    program = parse(
+        "param t = [0, 0]; param n = 0; var a; repeat n do Ry(t[0])[a] end; Rz(t[1])[a]"
+    )
+    sweep = {"t": [[0, 1], [3.14159, 2]], "n": [0, 1]}
+    results = qg.run(program, "ibm_test", 9, sweep=sweep, free="t", twirling=True)
+    assert [result.counts() for result in results] == [{0: 9}] * 3 + [{1: 9}]
+
+
 @pytest.mark.parametrize(
     "flags",
     [
