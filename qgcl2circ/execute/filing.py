@@ -120,9 +120,7 @@ class Filing:
         """An earlier release's digest is of a circuit, and cannot say if the job is this one."""
         named = {_stem(entry.title) for entry in saved.entries} | {path.name.partition("-")[0]}
         named.add(path.name.partition(".")[0])
-        # A simulator's job ended with its process.
-        is_alive = not saved.backend.startswith(("aer", "cirq", "fake_"))
-        if saved.tag is None and is_alive and not named.isdisjoint(map(_stem, self.programs)):
+        if saved.tag is None and not named.isdisjoint(map(_stem, self.programs)):
             raise RunError(
                 f"{path} holds a job from an earlier release that may be this one, and whose "
                 "result was never fetched",

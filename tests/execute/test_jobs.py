@@ -81,6 +81,13 @@ def test_a_job_left_pending_by_an_earlier_release_is_not_paid_for_again(cloud, d
     assert len(cloud.submitted) == 3
 
 
+def test_a_stored_file_of_format_1_stops_its_program_while_it_is_pending(cloud):
+    Path("oracle-01234567.job.json").write_text(json.dumps(FORMAT_1 | {"counts": None}))
+    with pytest.raises(qg.RunError, match=r"qgcl2circ result oracle-01234567\.job\.json"):
+        qg.run(example("oracle"), "ibm_test", 10)
+    assert not cloud.submitted
+
+
 def test_least_busy_waits_for_its_job_when_another_device_has_become_free(cloud):
     interrupted(cloud, parse(FLIP), "least_busy")
     cloud.add("ibm_other")
