@@ -10,7 +10,13 @@ from qgcl2circ.program.linear import Angle
 
 _COMMON = frozenset("x y z h s sdg t tdg sx rx ry rz cx cz".split())
 # The angles that each of these leaves out of `u`'s three.
-_AS_U = {"u": (), "u3": (), "u2": (pi / 2,), "u1": (0.0, 0.0), "p": (0.0, 0.0)}
+_AS_U: dict[str, tuple[Angle, ...]] = {
+    "u": (),
+    "u3": (),
+    "u2": (pi / 2,),
+    "u1": (0.0, 0.0),
+    "p": (0.0, 0.0),
+}
 
 
 def common(gate: Named) -> tuple[list[Named], Angle]:
@@ -19,7 +25,7 @@ def common(gate: Named) -> tuple[list[Named], Angle]:
     if name in _COMMON:
         return [gate], 0.0
     if name in _AS_U:
-        theta, phi, lam = [*_AS_U[name], *angles]
+        theta, phi, lam = _AS_U[name] + angles
         turns = (("rz", lam), ("ry", theta), ("rz", phi))
         return [Named(axis, qubits, (a,)) for axis, a in turns if a], (phi + lam) / 2
     cx, first, second = Named("cx", qubits), qubits[:1], qubits[1:]

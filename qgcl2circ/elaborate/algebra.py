@@ -26,7 +26,6 @@ from qgcl2circ.elaborate.values import (
     size_of,
 )
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import ROUNDING
@@ -45,8 +44,6 @@ def checked(value: Any) -> Any:
         _require_finite(bool(np.isfinite(value).all()))
     elif isinstance(value, SparseVector | SparseMatrix):
         _require_finite(all(map(cmath.isfinite, value.entries.values())))
-    elif isinstance(value, Linear):
-        _require_finite(all(map(math.isfinite, (value.constant, *(f for _, f in value.terms)))))
     return value
 
 

@@ -83,13 +83,13 @@ def operation(sign: str, left: Any, right: Any) -> Any:
         found = _on_arrays(sign, left, right)
     if found is None:
         raise QGCLError(f"`{sign}` cannot take {describe(left)} and {describe(right)}")
-    return algebra.checked(found)
+    return found
 
 
 def total(*terms: Any) -> Any:
     """The sum of one value or more."""
     if Linear in map(type, terms):
-        return algebra.checked(summed(map(angle, terms)))
+        return summed(map(angle, terms))
     return reduce(lambda left, right: operation("+", left, right), terms)
 
 

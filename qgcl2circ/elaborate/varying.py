@@ -11,17 +11,17 @@ from functools import reduce
 from math import ceil, floor, frexp
 from typing import Any
 
+from qgcl2circ.elaborate import shares
+from qgcl2circ.elaborate.shares import Shares
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import formulas
 from qgcl2circ.program.formulas import Formula, Label, Record, Register, Sum, applied, combined
-from qgcl2circ.program.linear import Angle, Linear, summed
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.types import Variable, Wire
 
 Source = Wire | Record
 # Gates that commute, each to be run as many times as its formula says.
 Powers = list[tuple[Formula, Any]]
-# A sum of formulas, none of which is a `Sum` but for 1, each times an angle.
-Shares = list[tuple[Formula, Angle]]
 
 
 @dataclass(eq=False)
@@ -121,55 +121,24 @@ def by_rule(name: str, operands: Sequence[Any]) -> Varying:
     """An operator or a built-in function of numbers, on operands of which some vary."""
     value = _by_rule(name, operands)
     value.recipe = name, operands
-    if value.formula is None and (shares := _shares(name, operands)):
-        value.shares, value.sources = shares, sources_of(found_in(list(operands)))
+    if value.formula is None and (found := _shares(name, operands)):
+        value.shares, value.sources = found, sources_of(found_in(list(operands)))
     return value
 
 
 def _shares(name: str, operands: Sequence[Any]) -> Shares | None:
-    """Keeps `theta * p` a sum of terms, so that p's values need no listing."""
     items = operands[0] if name == "sum" and isinstance(operands[0], list) else operands
     if not any(isinstance(item, Linear) or getattr(item, "shares", None) for item in items):
         return None
     if name == "if":
-        test = truth(formula_of(items[0]))
-        items = [Varying((), test), items[1], Varying((), negation(test)), items[2]]
-    parts = [found for item in items if (found := _as_shares(item)) is not None]
-    if len(parts) < len(items):
-        return None
-    if name in ("+", "-", "sum"):
-        return _collected(
-            (term, -angle if k and name == "-" else angle)
-            for k, part in enumerate(parts)
-            for term, angle in part
-        )
-    if name == "/" and isinstance(items[1], int | float) and items[1]:
-        return [(term, angle / items[1]) for term, angle in parts[0]]
-    if name == "if":
-        return _collected([*_product(*parts[:2]), *_product(*parts[2:])])
-    is_linear = name == "*" and any(Linear not in (type(a) for _, a in part) for part in parts)
-    return _collected(_product(*parts)) if is_linear else None
-
-
-def _as_shares(value: Any) -> Shares | None:
-    if isinstance(value, Linear):
-        return [(Sum(1), value)]
-    if (formula := formula_of(value)) is None:
-        return getattr(value, "shares", None)
-    whole = formulas.as_sum(formula)
-    return [(Sum(1), whole.constant), *((term, factor) for factor, term in whole.terms)]
-
-
-def _product(first: Shares, second: Shares) -> Shares:
-    pairs = ((formulas.product(f, g), a * b) for f, a in first for g, b in second)  # type: ignore[operator]  # One is a number.
-    return list(pairs)
-
-
-def _collected(shares: Iterable[tuple[Formula, Angle]]) -> Shares:
-    groups: dict[str, tuple[Formula, list[Angle]]] = {}
-    for term, angle in shares:
-        groups.setdefault(term.text, (term, []))[1].append(angle)
-    return [(term, angle) for term, angles in groups.values() if (angle := summed(angles))]
+        items = [Varying((), truth(formula_of(items[0]))), *items[1:]]
+    parts = []
+    for item in items:
+        known = item if isinstance(item, Linear) else formula_of(item)
+        if (part := shares.of(known) if known else getattr(item, "shares", None)) is None:
+            return None
+        parts.append(part)
+    return shares.by_rule(name, parts)
 
 
 def _by_rule(name: str, operands: Sequence[Any]) -> Varying:

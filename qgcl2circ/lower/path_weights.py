@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
-from math import isclose, log, sqrt, tau
+from math import isclose, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +21,8 @@ from qgcl2circ.lower.factors import Factor
 from qgcl2circ.lower.histories import START, Edge, Histories, spread_over
 from qgcl2circ.program import coefficients, nodes
 from qgcl2circ.program.coefficients import END, Alpha, Automata, Automaton
-from qgcl2circ.program.free_rotations import free_rotation, names_in, rotated
+from qgcl2circ.program.free_rotations import names_in, sampled
 from qgcl2circ.program.instruments import Chance, Erasure, General, Partition
-from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Gate, Node, Observation, Qif, sequence
 from qgcl2circ.program.operators import Dense, Diagonal, Shift
 from qgcl2circ.program.types import Wire
@@ -92,7 +91,7 @@ def _canonical(body: Node) -> Automaton:
 def _for_any_values(relevant: Node) -> Automaton:
     """A path's probability is analytic in the angles, so it is constant if it is the same at
     points in general position. The chance to get through must be so too, or it could be 0."""
-    samples = [_sampled(relevant, np.random.default_rng(seed)) for seed in range(_SAMPLES)]
+    samples = [sampled(relevant, np.random.default_rng(seed)) for seed in range(_SAMPLES)]
     first, *others = map(_canonical, samples)
     chances = [_Explorer(Factor.empty(NOISE, False)).automaton(each)[1] for each in samples]
     is_same = all(coefficients.agree(first, other) for other in others)
@@ -103,22 +102,6 @@ def _for_any_values(relevant: Node) -> Automaton:
             hint="`with uniform` does not depend on them",
         )
     return first
-
-
-def _sampled(whole: Node, rng: np.random.Generator) -> Node:
-    """With a number for each distinct free angle. Its factors may be tiny, so they are ignored."""
-    angles: dict[Linear, float] = {}
-
-    @recursive
-    def bound(node: Node) -> Node:
-        if (turn := free_rotation(node)) is None:
-            return node.map(bound) if node.is_free else node
-        if turn.angle not in angles:
-            angles[turn.angle] = rng.uniform(-tau, tau)
-            angles[-turn.angle] = -angles[turn.angle]
-        return rotated(angles[turn.angle], turn.axes, *node.wires)
-
-    return bound(whole)
 
 
 class _Run(NamedTuple):

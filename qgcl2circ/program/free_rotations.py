@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from math import cos, sin
+from math import cos, sin, tau
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from qgcl2circ.program.linear import Angle, Linear, NoValueError
 from qgcl2circ.program.nodes import Gate, Node, gate
 from qgcl2circ.program.operators import Operator, Phase, structured
 from qgcl2circ.program.types import Array, Wire
+from qgcl2circ.recursion import recursive
 
 PAULIS = {"I": matrices.IDENTITY, "X": matrices.X, "Y": matrices.Y, "Z": matrices.Z}
 
@@ -48,7 +48,9 @@ def rotation(angle: Angle, axes: str) -> Operator:
         return FreeRotation(dim, angle, axes)
     if not axes:
         return Phase(dim, -angle / 2)
-    pauli = reduce(lambda a, b: np.kron(a, b), (PAULIS[axis] for axis in axes))
+    pauli: np.ndarray = np.eye(1)
+    for axis in axes:
+        pauli = np.kron(pauli, PAULIS[axis])
     return structured(cos(angle / 2) * np.eye(dim) - 1j * sin(angle / 2) * pauli)
 
 
@@ -66,3 +68,19 @@ def free_rotation(node: Node) -> FreeRotation | None:
 def names_in(node: Node) -> str:
     """The parameters of a statement's first free gate, for a message."""
     return next(found for inner in node.skim() if (found := free_rotation(inner))).angle.names
+
+
+def sampled(whole: Node, rng: np.random.Generator) -> Node:
+    """With a number for each distinct free angle. Its factors may be tiny, so they are ignored."""
+    angles: dict[Linear, float] = {}
+
+    @recursive
+    def bound(node: Node) -> Node:
+        if (turn := free_rotation(node)) is None:
+            return node.map(bound) if node.is_free else node
+        if turn.angle not in angles:
+            angles[turn.angle] = rng.uniform(-tau, tau)
+            angles[-turn.angle] = -angles[turn.angle]
+        return rotated(angles[turn.angle], turn.axes, *node.wires)
+
+    return bound(whole)

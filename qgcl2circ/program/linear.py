@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from math import fsum, prod, remainder, tau
+from math import fsum, isfinite, prod, remainder, tau
+from sys import float_info
 from typing import NamedTuple
 
 from qgcl2circ.errors import QGCLError, listing
@@ -58,6 +59,8 @@ class Linear:
     __radd__ = __add__
 
     def __mul__(self, factor: float) -> Angle:
+        if abs(factor) > float_info.max:
+            raise _too_large(self.terms)
         return linear(((s, own * factor) for s, own in self.terms), self.constant * factor)
 
     __rmul__ = __mul__
@@ -109,8 +112,14 @@ class NoValueError(QGCLError):
 def linear(terms: Iterable[tuple[Symbol, float]], constant: float = 0.0) -> Angle:
     """For distinct symbols, in order."""
     kept = tuple((symbol, float(factor)) for symbol, factor in terms if factor)
+    if kept and not all(map(isfinite, (constant, *(factor for _, factor in kept)))):
+        raise _too_large(kept)
     # Adding 0 turns -0.0 into 0.0.
     return Linear(kept, float(constant) + 0.0) if kept else float(constant)
+
+
+def _too_large(terms: tuple[tuple[Symbol, float], ...]) -> QGCLError:
+    return QGCLError(f"a multiple of {Linear(terms).names} is too large: it would be infinite")
 
 
 def summed(angles: Iterable[Angle]) -> Angle:

@@ -181,7 +181,7 @@ def _field(node: Node, register: Wires) -> _Field | None:
         isinstance(node, Gate) and isinstance(node.operator, Diagonal) and node.targets == register
     ):
         field = _fitted(np.arange(node.operator.dim), np.angle(node.operator.entries))
-    if field is None or register[0].is_integer:
+    if field is None or isinstance(field.slope, Linear) or register[0].is_integer:
         return field
     # The slope is made exact, or each later round would pay for its rounding again.
     size = dimension(register)

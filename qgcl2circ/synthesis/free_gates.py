@@ -47,12 +47,17 @@ def is_controlled(task: Task) -> bool:
     return (case := only_case(task)) is not None and free_rotation(case.body) is not None
 
 
-def between_flips(task: Task, bound: float) -> Fragment:
-    """Flips under the controls reverse a part of the angle (Barenco et al., 1995). A phase is a
-    rotation of its last control, and half of itself under the others."""
+def _controlled(task: Task) -> tuple[Case, FreeRotation]:
     case = only_case(task)
     found = case and free_rotation(case.body)
     assert case and found
+    return case, found
+
+
+def between_flips(task: Task, bound: float) -> Fragment:
+    """Flips under the controls reverse a part of the angle (Barenco et al., 1995). A phase is a
+    rotation of its last control, and half of itself under the others."""
+    case, found = _controlled(task)
     (cube, body), angle = case, found.angle
     if not cube:
         return task.handed_back(body)
@@ -79,21 +84,21 @@ def between_flips(task: Task, bound: float) -> Fragment:
 
 def is_wide_phase(task: Task) -> bool:
     """Whether it is a free phase under so many controls that halving it for each is dear."""
-    case = only_case(task)
-    return is_controlled(task) and case is not None and not case.body.wires and len(case.cube) > 7
+    return (
+        is_controlled(task) and len((case := _controlled(task)[0]).cube) > 7 and not case.body.wires
+    )
 
 
 def between_increments(task: Task, bound: float) -> Fragment:
     """A phase in proportion to a number, undone after adding 1, is the same for every number but
     the one that wraps (Gidney, 2015)."""
-    case = only_case(task)
-    found = case and free_rotation(case.body)
-    assert case and found
-    wires, step = qubit_wires(index for index, _ in case.cube), found.angle / 2 ** len(case.cube)
-    ramp = sequence(*(rotated(-step * 2**k / 2, "Z", w) for k, w in enumerate(wires[::-1])))
+    case, found = _controlled(task)
+    wires = qubit_wires(index for index, _ in case.cube)
+    steps = [found.angle * 2.0**-k for k in range(1, len(wires) + 1)]
+    ramp = sequence(*(rotated(-step / 2, "Z", w) for step, w in zip(steps, wires, strict=True)))
     counting = task.handed_back(add(wires, 1))
     inner = join(
-        task.handed_back(rotated(step, ""), ramp),
+        task.handed_back(rotated(steps[-1], ""), ramp),
         conjugate(counting, task.handed_back(inverse(ramp))),
     )
     return conjugate(join(*(x(index) for index, bit in case.cube if not bit)), inner)

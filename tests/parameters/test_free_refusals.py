@@ -23,6 +23,7 @@ HEAD = "param theta = 1\nparam phi = 1\nparam w = [1, 0]\nvar q, c; var p : qubi
         "Ry(1j * theta * 1j)[q]",
         "Ry(p // theta)[q]",
         "Ry(1 * ([theta] == [1]))[q]",
+        "Ry((theta - 1) * 1e300 * 1e300)[q]",
         "Add(theta)[p]",
         "Add(theta * p)[q]",
         "Evolve(X, theta)[q]",
