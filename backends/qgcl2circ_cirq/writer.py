@@ -15,6 +15,7 @@ from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
+from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.linear import Angle, Linear, summed, wrapped
 from qgcl2circ.tolerances import CIRCUIT_NOISE
 
@@ -75,7 +76,7 @@ def _phase(angle: Angle, qubits: list[cirq.LineQubit]) -> list[cirq.Operation]:
     if not isinstance(angle, Linear):
         return [cirq.global_phase_operation(exp(1j * angle))] if angle else []
     if not qubits:
-        return [cirq.global_phase_operation(sympy.exp(sympy.I * _expression(angle)))]
+        raise QGCLError(f"Cirq needs a qubit to hold a phase that depends on {angle.names}")
     # Cirq's JSON has no exponential, so a free phase is two gates that differ by it.
     pair = cirq.Z ** _expression(2 * angle / pi), cirq.rz(_expression(-2 * angle))
     return [gate.on(qubits[0]) for gate in pair]
