@@ -55,7 +55,7 @@ class QiskitDevice:
         """Place, route at level 3, clean up exactly, and translate to native gates at level 1."""
         try:
             placed = self._placed(circuit, seed) if seed < _SEARCHES else None
-            routed = placed or self._routed(circuit, seed)
+            routed = self._directed(placed or self._routed(circuit, seed))
             translating = generate_preset_pass_manager(
                 1, target=self.target, seed_transpiler=seed, qubits_initially_zero=False
             )
@@ -83,6 +83,23 @@ class QiskitDevice:
         edges = [(number[a], number[b]) for a in graph for b in graph[a]]
         routed = _with_swaps(circuit, seed, coupling_map=CouplingMap(edges))
         return self._placed(routed, 0, dict(enumerate(graph))) or routed
+
+    def _directed(self, circuit: Circuit) -> Circuit:
+        """Qiskit cannot turn a gate round on a device whose couplers have different gates."""
+        pairs = self.target.qargs or ()
+
+        def directed(operation: Operation) -> list[Any]:
+            if isinstance(operation, Conditional):
+                gates = tuple(new for gate in operation.gates for new in directed(gate))
+                return [replace(operation, gates=gates)]
+            qubits = operation.qubits if isinstance(operation, Named) else ()
+            if qubits in pairs or qubits[::-1] not in pairs:
+                return [operation]
+            turns = [Named("h", (qubit,)) for qubit in qubits]
+            return [*turns, Named("cx", qubits[::-1]), *turns]
+
+        operations = tuple(new for operation in circuit.operations for new in directed(operation))
+        return replace(circuit, operations=operations)
 
     def fidelity(self, circuit: Circuit) -> float | None:
         return self.calibration.fidelity(circuit)

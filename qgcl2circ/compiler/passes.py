@@ -30,6 +30,8 @@ from qgcl2circ.optimise.clifford_runs import in_clifford_gates
 from qgcl2circ.optimise.fresh import on_fresh_qubits
 from qgcl2circ.optimise.layering import layered
 from qgcl2circ.optimise.uncomputation import by_measurement
+from qgcl2circ.program.nodes import Gate
+from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import qubits_of
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
@@ -127,6 +129,14 @@ def known_values(placed: Placed, context: Context) -> Placed:
     return replace(
         placed, body=KnownValues(context.used)(placed.body, dict.fromkeys(placed.zeros, 0))
     )
+
+
+def walks_from_known_start(placed: Placed) -> bool:
+    """Whether a program with a loop shifts a register that has an initialiser."""
+    gates = (node for node in placed.body.walk() if isinstance(node, Gate))
+    shifts = (g.targets for g in gates if isinstance(g.operator, Shift) and g.operator.dim > 2)
+    zeros = set(placed.zeros)
+    return bool(zeros) and placed.body.has_loop and any(map(zeros.issuperset, shifts))
 
 
 def drop_unmeasured(placed: Placed, context: Context) -> Placed | None:

@@ -17,19 +17,36 @@ class Either:
         self.ways = ways
 
 
-Pipeline = tuple[Pass | Either, ...]
+class Only:
+    """A way ends here unless the form passes a test."""
+
+    def __init__(self, test: Callable[[Any], bool]) -> None:
+        self.test = test
+
+
+Pipeline = tuple[Pass | Either | Only, ...]
 
 _PLACE = (p.encode_integers, p.spell_formulas, p.place)
 _GAUGE = (p.weigh_paths, Either((), (p.gauge_fields,)))
 _SETTLE = (p.known_values, p.simplify, p.drop_unmeasured)
 _START = (Either((), (p.light_cone,)), Either((), (p.normalise,)), p.simplify, *_SETTLE)
-_FRAME = (
-    p.parity_frames,
-    Either((p.fourier_frames,), (p.eager_fourier_frames,)),
-    *_SETTLE,
+_FRAMES = (p.parity_frames, Either((p.fourier_frames,), (p.eager_fourier_frames,)))
+_FRAME = (*_FRAMES, *_SETTLE)
+_FUSE = (Either((p.fuse_loops,), (p.fuse,)), p.zigzag)
+_READ = (Either((p.semiclassical_fourier,), ()), p.gray_frames)
+# Using a known start early takes the first transform away, and with it the chance of a Gray code.
+_START_LAST = (
+    Only(p.walks_from_known_start),
+    p.simplify,
+    p.drop_unmeasured,
+    Either((), (p.reshape_loops,)),
+    *_FRAMES,
+    p.simplify,
+    p.drop_unmeasured,
+    *_FUSE,
+    p.gray_frames,
+    Either((p.known_values,), ()),
 )
-_READY = (p.zigzag, p.semiclassical_fourier)
-_FUSE = (Either((p.fuse_loops,), (p.fuse,)), *_READY, p.gray_frames)
 _FINISH = (p.fresh_qubits, p.layer_gates, p.drop_last_resets, p.approximate)
 
 # The empty way keeps the program as it was written, in case the rewrites do not pay.
@@ -38,7 +55,7 @@ LEVELS: dict[int, Pipeline] = {
     1: (
         *_GAUGE,
         *_PLACE,
-        Either((*_START, *_FRAME, p.fuse, *_READY), ()),
+        Either((*_START, *_FRAME, p.fuse, p.zigzag, p.semiclassical_fourier), ()),
         p.lower,
         p.measure_ands,
         p.cancel_gates,
@@ -49,7 +66,7 @@ LEVELS: dict[int, Pipeline] = {
     2: (
         *_GAUGE,
         *_PLACE,
-        Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE), ()),
+        Either((*_START, Either((), (p.reshape_loops,)), *_FRAME, *_FUSE, *_READ), _START_LAST, ()),
         p.lower,
         p.measure_ands,
         p.cancel_across_rounds,
@@ -70,5 +87,5 @@ def passes_in(pipeline: Pipeline) -> Iterator[Pass]:
     for step in pipeline:
         if isinstance(step, Either):
             yield from (inner for way in step.ways for inner in passes_in(way))
-        else:
+        elif not isinstance(step, Only):
             yield step

@@ -14,7 +14,7 @@ from qgcl2circ.compiler import passes
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.invariants import validate
 from qgcl2circ.compiler.options import Options
-from qgcl2circ.compiler.pipeline import LEVELS, Either, Pass, Pipeline, name_of
+from qgcl2circ.compiler.pipeline import LEVELS, Either, Only, Pass, Pipeline, name_of
 from qgcl2circ.errors import InternalError, LimitError, QGCLError
 from qgcl2circ.lower.builder import ancilla_qubits
 from qgcl2circ.lower.placing import Placed
@@ -159,6 +159,8 @@ class _Search:
         for step in pipeline:
             if isinstance(step, Either):
                 ways = [end for way in step.ways for end in self._through(way, ways, level)]
+            elif isinstance(step, Only):
+                ways = [way for way in ways if step.test(way.form)]
             elif step is passes.lower:
                 ways = self._lowered(ways)
             else:

@@ -11,7 +11,7 @@ import qgcl2circ as qg
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ_qiskit.calibration import Calibration
-from support import ROOT, parse, verified
+from support import ROOT, example, parse, verified
 
 
 def device(coupling, broken=(), deaf=()):
@@ -55,3 +55,7 @@ def test_wide_circuits_keep_some_fidelity(name, least):
     circuit = qg.compile(program, "q", optimize=0, device=backend).to_qiskit()
     places = ((i.name, tuple(circuit.find_bit(q).index for q in i.qubits)) for i in circuit.data)
     assert prod(1 - backend.target[gate][qubits].error for gate, qubits in places) >= least
+
+
+def test_a_device_whose_couplers_have_different_gates():
+    verified(example("short_walk"), device="fake_cairo", measure=["p"])

@@ -54,3 +54,9 @@ def test_it_is_never_deeper_than_the_default(name):
 def test_an_unknown_objective_is_refused():
     with pytest.raises(qg.QGCLError, match="no objective 'size'"):
         qg.compile(parse("var q"), objective="size")
+
+
+@pytest.mark.parametrize("feed_forward", [False, True])
+def test_a_known_start_and_feed_forward_do_not_lose_the_gray_code(feed_forward):
+    text = "var c := |0>; var p : cycle(8) := |0>; repeat 2 do TL[p] (+)[H[c]] TR[p] end"
+    assert verified(parse(text), measure=["p"], feed_forward=feed_forward).cost.two_qubit_gates <= 5

@@ -15,15 +15,15 @@ def prepared(program, backend="aer", **options):
 
 @pytest.mark.parametrize("one_hot", [None, ["p", "c"]])
 def test_a_run_is_compiled_for_its_start_unless_asked_otherwise(one_hot):
-    program = qg.load(PROGRAMS / "cycle.qgcl", {"N": 8, "steps": 2})
+    program = qg.load(PROGRAMS / "cycle.qgcl", {"N": 8, "steps": 3})
     known, general = (
         prepared(program, one_hot=one_hot, any_input=a).compiled for a in (False, True)
     )
     assert known.cost.two_qubit_gates < general.cost.two_qubit_gates
     assert qg.verify(known.program, known) and qg.verify(general.program, general)
     assert bool(general.program.inputs) == (one_hot is None)
-    result = qg.run(program, shots=50, seed=1, measure="p", one_hot=one_hot, any_input=True)
-    assert (set(result.counts("p")), result.invalid) == ({0, 2, 6}, 0)
+    result = qg.run(program, shots=100, seed=1, measure="p", one_hot=one_hot, any_input=True)
+    assert (set(result.counts("p")), result.invalid) == ({1, 3, 5, 7}, 0)
 
 
 def test_one_hot_is_suggested_only_where_it_is_clearly_better():
