@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from qgcl2circ.compiler.advice import for_one_hot
@@ -105,9 +105,12 @@ def _started(program: Program) -> Program:
     def again(make: Callable[[Any], Program] | None) -> Callable[[Any], Program] | None:
         return make and (lambda params: _started(make(params)))
 
-    return replace(
+    started = replace(
         program,
         initial=(*program.initial, *starts),
         rebuild=again(program.rebuild),
         elaborate_with=again(program.elaborate_with),
     )
+    # A result holds this program, and has to pickle.
+    vars(started)["remake"] = partial(_started, program)
+    return started

@@ -63,7 +63,7 @@ def test_compiled_circuits_and_shots():
     assert copy.deepcopy(compiled).dump() == compiled.dump()
     with pytest.raises(qg.QGCLError, match="compile it again"):
         arrived.explain()
-    shots = qg.run(example("short_walk"), shots=20, seed=1)
+    shots = qg.run(parse("var input; H[input]"), shots=20, seed=1)
     assert (sent(shots).counts(), sent(shots).distance()) == (shots.counts(), shots.distance())
 
 
