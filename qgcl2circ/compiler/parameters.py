@@ -8,7 +8,7 @@ from dataclasses import replace
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.elaborate.freeing import with_free
-from qgcl2circ.errors import QGCLError, listing
+from qgcl2circ.errors import LimitError, QGCLError, listing
 from qgcl2circ.program.program import Program
 
 
@@ -17,11 +17,16 @@ def with_parameters(
 ) -> Compiled:
     """The program is read again from its text, with symbols, so no value can reach the circuit."""
     symbolic = with_free(program, options.free)
+    names = listing(f"`{name}`" for name in symbolic.free)
     if options.gates:
         raise QGCLError(
-            f"{listing(f'`{name}`' for name in symbolic.free)} cannot be free in {options.gates}, "
-            "where the gates depend on each angle",
+            f"{names} cannot be free in {options.gates}, where the gates depend on each angle",
             hint='objective="t" keeps the rotations',
         )
-    inner = compile(symbolic, replace(options, free=()))
-    return replace(inner, program=program, circuit=replace(inner.circuit, free=symbolic.free))
+    try:
+        inner = compile(symbolic, replace(options, free=()))
+        circuit = replace(inner.circuit, free=symbolic.free)
+    except LimitError as error:
+        # With values, a long loop might have been fused.
+        raise LimitError(f"with {names} free, {error.message}", error.span, error.hint) from None
+    return replace(inner, program=program, circuit=circuit)

@@ -73,3 +73,9 @@ def test_options(options, message):
     text = "param z = 1j; param ragged = [1, [2]]; param G = MZ; Ry(theta)[q]"
     with pytest.raises(qg.QGCLError, match=message):
         qg.compile(qg.parse(HEAD + text), **options)
+
+
+def test_a_loop_that_only_values_could_fuse():
+    program = qg.parse(HEAD + "repeat 9000000 do Ry(theta)[q]; H[q] end")
+    with pytest.raises(qg.LimitError, match="with `theta` free, this is past the limit"):
+        qg.compile(program, free="theta", optimize=0)
