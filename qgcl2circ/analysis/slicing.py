@@ -53,8 +53,9 @@ def sliced(node: Node, after: Demand) -> tuple[Node, Demand]:
             before |= demand
         return node.map(lambda child: arms[id(child)]), before | _measuring(node)
     if isinstance(node, Local):
-        body, before = sliced(node.body, after)
         own = frozenset(node.state.wires)
+        # Restored wires are used again with no reset, so the gates that restore them matter.
+        body, before = sliced(node.body, after | Demand(own) if node.is_restored else after)
         if own.isdisjoint(body.wires):
             return body, before
         return replace(node, body=body), Demand(before.values - own, before.coherent - own)

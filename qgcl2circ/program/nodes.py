@@ -436,7 +436,8 @@ class Local(Node):
         return self.body.moved - set(self.state.wires)
 
     def _details(self) -> bytes:
-        return repr(([wire.serial for wire in self.state.wires], self.state.components)).encode()
+        serials = [wire.serial for wire in self.state.wires]
+        return repr((serials, self.state.components, self.is_restored)).encode()
 
 
 @dataclass(frozen=True, eq=False)
