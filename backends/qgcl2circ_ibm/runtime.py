@@ -48,7 +48,8 @@ class Account:
                 ) from None
 
     def job(self, job_id: str, registers: Registers) -> SamplerJob:
-        with talking(f"find the job {job_id}", "is this the account that submitted it?"):
+        hint = "is this the account that submitted it? If the job was deleted, delete its file too"
+        with talking(f"find the job {job_id}", hint):
             return SamplerJob(self.service.job(job_id), registers)
 
     def tagged(self, tag: str, device: str, registers: Registers) -> SamplerJob | None:
@@ -56,8 +57,14 @@ class Account:
             # Jobs are listed for one instance: the one that last gave a device.
             with suppress(QiskitBackendNotFoundError):
                 self.service.backend(device)
-            found = self.service.jobs(job_tags=[tag])
+            found = self.service.jobs(job_tags=[tag]) or self._in_any_instance(tag)
             return SamplerJob(found[0], registers) if found else None
+
+    def _in_any_instance(self, tag: str) -> list[Any]:
+        """Several instances may have the device, and the job's own may no longer list it."""
+        instances = self.service.instances()
+        lists = (self.service.jobs(job_tags=[tag], instance=one["crn"]) for one in instances)
+        return next(filter(None, lists), [])
 
 
 def named_target(name: str, qubits: int) -> Target:

@@ -7,9 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qiskit.exceptions import QiskitError
-
-from qgcl2circ.errors import QGCLWarning, RunError
+from qgcl2circ.errors import QGCLError, QGCLWarning, RunError
 
 # Anything as long and unbroken as an API key or a bearer token.
 _SECRET = re.compile(r"[A-Za-z0-9_\-.]{40,}")
@@ -27,7 +25,10 @@ def talking(doing: str, hint: str | None = None) -> Iterator[None]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             yield
-    except (QiskitError, OSError, ValueError) as error:
+    except (QGCLError, MemoryError):
+        raise
+    except Exception as error:
+        # An answer that the runtime does not expect, such as a proxy's page, raises anything.
         raise RunError(f"could not {doing}: {plain(error)}", hint=hint) from None
     finally:
         for warning in caught:

@@ -115,6 +115,24 @@ def test_a_job_interrupted_while_it_is_sent_runs_once(cloud, fault, when, job_fi
     assert len(cloud.submitted) == len(list(Path().iterdir())) == 1
 
 
+def test_a_job_is_found_when_its_device_is_no_longer_listed(cloud):
+    cloud.after = ConnectionError()
+    with pytest.raises(qg.RunError):
+        qg.run(parse(FLIP), "least_busy", 10)
+    cloud.devices.clear()
+    cloud.add("ibm_other")
+    assert qg.run(parse(FLIP), "least_busy", 10).backend == "ibm_test"
+    assert len(cloud.submitted) == 1
+
+
+def test_an_answer_that_the_runtime_cannot_read_is_a_message(cloud):
+    cloud.statuses = [KeyError("state")]
+    with pytest.raises(qg.RunError, match="could not"):
+        qg.run(parse(FLIP), "ibm_test", 10)
+    assert qg.run(parse(FLIP), "ibm_test", 10).shots == 10
+    assert len(cloud.submitted) == 1
+
+
 def test_result_looks_for_the_tag_and_sends_nothing(cloud):
     for when in ("before", "after"):
         setattr(cloud, when, ConnectionError())

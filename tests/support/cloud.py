@@ -61,12 +61,13 @@ class Cloud:
         self.devices, self.submitted, self.statuses = [], [], []
         self.before = self.after = self.warning = self.noise = self.outage = None
         self.spoil = lambda result: result
-        self._instance = None
+        self._instance, self._instances = None, []
         self.add("ibm_test")
 
     def add(self, name, fake="FakeManilaV2"):
         """A device on an instance of its own, which is now the least busy."""
         self.devices.insert(0, SimpleNamespace(name=name, target=_target(fake)))
+        self._instances.append(name)
 
     def connect(self):
         self._instance = self.devices[0].name
@@ -91,10 +92,14 @@ class Cloud:
                 return job
         raise RuntimeJobNotFound(f"Job not found: {job_id}")
 
-    def jobs(self, limit=10, job_tags=None):
+    def instances(self):
+        return [{"crn": name, "name": name, "plan": "open"} for name in self._instances]
+
+    def jobs(self, limit=10, instance=None, job_tags=None):
         """As at IBM, only those of the active instance, and the newest first."""
         if self.outage:
             raise self.outage
+        self._instance = instance or self._instance
         own = (job for job in reversed(self.submitted) if job.device.name == self._instance)
         return [job for job in own if set(job_tags or ()) <= set(job.tags)][:limit]
 
