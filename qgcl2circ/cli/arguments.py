@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Collection, Sequence
@@ -14,7 +15,7 @@ import numpy as np
 from typer import Argument, Option
 
 from qgcl2circ import api, circuit_files, graphs, limits
-from qgcl2circ.cli.ranges import check_size, swept_values
+from qgcl2circ.cli.ranges import check_size, file_names, swept_values
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.loading import checked
 from qgcl2circ.program.program import Program
@@ -187,6 +188,21 @@ def _programs(
             checked(tree, source, {k: v for k, v in params.items() if k in own or k in unused})
             for tree, source, own in zip(trees, sources, declared, strict=True)
         ]
+
+
+def require_distinct(
+    files: Sequence[str], defines: Sequence[str] | None, *outputs: str | None
+) -> None:
+    """No output may replace a file that the command reads, or another output."""
+    named = (re.fullmatch(r"(?:each\s*)?@(.*)", t) for t in assignments(defines, "-D").values())
+    read = [*files, *(path for found in named if found for path in file_names(found[1]))]
+    taken = {os.path.realpath(path): "reads" for path in read if path != "-"}
+    for path in outputs:
+        # A device or a pipe is not replaced.
+        if path and path != "-" and (os.path.isfile(path) or not os.path.exists(path)):
+            if use := taken.get(real := os.path.realpath(path)):
+                raise QGCLError(f"the command also {use} {path}", hint="write to another file")
+            taken[real] = "writes"
 
 
 def places(text: str) -> list[int] | str:

@@ -24,6 +24,7 @@ OneHot = Annotated[
     list[str] | None,
     Option(metavar="NAMES", help="A qubit for each joint value of these; twice for two registers."),
 ]
+Free = Annotated[list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")]
 
 
 def check(file: a.File, define: a.Defines = None, json: a.Json = False) -> None:
@@ -70,12 +71,11 @@ def compile(
         bool, Option("--physical", help="With --device, OpenQASM 3 names qubits as $0, $1, ...")
     ] = False,
     one_hot: OneHot = None,
-    free: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")
-    ] = None,
+    free: Free = None,
 ) -> None:
     """Write the circuit to standard output, and its size to standard error."""
     with reporting(json):
+        a.require_distinct([file], define, output)
         (program,) = a.programs([file], define)
         form = to or _BY_SUFFIX.get(Path(output or "").suffix, "qasm3")
         write = _writer(form, portable, physical)
@@ -170,9 +170,11 @@ def draw(
     define: a.Defines = None,
     json: a.Json = False,
     one_hot: OneHot = None,
+    free: Free = None,
 ) -> None:
-    """Show the circuit as text or as a picture. --one-hot implies --lowered."""
+    """Show the circuit as text or as a picture. --one-hot and --free imply --lowered."""
     with reporting(json):
+        a.require_distinct([file], define, output)
         (program,) = a.programs([file], define)
         subject = (
             api.compile(
@@ -182,8 +184,9 @@ def draw(
                 optimize,
                 objective=objective,
                 one_hot=_registers(one_hot),
+                free=a.names(free),
             )
-            if lowered or one_hot
+            if lowered or one_hot or free
             else program
         )
         text = pictures.draw(subject, output, get_terminal_size((100, 24)).columns)

@@ -44,8 +44,7 @@ def swept_values(name: str, text: str, read: Callable[[str], Any]) -> Sequence[A
         check_size(len(found))
         return list(found)
     if text.startswith("@"):
-        # A file's name may hold commas and dots.
-        items = [text] if os.path.exists(text[1:]) else re.split(r"\s*,\s*(?=@)", text)
+        items = [f"@{name}" for name in file_names(text[1:])]
     else:
         items = _split(text, ",")
     if len(items) == 1:
@@ -63,6 +62,11 @@ def swept_values(name: str, text: str, read: Callable[[str], Any]) -> Sequence[A
             pairs.append((str(value), value) if isinstance(value, int | float) else (item, item))
         check_size(len(pairs))
     return Labelled(pairs)
+
+
+def file_names(text: str) -> list[str]:
+    """Those in `a.csv,@b.csv`. One file's name may hold commas too."""
+    return [text] if os.path.exists(text) else re.split(r"\s*,\s*@", text)
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -62,6 +62,7 @@ def simulate(
     """
     with reporting(json):
         outputs = Outputs(json, plot, csv, curve, log, loglog, graph)
+        a.require_distinct([file], define, plot, csv, checkpoint)
         (program,), grid = a.programs([file], define, sweeps=True), a.swept_ranges(define)
         states = {
             tuple(a.names([k]) or ()): a.value(v)
@@ -69,6 +70,8 @@ def simulate(
         }
         names, averaged = a.names(measure) or (), a.names(average) or ()
         is_batch = bool({*grid, *["step"] * steps}.difference(averaged))
+        if curve and plot and not is_batch:
+            raise QGCLError("a curve needs a sweep, or --steps")
         if by_vertex:
             program.vertex_names(by_vertex)
         if by_vertex in grid and by_vertex in averaged:

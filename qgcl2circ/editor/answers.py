@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qgcl2circ.editor.documents import Document, Range
 from qgcl2circ.editor.facts import Facts
-from qgcl2circ.editor.glossary import GLOSSARY, Entry
+from qgcl2circ.editor.glossary import GLOSSARY, SIGNS, Entry
 from qgcl2circ.editor.names import Names
 from qgcl2circ.editor.outline import Symbol
 from qgcl2circ.source import Span
@@ -88,14 +88,21 @@ def _described(symbol: Symbol, document: Document, known: Known | None) -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _explained(entry: Entry) -> str:
+    return f"{code(entry.form)}\n\n{entry.meaning}"
+
+
 def hover(names: Names, offset: int, known: Known | None) -> tuple[str, Range] | None:
-    """Markdown for the word at the cursor, and that word's place."""
+    """Markdown for the word or sign at the cursor, and its place."""
+    sign, document = names.tokens[names.tokens.before(offset)], names.document
+    if offset < sign.span.end and (entry := SIGNS.get(sign.kind)):
+        return _explained(entry), document.range(sign.span.start, sign.span.end)
     if (at := names.tokens.word_at(offset)) is None:
         return None
-    token, document = names.tokens[at], names.document
+    token = names.tokens[at]
     texts = [_described(found, document, known) for found in names.of_token(at)[:_MOST_MEANINGS]]
     if not texts and token.kind != "path" and (entry := GLOSSARY.get(token.text)):
-        texts = [f"{code(entry.form)}\n\n{entry.meaning}"]
+        texts = [_explained(entry)]
     place = document.range(token.span.start, token.span.end)
     return ("\n\n---\n\n".join(texts), place) if texts else None
 

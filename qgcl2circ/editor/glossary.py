@@ -140,6 +140,14 @@ def _entries(kind: str, table: str) -> dict[str, Entry]:
     return {re.split(r"\W", form)[0]: Entry(kind, form, meaning) for form, meaning in rows}
 
 
+# Signs are not offered as completions.
+SIGNS = {
+    "(+)": Entry(
+        "keyword",
+        "Q (+)[P] R\n[P] (|0> -> Q (+) |1> -> R)",
+        "A quantum choice: runs P, and then Q and R in superposition, with P's variables as coins.",
+    ),
+}
 GLOSSARY = {
     **_entries("gate", _GATES),
     **_entries("measurement", _MEASUREMENTS),

@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ class Checkpoint:
                 "a checkpoint cannot tell whether a function has changed",
                 hint="sweep a program with parameters; `build.param` declares one",
             )
+        if not isinstance(path, str | PathLike):
+            raise QGCLError(f"`checkpoint` takes a file's name, not {path!r}")
         require_writable(path)
         self._path = path
         self._work = digest(

@@ -10,9 +10,13 @@ from dataclasses import replace
 from math import prod
 from numbers import Number
 from os import PathLike
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qgcl2circ.errors import LimitError, QGCLError
+from qgcl2circ.execute.digests import digest
 
 MOST_POINTS = 10**6
 # Each parameter's values, to be combined in every way; or the points themselves.
@@ -67,6 +71,16 @@ def _listed(values: Any, subject: str) -> list[Any]:
     return listed
 
 
+def names_in(given: Any, subject: str) -> tuple[str, ...]:
+    """One name, several, or None for none."""
+    if given is None or isinstance(given, str):
+        return (given,) if given else ()
+    names = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(name, str) for name in names):
+        raise QGCLError(f"`{subject}` takes a name or a list of names, not {given!r}")
+    return names
+
+
 def _check_size(count: int) -> None:
     if count > MOST_POINTS:
         raise LimitError(f"a sweep has at most {MOST_POINTS:,} points")
@@ -105,14 +119,23 @@ def first_point(axes: Mapping[str, Sequence[Any]]) -> Point:
     return points_of(firsts)[0]
 
 
+def _identity(value: Any) -> object:
+    """Arrays go by their contents, since numpy makes a new object each time that a row is read."""
+    if isinstance(value, Number | str | PurePath):
+        return value
+    return (digest(value) if isinstance(value, np.ndarray | list | tuple) else id(value),)
+
+
 def _listed_points(settings: list[Any]) -> list[Point]:
     seen: dict[str, dict[object, int]] = {}
+    keys: dict[int, tuple[Any, object]] = {}
 
     def place(name: str, value: Any) -> int:
+        if id(value) not in keys:
+            # The value is kept so that its id is not used again.
+            keys[id(value)] = value, _identity(value)
         known = seen.setdefault(name, {})
-        return known.setdefault(
-            value if isinstance(value, Number | str) else (id(value),), len(known)
-        )
+        return known.setdefault(keys[id(value)][1], len(known))
 
     points = []
     for params in settings:

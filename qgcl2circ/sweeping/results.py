@@ -7,7 +7,7 @@ from typing import Any
 
 from qgcl2circ.errors import QGCLError, listing
 from qgcl2circ.semantics.marginals import Marginal, Mixture
-from qgcl2circ.sweeping.points import Point
+from qgcl2circ.sweeping.points import Point, names_in
 
 
 class Setting(dict[str, Any]):
@@ -21,6 +21,11 @@ class Setting(dict[str, Any]):
 class Sweep(list[tuple[Setting, Marginal]]):
     """Pairs of parameters and probabilities, in the order of the points."""
 
+    def __getitem__(self, index: Any) -> Any:
+        """A slice is a sweep too."""
+        found = super().__getitem__(index)
+        return Sweep(found) if isinstance(index, slice) else found
+
     def mean(self) -> Marginal:
         """The probabilities, averaged over all the points."""
         if not self:
@@ -30,8 +35,9 @@ class Sweep(list[tuple[Setting, Marginal]]):
             mixture.add(marginal)
         return mixture.mean()
 
-    def averaged(self, *names: str) -> Sweep:
+    def averaged(self, *over: str | Iterable[str]) -> Sweep:
         """The mean over these parameters, for each setting of the others."""
+        names = [name for given in over for name in names_in(given, "averaged")]
         if self:
             require_swept(names, (name for setting, _ in self for name in setting))
         averages = _Averages(names)

@@ -23,6 +23,8 @@ def checked_executor(executor: Any) -> Any:
     """A Dask client stands for its executor."""
     if comes_from(executor, "distributed", "Client"):
         return executor.get_executor(pure=False)
+    if isinstance(executor, type):
+        raise QGCLError(f"pass an executor, such as {executor.__name__}(4), and not its class")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise QGCLError(
             f"expected a concurrent.futures executor, not a {type(executor).__name__}",

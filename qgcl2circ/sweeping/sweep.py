@@ -14,7 +14,7 @@ from qgcl2circ.loading import Recipe, detached, require_program
 from qgcl2circ.program.program import Program
 from qgcl2circ.sweeping import progress as bars
 from qgcl2circ.sweeping.checkpoints import Checkpoint
-from qgcl2circ.sweeping.points import Grid, Point, naming, points_of
+from qgcl2circ.sweeping.points import Grid, Point, names_in, naming, points_of
 from qgcl2circ.sweeping.results import Gathering, Sweep, require_swept
 from qgcl2circ.sweeping.spreading import checked_executor, in_turn, spread
 from qgcl2circ.sweeping.work import Answer, Work
@@ -40,10 +40,11 @@ def sweep(
     the file `checkpoint` as they finish, and are not done again. Whatever stops the sweep, Ctrl-C
     included, has the results so far in its `.finished`.
     """
-    points, executor, averaged = points_of(params), checked_executor(executor), _names(average)
+    points, executor = points_of(params), checked_executor(executor)
+    averaged = names_in(average, "average")
     if points:
         require_swept(averaged, [*(name for p in points for name in p.params), *["step"] * steps])
-    work = Work(_maker(program, points), _names(measure), state, steps)
+    work = Work(_maker(program, points), names_in(measure, "measure"), state, steps)
     saved = None if checkpoint is None else Checkpoint(checkpoint, work)
     if isinstance(program, Program) and not saved and not any(point.params for point in points):
         # It has been checked already.
@@ -66,10 +67,6 @@ def sweep(
     for text in sorted(noted):
         warnings.warn(QGCLWarning(noted[text]), stacklevel=2)
     return gathering.close()
-
-
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given or ())
 
 
 def _maker(program: Any, points: list[Point]) -> Recipe | Callable[..., Program]:
