@@ -60,6 +60,10 @@ UNSTABLE = 2e-8
 RARE_SURVIVAL = 1e-8
 # Smaller amplitudes are left out of a state that is shown to a reader.
 SHOWN_AMPLITUDE = 1e-6
+# In a picture, places this near are one, as a share of their usual spacing.
+SAME_PLACE = 1e-6
+# A noisy simulation may drop this weight of entanglement, far below the error of any gate.
+FAINT_ENTANGLEMENT = 1e-6
 
 # What the compiler may drop.
 

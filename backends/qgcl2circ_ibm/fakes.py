@@ -21,6 +21,7 @@ from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Named, walk
 from qgcl2circ.errors import RunError, did_you_mean
 from qgcl2circ.plugins import Counts, Finished, Order, Registers, Suppression
+from qgcl2circ.tolerances import FAINT_ENTANGLEMENT
 from qgcl2circ_ibm.sampling import counts_in, sampler_for, warn_of_plain_measure, with_values
 from qgcl2circ_ibm.talking import talking
 from qgcl2circ_qiskit.simulating import (
@@ -154,8 +155,8 @@ class _Part(BackendV2):
             target=self._target,
             noise_model=NoiseModel.from_backend(self),
             method=method,
-            # Relaxation leaves traces of entanglement, slow to keep and far below a gate's error.
-            matrix_product_state_truncation_threshold=1e-6,
+            # Relaxation leaves traces of entanglement, which are slow to keep.
+            matrix_product_state_truncation_threshold=FAINT_ENTANGLEMENT,
         )
 
     def run(self, run_input: Any, **options: Any) -> Any:

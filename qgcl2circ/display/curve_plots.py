@@ -42,8 +42,8 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
     for curve in view.curves:
         shared = next_colour(axes) if is_crowd else None
         for k, (others, line) in enumerate(lines.items()):
-            parts = [view.label, curve.label * (len(view.curves) > 1)]
-            parts.append(caption(dict(others)) if len(lines) > 1 and not is_crowd else "")
+            parts = [view.label, literal(curve.label) * (len(view.curves) > 1)]
+            parts.append(literal(caption(dict(others))) * (len(lines) > 1 and not is_crowd))
             label = "" if is_crowd and k else ", ".join(filter(None, parts))
             line.sort(key=lambda item: item[0])
             _line(axes, curve, line, label, shared, is_joined=not categories)
@@ -51,7 +51,9 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
         categories.label(axes.xaxis, across)
         axes.set_xlim(categories.ends())
     elif all(isinstance(number, int) for number in numbers.values()):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(
+            MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
     axes.set_xlabel(literal(across))
     axes.set_ylabel(literal(_quantity(view.curves)))
     _take_logarithms(axes, view.log, is_numeric=not categories)
@@ -84,7 +86,7 @@ def _line(
     sampled = [(place, *seen) for place, found in line if (seen := curve.sampled(found))]
 
     def named(kind: str) -> str:
-        return literal(", ".join(filter(None, [label, kind * bool(sampled and not crowd_colour)])))
+        return ", ".join(filter(None, [label, literal(kind) * bool(sampled and not crowd_colour)]))
 
     is_marked = not is_joined or (len(line) <= _MOST_MARKED and not sampled and not crowd_colour)
     if not np.isnan(exact).all():

@@ -41,7 +41,10 @@ class Curve:
         return None if found.exact is None else self.of(found, found.exact, 0).value
 
     def sampled(self, found: Distribution) -> Estimate | None:
-        return None if found.counts is None else self.of(found, found.shares, found.shots)
+        if found.counts is None:
+            return None
+        shots = found.valid_shots
+        return self.of(found, found.shares, shots) if shots else Estimate(nan)
 
 
 def curves_from(wanted: Any, names: Sequence[str]) -> list[Curve]:
@@ -61,9 +64,7 @@ def warn_of_misspelling(curves: Sequence[Curve], distributions: Sequence[Distrib
 def _curve(wanted: Any, names: Sequence[str]) -> Curve:
     if callable(wanted):
         label = getattr(wanted, "__name__", "value").replace("<lambda>", "value")
-        return Curve(
-            label, lambda d, table, _: Estimate(float(wanted(keyed(dict(table), d.names))))
-        )
+        return Curve(label, lambda d, table, _: _number(wanted(keyed(dict(table), d.names))))
     text = wanted.strip() if isinstance(wanted, str) else ""
     if text == "aborted":
         return Curve("probability of abort", _aborted)
@@ -84,6 +85,14 @@ def _curve(wanted: Any, names: Sequence[str]) -> Curve:
     return Curve(f"P({event})", lambda *given: _probability(pairs, *given), pairs)
 
 
+def _number(value: Any) -> Estimate:
+    try:
+        return Estimate(nan if value is None else float(value))
+    except (TypeError, ValueError):
+        kind = type(value).__name__
+        raise QGCLError(f"a curve's function must return a real number, not a {kind}") from None
+
+
 def _place(name: str, names: Sequence[str]) -> int:
     if name not in names:
         raise QGCLError(f"`{name}` is not measured", hint=f"these are: {listing(names)}")
@@ -96,10 +105,7 @@ def _share(probability: float, shots: int) -> Estimate:
 
 
 def _aborted(found: Distribution, table: Table, shots: int) -> Estimate:
-    lost = (
-        found.facts["aborted"] / shots if shots else max(0.0, round(1 - fsum(table.values()), 14))
-    )
-    return _share(lost, shots)
+    return _share(max(0.0, round(1 - fsum(table.values()), 14)), shots)
 
 
 def _probability(pairs: list[list[str]], found: Distribution, table: Table, shots: int) -> Estimate:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from qgcl2circ.execute.sampled import Sampled
@@ -50,6 +51,8 @@ class Distribution:
             "backend": result.backend,
             "distance": result.distance(*names),
         }
+        if result.invalid or result.readout:
+            found["estimate_distance"] = result.estimate_distance(*names)
         exact, counts = result.exact(*names), result.table(names)
         tables = {name: codes.table for name, codes in result.layout.encoding.items()}
         sizes = {
@@ -91,17 +94,28 @@ class Distribution:
         return sorted(dict.fromkeys(o for table in tables for o in table or ()), key=outcome_order)
 
     def share(self, outcome: Outcome) -> float:
-        """The sampled share if there are shots, and otherwise the probability."""
+        """The share of all shots if there are any, and otherwise the probability."""
         if self.counts is not None:
             return self.counts.get(outcome, 0) / self.shots
         return (self.exact or {}).get(outcome, 0.0)
 
     @property
+    def valid_shots(self) -> int:
+        return self.shots - self.facts.get("invalid", 0)
+
+    @cached_property
     def shares(self) -> dict[Outcome, float]:
-        """What the shots say of the probabilities."""
+        """What the shots say of the probabilities, as `Sampled.probabilities` does."""
         if self.mitigated is not None:
             return self.mitigated
-        return {outcome: self.share(outcome) for outcome in self.counts or ()}
+        return {outcome: n / self.valid_shots for outcome, n in (self.counts or {}).items()}
+
+    @property
+    def estimate_name(self) -> str | None:
+        """The column and JSON key of `shares`, unless they are just the shares of all shots."""
+        if self.mitigated is not None:
+            return "mitigated"
+        return "estimate" if self.valid_shots < self.shots else None
 
     @property
     def shots_label(self) -> str:
@@ -117,8 +131,8 @@ class Distribution:
             if self.counts is None:
                 return {"values": values, "probability": exact}
             found = {"values": values, "count": self.counts.get(outcome, 0), "exact": exact}
-            if self.mitigated is not None:
-                found["mitigated"] = self.mitigated.get(outcome, 0.0)
+            if self.estimate_name:
+                found[self.estimate_name] = self.shares.get(outcome, 0.0)
             return found
 
         listed = self.exact if self.counts is None else {**self.counts, **(self.mitigated or {})}
@@ -134,14 +148,15 @@ class Distribution:
         if counts is not None:
             columns.append(["count", *(str(counts.get(outcome, 0)) for outcome in outcomes)])
             columns.append(["share", *(f"{self.share(outcome):.4f}" for outcome in outcomes)])
-        if (mitigated := self.mitigated) is not None:
-            columns.append(["mitigated", *(f"{mitigated.get(o, 0):.4f}" for o in outcomes)])
+        if name := self.estimate_name:
+            columns.append([name, *(f"{self.shares.get(o, 0):.4f}" for o in outcomes)])
         if exact is not None:
             heading, digits = ("probability", 6) if counts is None else ("exact", 4)
             columns.append([heading, *(_probability(exact.get(o, 0), digits) for o in outcomes)])
-        tallest = max(map(self.share, outcomes), default=0) or 1
+        bars = [self.share(o) if counts is None else self.shares.get(o, 0) for o in outcomes]
+        tallest = max(bars, default=0) or 1
         cells = [[*row, *more] for row, *more in zip(rows, *columns, strict=True)]
-        return cells, [self.share(outcome) / tallest for outcome in outcomes]
+        return cells, [bar / tallest for bar in bars]
 
     def notes(self) -> list[str]:
         """The lines under a table: what it leaves out, and for shots the distance from exact."""
@@ -162,10 +177,12 @@ class Distribution:
         distance = (
             "too large to compute" if facts["distance"] is None else f"{facts['distance']:.4f}"
         )
-        return [
-            *notes,
-            f"{self.shots} shots on {facts['backend']}; distance from exact: {distance}",
-        ]
+        notes.append(f"{self.shots} shots on {facts['backend']}; distance from exact: {distance}")
+        if (better := facts.get("estimate_distance")) is not None:
+            what = "the estimate" if self.mitigated is None else "the mitigated estimate"
+            basis = f", from {self.valid_shots} valid shots" if facts["invalid"] else ""
+            notes.append(f"distance of {what}{basis}: {better:.4f}")
+        return notes
 
     def text(self) -> str:
         """The table for a terminal, with its bars and notes."""

@@ -19,6 +19,7 @@ from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.graphs import Graph
 from qgcl2circ.semantics.marginals import Outcome
+from qgcl2circ.tolerances import SAME_PLACE
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ARROWS = 12, 40, 200
 # Distances between all pairs give the best layout, but take quadratic time.
@@ -96,7 +97,7 @@ def _apart(places: np.ndarray) -> np.ndarray:
     room = np.ptp(places, axis=0).max() * min(0.08, 0.5 / np.sqrt(len(places)))
     for _ in range(30):
         gaps = places[:, None] - places[None]
-        lengths = np.maximum(np.linalg.norm(gaps, axis=2, keepdims=True), 1e-9)
+        lengths = np.maximum(np.linalg.norm(gaps, axis=2, keepdims=True), SAME_PLACE)
         places = places + (gaps * np.maximum(room / lengths - 1, 0)).sum(axis=1) / 4
     return places
 

@@ -100,18 +100,39 @@ def plot(
     A list, such as `exact.steps("p")` or a sweep, gives one row for each item. With `curve`, it
     gives a line: "mean", "variance", "std", "aborted", an outcome such as "p=0", or a function of
     the probabilities. `graph` colours the vertices of a graph, or of the parameter of that name.
-    `ax` is matplotlib axes to draw on, and `label` is for their legend.
+    `ax` is matplotlib axes to draw on, and `label` is for their legend. In `title` and `label`,
+    `$...$` is mathematics.
     """
-    found = distributions_of(result, names)
     if isinstance(graph, str) and isinstance(result, Exact):
         graph = graph_parameter(result.program, graph)
     if positions is None and hasattr(graph, "nodes"):
         placed = dict(graph.nodes(data="pos"))
         positions = None if any(place is None for place in placed.values()) else placed
     shape = None if graph is None else _graph_from(graph)
-    view = View(curves_from(curve, found[0].names), log, shape, positions, title, label)
+    found = distributions_of(result, names, shape.vertices if shape else ())
+    view = View(
+        curves_from(curve, found[0].names), log, shape, positions, _text(title) or "", _text(label)
+    )
     warn_of_misspelling(view.curves, found)
     return plot_distributions(found, path, view, ax)
+
+
+def _text(given: Any) -> str | None:
+    """Faulty mathematics is refused now, since matplotlib finds it only when it draws."""
+    from matplotlib.cbook import is_math_text
+    from matplotlib.mathtext import MathTextParser
+
+    if given is None:
+        return None
+    for line in filter(is_math_text, str(given).split("\n")):
+        try:
+            MathTextParser("path").parse(line)
+        except ValueError as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise QGCLError(
+                f"cannot typeset `{line}`: {cause}", hint=r"write \$ for a dollar sign"
+            ) from None
+    return str(given)
 
 
 def graph_parameter(program: Program, name: str) -> Graph:

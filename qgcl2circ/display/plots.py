@@ -31,6 +31,8 @@ from qgcl2circ.semantics.marginals import Outcome
 
 # Past so many slots a bar would be thinner than a line, and a cell than can be seen.
 _MOST_BARS, _MOST_CELLS = 160, 256
+# A few points on a plane need larger cells, or they are specks.
+_FEW_POINTS, _MOST_CELLS_FOR_FEW = 128, 64
 Cells = dict[str, dict[tuple[Hashable, Hashable], float]]
 
 
@@ -49,10 +51,10 @@ def figure_of(distributions: Sequence[Distribution], view: View, ax: Any = None)
         drawn = panels(ax, 1, (4.6, 3.1))
         _bars(drawn[0], first, view)
     if view.title and len(drawn) > 1 and ax is None:
-        figure_around(drawn[0]).suptitle(literal(view.title))
+        figure_around(drawn[0]).suptitle(view.title)
     elif view.title:
         is_under_legend = drawn[0].get_legend() and not view.curves
-        drawn[0].set_title(literal(view.title), pad=24 if is_under_legend else None)
+        drawn[0].set_title(view.title, pad=24 if is_under_legend else None)
     return figure_around(drawn[0])
 
 
@@ -69,7 +71,7 @@ def _bars(axes: Axes, distribution: Distribution, view: View) -> None:
     found = layers(distribution)
     for order, (name, table) in enumerate(reversed(found.items())):
         places, heights = [scale.place(outcome) for outcome in table], list(table.values())
-        label = literal(name if order or view.label is None else view.label)
+        label = literal(name) if order or view.label is None else view.label
         style: dict[str, Any] = {"color": next_colour(axes), "label": label}
         if order or is_shared:
             size = 2 if len(places) > 60 else 4
@@ -100,7 +102,10 @@ def _plane(distribution: Distribution, view: View, ax: Any) -> list[Axes]:
         (_scale([o[k : k + 1] for o in distribution.outcomes], [name], [distribution]), name)
         for k, name in enumerate(distribution.names)
     )
-    return _heat_maps(cells, across, up, view, ax)
+    is_sparse = len(distribution.outcomes) <= _FEW_POINTS
+    is_large = min(across[0].count, up[0].count) > 2 * _MOST_CELLS_FOR_FEW
+    most = _MOST_CELLS_FOR_FEW if is_sparse and is_large else _MOST_CELLS
+    return _heat_maps(cells, across, up, view, ax, most)
 
 
 def _rows(distributions: Sequence[Distribution], view: View, ax: Any) -> list[Axes]:
@@ -111,16 +116,16 @@ def _rows(distributions: Sequence[Distribution], view: View, ax: Any) -> list[Ax
     names = distributions[0].names
     columns = _scale([o for one in distributions for o in one.outcomes], names, distributions)
     rows = scales.of_settings(settings_of(distributions))
-    return _heat_maps(cells, (columns, ", ".join(names)), rows, view, ax)
+    return _heat_maps(cells, (columns, ", ".join(names)), rows, view, ax, _MOST_CELLS)
 
 
 def _heat_maps(
-    cells: Cells, across: tuple[Scale, str], up: tuple[Scale, str], view: View, ax: Any
+    cells: Cells, across: tuple[Scale, str], up: tuple[Scale, str], view: View, ax: Any, most: int
 ) -> list[Axes]:
     drawn = panels(ax, len(cells), (4.1 if len(cells) == 1 else 3.3, 3.4))
     norm = shading((p for table in cells.values() for p in table.values()), bool(view.log))
     for axes, (name, table) in zip(drawn, cells.items(), strict=True):
-        grid, extent = _grid(table, across[0], up[0])
+        grid, extent = _grid(table, across[0], up[0], most)
         image = axes.imshow(
             grid, SHADES, norm, aspect="auto", interpolation="none", origin="lower", extent=extent
         )
@@ -136,9 +141,11 @@ def _heat_maps(
     return drawn
 
 
-def _grid(table: Mapping[Any, float], columns: Scale, rows: Scale) -> tuple[np.ndarray, Any]:
+def _grid(
+    table: Mapping[Any, float], columns: Scale, rows: Scale, most: int
+) -> tuple[np.ndarray, Any]:
     """Slots that have to share a cell show their largest, so that no peak is lost."""
-    wide, tall = (1 << ((scale.count - 1) // _MOST_CELLS).bit_length() for scale in (columns, rows))
+    wide, tall = (1 << ((scale.count - 1) // most).bit_length() for scale in (columns, rows))
     grid = np.zeros((-(-rows.count // tall), -(-columns.count // wide)))
     ys = np.array([rows.slots[row] // tall for _, row in table], int)
     xs = np.array([columns.slots[column] // wide for column, _ in table], int)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from math import gcd, isclose
 from typing import Any
 
@@ -11,8 +12,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from qgcl2circ.display.series import caption, number_in, shortened
 from qgcl2circ.semantics.marginals import Outcome, outcome_order
+from qgcl2circ.tolerances import SAME_PLACE
 
-_MOST_LABELS, _LONGEST_LABEL, _LETTERS_ACROSS = 32, 32, 56
+_MOST_LABELS, _LONGEST_LABEL, _LETTERS_ACROSS = 20, 32, 56
+_LARGE_CYCLE = 64
 
 
 def literal(text: str) -> str:
@@ -47,6 +50,19 @@ class Scale:
                 axis.set_major_formatter("{x:.0f}")
 
 
+class Arc(Scale):
+    """The part of a cycle from `low`, which is negative, round through 0."""
+
+    def __init__(self, numbers: Sequence[int], low: int, size: int) -> None:
+        slots = {(number,): (number - low) % size for number in numbers}
+        super().__init__(slots, max(slots.values()) + 1, low)
+        self.size = size
+
+    def label(self, axis: Axis, name: str) -> None:
+        super().label(axis, name)
+        axis.set_major_formatter(FuncFormatter(lambda place, _: str(round(place) % self.size)))
+
+
 class Categories(Scale):
     """Items that have an order and no distance."""
 
@@ -61,8 +77,8 @@ class Categories(Scale):
         def text(place: float, _: Any) -> str:
             return literal(self.labels[int(place)]) if place in range(len(self.labels)) else ""
 
-        most = _MOST_LABELS if isinstance(axis, XAxis) else _MOST_LABELS // 2
-        ticks = range(0, self.count, -(-self.count // most))
+        # An even stride would name only one of two values that alternate.
+        ticks = range(0, self.count, -(-self.count // _MOST_LABELS) | 1)
         axis.set_ticks(list(ticks))
         axis.set_major_formatter(FuncFormatter(text))
         letters = len(ticks) * (1 + max(map(len, self.labels), default=0))
@@ -78,6 +94,11 @@ def of_outcomes(outcomes: Iterable[Outcome], size: int | None) -> Scale:
     numbers = [o[0] for o in ordered if len(o) == 1 and isinstance(o[0], int)]
     if numbers and len(numbers) == len(ordered):
         low, high = numbers[0], numbers[-1]
+        # A walk that has gone a little way to both sides of 0 is shown in one piece.
+        if size and size >= _LARGE_CYCLE and len(numbers) > 2:
+            before, after = max(pairwise(numbers), key=lambda pair: pair[1] - pair[0])
+            if 4 * (size - after + before) <= min(size, 2**40):
+                return Arc(numbers, after - size, size)
         # A small corner of a wide register is shown alone.
         if size and (size <= 16 or low == high or 4 * (high - low) >= size):
             low, high = 0, size - 1
@@ -102,7 +123,7 @@ def of_settings(settings: Sequence[Mapping[str, str]]) -> tuple[Scale, str]:
     if is_numeric:
         low, step = numbers[order[0]], numbers[order[1]] - numbers[order[0]]
         if step and all(
-            isclose((numbers[k] - low) / step, n, abs_tol=1e-6) for n, k in enumerate(order)
+            isclose((numbers[k] - low) / step, n, abs_tol=SAME_PLACE) for n, k in enumerate(order)
         ):
             return Scale({k: n for n, k in enumerate(order)}, len(order), low, step), name
     return Categories({k: shortened(settings[k][name]) for k in order}), name * (name != "program")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import isfinite
@@ -17,17 +17,27 @@ from qgcl2circ.semantics.exact import Exact
 from qgcl2circ.semantics.marginals import Marginal, in_order
 from qgcl2circ.sweeping.points import points_of, setting_in
 from qgcl2circ.sweeping.results import Setting
+from qgcl2circ.tolerances import PROMISED
 
 
-def distributions_of(result: Any, names: Sequence[str]) -> list[Distribution]:
-    """From a result or a dict of probabilities, a list of those, or what `sweep` gives."""
+def distributions_of(
+    result: Any, names: Sequence[str], vertices: Sequence[Hashable] = ()
+) -> list[Distribution]:
+    """From a result or a dict of probabilities, a list of those, or what `sweep` gives.
+
+    A dict may have the names of `vertices` as its keys.
+    """
+
+    def one_of(item: Any) -> Distribution:
+        return _one(item, names, vertices)
+
     if not isinstance(result, list | tuple) or _is_pair(result):
-        return [_titled(result[0], result[1], names) if _is_pair(result) else _one(result, names)]
+        return [_titled(result[0], one_of(result[1])) if _is_pair(result) else one_of(result)]
     if not result:
         raise QGCLError("there is no result to show")
     if all(map(_is_pair, result)):
-        return [_titled(params, item, names) for params, item in result]
-    found = [_one(item, names) for item in result]
+        return [_titled(params, one_of(item)) for params, item in result]
+    found = [one_of(item) for item in result]
     return [
         one
         if isinstance(item, Sampled) or setting_in(one.title)
@@ -47,23 +57,39 @@ def _is_pair(item: Any) -> bool:
     )
 
 
-def _titled(params: Mapping[str, Any], result: Any, names: Sequence[str]) -> Distribution:
+def _titled(params: Mapping[str, Any], found: Distribution) -> Distribution:
     point = params.point if isinstance(params, Setting) else points_of([params])[0]
-    return replace(_one(result, names), title=point.title)
+    return replace(found, title=point.title)
 
 
-def _one(result: Any, names: Sequence[str]) -> Distribution:
+def _one(result: Any, names: Sequence[str], vertices: Sequence[Hashable]) -> Distribution:
     if isinstance(result, Exact | Sampled):
         return Distribution.of(result, names)
     if isinstance(result, Marginal):
         chosen = result.over(expand_names(names, list(result.names))) if names else result
         return Distribution.of(chosen, title=f"step = {result.step}" if result.step else "")
     if isinstance(result, Mapping) and all(isinstance(p, Real) for p in result.values()):
-        return Distribution.of(_marginal(result, names))
+        return Distribution.of(_marginal(_numbered(result, vertices), names))
     raise QGCLError(
         f"cannot show a {type(result).__name__}",
         hint="pass what `simulate`, `steps`, `sweep` or `run` gives, or a dict of probabilities",
     )
+
+
+def _numbered(given: Mapping[Any, Any], vertices: Sequence[Hashable]) -> Mapping[Any, Any]:
+    """With the vertices' numbers as keys, if it has their names."""
+    numbers = {name: k for k, name in enumerate(vertices)}
+    if not all(key in numbers for key in given):
+        return given
+    could_be_numbers = all(
+        isinstance(key, Integral) and key in range(len(numbers)) for key in given
+    )
+    if could_be_numbers and any(numbers[key] != key for key in given):
+        raise QGCLError(
+            "these keys could be the vertices' names, or their numbers from 0",
+            hint="pass the result of `simulate` or `run` itself, or give the names as text",
+        )
+    return {numbers[key]: p for key, p in given.items()}
 
 
 def _marginal(given: Mapping[Any, Any], names: Sequence[str]) -> Marginal:
@@ -76,6 +102,10 @@ def _marginal(given: Mapping[Any, Any], names: Sequence[str]) -> Marginal:
         tuple(map(plain, key if isinstance(key, tuple) else (key,))): float(p)
         for key, p in given.items()
     }
+    if odd := [p for p in table.values() if not abs(p) <= 1 + PROMISED]:
+        raise QGCLError(
+            f"{odd[0]:g} is no probability", hint="for counts, pass the result of `run` itself"
+        )
     widths = set(map(len, table)) or {len(names) or 1}
     if len(widths) > 1 or (names and {len(names)} != widths):
         raise QGCLError("each key needs one value for each name")

@@ -24,6 +24,7 @@ _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])')
 _COLUMNS: dict[str, Callable[[Distribution, Outcome], float | None]] = {
     "count": lambda d, outcome: None if d.counts is None else d.counts.get(outcome, 0),
     "share": lambda d, outcome: None if d.counts is None else d.share(outcome),
+    "estimate": lambda d, outcome: None if d.counts is None else d.shares.get(outcome, 0.0),
     "mitigated": lambda d, outcome: None if d.mitigated is None else d.mitigated.get(outcome, 0.0),
     "exact": lambda d, outcome: None if d.exact is None else d.exact.get(outcome, 0.0),
 }
@@ -50,8 +51,8 @@ def _curve_rows(pairs: _Pairs, curves: Sequence[Curve], is_sampled: bool) -> Ite
 def _outcome_rows(pairs: _Pairs, is_sampled: bool) -> Iterator[list[Any]]:
     names = dict.fromkeys(name for _, found in pairs for name in found.names)
     columns = dict(_COLUMNS) if is_sampled else {"probability": _COLUMNS["exact"]}
-    if all(found.mitigated is None for _, found in pairs):
-        columns.pop("mitigated", None)
+    for name in {"estimate", "mitigated"} - {found.estimate_name for _, found in pairs}:
+        columns.pop(name, None)
     yield [*pairs[0][0], *names, *columns]
     for setting, found in pairs:
         for outcome in found.outcomes:

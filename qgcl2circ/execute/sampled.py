@@ -110,6 +110,16 @@ class Sampled(Displayable):
         shares = self._shares(names)
         return None if shares is None else sum(abs(p - q) for p, q in shares) / 2
 
+    def estimate_distance(self, *names: str) -> float | None:
+        """The same for `probabilities`, which leaves invalid shots out; None if all are invalid."""
+        exact = self.exact(*names)
+        if exact is None or self.invalid == self.shots:
+            return None
+        found = self.estimates(self.names(*names))
+        gaps = [exact.get(key, 0.0) - found.get(key, 0.0) for key in {**exact, **found}]
+        # The aborted shares differ by the sum of the gaps.
+        return (sum(map(abs, gaps)) + abs(sum(gaps))) / 2
+
     def hellinger_fidelity(self, *names: str) -> float | None:
         """(Σ sqrt(p q))² against the exact values, over the same shots as `distance`; or None."""
         shares = self._shares(names)

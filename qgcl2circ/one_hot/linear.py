@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from qgcl2circ.one_hot.mesh import Item
 from qgcl2circ.one_hot.registers import Modes, Register
 from qgcl2circ.program import nodes
 from qgcl2circ.program.formulas import evaluate
-from qgcl2circ.program.free_rotations import PAULIS, FreeRotation, free_rotation
+from qgcl2circ.program.free_rotations import PAULIS, FreeRotation, free_rotation, rotated
 from qgcl2circ.program.nodes import Node, Power, Qif
 from qgcl2circ.program.types import Wire, digits, dims_of
 from qgcl2circ.recursion import recursive
@@ -73,16 +72,16 @@ class Rotator:
     ) -> Modes:
         """A Pauli string gives a mode a sign, or pairs it with one other."""
         register, wires, half = self.register, node.operands, rotation.angle / 2
-        pauli = reduce(np.kron, (PAULIS[axis] for axis in rotation.axes), np.eye(1))
+        pauli: np.ndarray = np.eye(1)
+        for axis in rotation.axes:
+            pauli = np.kron(pauli, PAULIS[axis])
         after = dict(modes)
         for mode, slot in sorted(modes.items(), key=lambda pair: pair[0]):
             column = pauli[:, register.index(mode, wires)]
             entry = complex(column[row := int(np.flatnonzero(column)[0])])
             other = register.changed(mode, wires, digits(row, dims_of(wires)))
             if other == mode:
-                turn = nodes.gate(
-                    replace(rotation, dim=1, angle=rotation.angle * entry.real, axes="")
-                )
+                turn = rotated(rotation.angle * entry.real, "")
                 gates.append(nodes.located(nodes.controlled((slot,), [1], turn), node.origin))
             elif other > mode or other not in modes:
                 after[other] = modes.get(other) or next(free)

@@ -47,3 +47,14 @@ def test_corrected_estimates_stand_beside_the_raw_counts():
     found = dict(zip(*rows(run)[::2], strict=True))
     assert float(found["mitigated"]) == run.probabilities()[1] > float(found["share"])
     assert qg.plot(run).axes[0].patches[-1].get_height() == run.probabilities()[1]
+
+
+def test_the_estimate_leaves_invalid_shots_out():
+    run = qg.run(parse("var p : qudit(3) := |0>; QFT[p]"), "fake_manila", seed=1, one_hot="p")
+    heading, first, *_ = rows(run)
+    found = dict(zip(heading, first, strict=True))
+    assert float(found["estimate"]) == run.probabilities()[0] > float(found["share"])
+    assert float(rows(run, curve="p=0")[1][0]) == pytest.approx(run.probabilities()[0])
+    gaps = [abs(share - 1 / 3) for share in run.probabilities().values()]
+    assert run.estimate_distance() == pytest.approx(sum(gaps) / 2)
+    assert run.estimate_distance() < run.distance()

@@ -114,6 +114,14 @@ def test_every_kind_of_statement(text, one_hot):
     assert qg.verify(program, compiled, global_phase=True)
 
 
+def test_scratch_qubits_are_restored_even_if_the_register_is_not_measured():
+    program = qg.parse(
+        "var p : qudit(3); var e, f; Grover[p]; qif p == 1 then measure MX[e] else X[f] fiq;"
+        "qif p == 2 then measure MY[f] else H[e] fiq"
+    )
+    assert qg.verify(program, qg.compile(program, one_hot="p", measure=["f"]))
+
+
 def test_a_walk_on_a_graph_has_a_qubit_for_each_arc():
     text = "param G = 1; var u, v : qudit(len(G)) := |0, 1>; repeat 6 do Reflect(G[u])[v]; SWAP[u, v] end"
     program = qg.parse(text, {"G": nx.petersen_graph()})
