@@ -126,7 +126,7 @@ class _Reader(SubroutineReader):
             case ast.ClassicalDeclaration() | ast.IODeclaration(io_identifier=ast.IOKeyword.output):
                 return statements3.declare_variable(node, scope, self.memory)
             case ast.IODeclaration():
-                raise UnsupportedError(f"the input `{node.identifier.name}`; bind it first")
+                raise UnknownError(f"the input `{node.identifier.name}`; bind it first")
             case ast.ConstantDeclaration():
                 statements3.declare_constant(node, scope)
             case ast.QubitDeclaration():
