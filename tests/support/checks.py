@@ -89,9 +89,9 @@ def random_case(seed, thorough=False, **shape):
 
 def _assert_verifies(program, options, form):
     compiled = qg.compile(program, **options)
-    if compiled.cost.depth > MOST_DEPTH or compiled.cost.qubits > MOST_QUBITS * (
-        1 + ("one_hot" in options)
-    ):
+    # A one-hot circuit is followed as a short list of terms, however wide it is.
+    is_too_wide = compiled.cost.qubits > MOST_QUBITS and "one_hot" not in options
+    if compiled.cost.depth > MOST_DEPTH or is_too_wide:
         raise UndecidedError("the circuit is too large to write out and check")
     assert compiled.error <= options.get("approximate", 0), f"the error is {compiled.error}"
     # An error of e in the operator norm moves a state by at most 2e in the trace norm.
@@ -251,12 +251,14 @@ def within(seconds, action, argument):
     load_back_ends()
     signal.signal(signal.SIGPROF, _interrupt)
     try:
-        signal.setitimer(signal.ITIMER_PROF, seconds)
+        # It repeats, because an exception that lands in a callback of the collector is dropped.
+        signal.setitimer(signal.ITIMER_PROF, seconds, 1)
         try:
             return action(argument)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
     except TimeIsUp:
+        signal.setitimer(signal.ITIMER_PROF, 0)
         return None
 
 
