@@ -14,6 +14,7 @@ from qualtran.bloqs.mcmt import MultiControlX
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 import qgcl2circ as qg
+from published import verdict
 
 FOLDER = Path(__file__).parent / "fault_tolerant"
 
@@ -63,7 +64,7 @@ def main():
         compiled, seconds = timed(program, ancillas)
         assert not compiled.rotations
         peer = sum(map(t_count, qualtran_bloqs(name, program.params, ancillas)))
-        status = f"{qg.verify(small, timed(small, ancillas)[0]).status} at {row['small']}"
+        status = verdict(compiled, small, row["small"], ancillas=ancillas, objective="t")
         counts = compiled.t_count, row["target"], peer, compiled.cost.two_qubit_gates
         cells = f"{name} {row['params']}", ancillas, *counts, seconds, status
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
