@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from math import prod
@@ -25,11 +26,14 @@ from qgcl2circ.verification.checking import Check, Progress
 from qgcl2circ.verification.isometries import isometries
 from qgcl2circ.verification.one_hot import OneHotCheck
 from qgcl2circ.verification.wide.deciding import WideJudge
+from qgcl2circ.verification.wide.gates import UnfitError
 
 # With more combinations of records than this, they are weighed and sampled, not kept apart.
 _MOST_RECORDS, _SAMPLES = 2**10, 3
 # One run's relative error is only a sample of the whole distance, so it must be this far out.
 _CLEARLY = 100
+# A list of terms goes first if a state vector is slow, and the list this many times shorter.
+_QUICK, _SPARSE = 2**16, 64
 
 
 @dataclass(frozen=True)
@@ -49,10 +53,15 @@ class Judge:
         if self.layout.one_hot:
             return self._by_vectors()
         given = self.layout, self.seed, self.tolerance, self.global_phase
-        wide = cache(WideJudge(self.program, self.trace, *given).verdict)
+        judge = WideJudge(self.program, self.trace, *given)
+        wide = cache(judge.verdict)
         qubits = {qubit for item in self.trace.instructions for qubit in qubits_touched(item)}
-        if 2 ** len(qubits) > limits.MEMORY.most and wide().status != "undecided":
-            return wide()
+        if 2 ** len(qubits) > limits.MEMORY.most:
+            if wide().status != "undecided":
+                return wide()
+        elif 2 ** len(qubits) > _QUICK:
+            with suppress(UnfitError):
+                return judge.by_terms(2 ** len(qubits) // _SPARSE)
         try:
             return self._by_vectors()
         except TooLargeError as error:

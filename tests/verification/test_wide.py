@@ -1,15 +1,19 @@
 """The methods for wide circuits, against the dense one where both apply, and on planted faults."""
 
 from contextlib import suppress
+from functools import reduce
 from random import Random
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
 import qgcl2circ as qg
+from qgcl2circ.circuit.trace import Unitary
 from qgcl2circ.reading import traced
 from qgcl2circ.verification.wide.deciding import WideJudge
 from qgcl2circ.verification.wide.gates import UnfitError
+from qgcl2circ.verification.wide.sparse import gap_from_nothing
 from support import parse
 
 VARIABLES = "var c, t; var x, y : qubits(2); var d : qudit(3); var z := |1>; "
@@ -107,3 +111,42 @@ def test_a_rare_run_is_not_taken_for_the_whole_distance():
     circuit.ry(1, 31)
     circuit.cx(31, 0)
     assert qg.verify(parse("var q[31]"), circuit, tolerance=0.48).status != "false"
+
+
+LOOKUP = """
+    param wrong = 0; param angle = 0
+    let table = [(pow(5, k + 3, 1000003) + wrong * (1 if k == 21 else 0)) % 2^12 for k in 0..31]
+    var s : qudit(32); var out : qubits(12)
+    Xor(table[s])[out]; qif s == 21 then Phase(angle) fiq
+"""
+
+
+@pytest.fixture(scope="module")
+def lookup():
+    return qg.compile(parse(LOOKUP), objective="t", ancillas=12)
+
+
+def test_few_variables_with_many_ancillas_are_followed_as_terms(lookup):
+    verdict = qg.verify(parse(LOOKUP), lookup)
+    assert verdict.ok and "sparse" in verdict.method and "chance" in verdict.method
+
+
+@pytest.mark.parametrize("fault", [{"wrong": 1}, {"wrong": 2**11}, {"angle": 3e-7}])
+def test_terms_show_a_fault_in_one_word(lookup, fault):
+    judge = WideJudge(
+        parse(LOOKUP, **fault), traced(lookup.to_qiskit()), lookup.layout, 0, 1e-7, False
+    )
+    with pytest.raises(UnfitError, match="only by"):
+        judge.by_terms()
+    assert "angle" in fault or "|21, " in judge.verdict().counterexample.input
+
+
+@pytest.mark.parametrize("gate", ["z", "x"])
+def test_an_input_that_is_left_in_0_still_counts_in_every_state(gate):
+    """Z does nothing to |0>, and this rotation about X acts only if every qubit is |->."""
+    gates = [Unitary(np.diag([1, -1]), (0,))]
+    if gate == "x":
+        minus = reduce(np.kron, [np.array([[1, -1], [-1, 1]]) / 2] * 6)
+        gates = [Unitary(np.eye(64) + (np.exp(1e-6j) - 1) * minus, tuple(range(6)))]
+    gap = gap_from_nothing(gates, {(q,): 2 for q in range(6)}, 0)
+    assert gap.size >= (1 if gate == "z" else 0.5e-6)

@@ -18,9 +18,9 @@ from qgcl2circ.program import matrices
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wire, dims_of, undigits, wires_of
 from qgcl2circ.reasoning.verdict import Counterexample, Verdict
-from qgcl2circ.tolerances import RESOLVED
+from qgcl2circ.tolerances import RESOLVED, RISK
 from qgcl2circ.verification.fusing import fused
-from qgcl2circ.verification.wide import gates, paulis
+from qgcl2circ.verification.wide import gates, paulis, sparse
 from qgcl2circ.verification.wide.chains import Chain, ImpossibleError
 from qgcl2circ.verification.wide.diagrams import IDENTITY, Diagrams
 from qgcl2circ.verification.wide.gates import UnfitError
@@ -31,7 +31,7 @@ from qgcl2circ.verification.wide.textbook import MOST_GATES, Textbook
 # A basis value for each wire of the inputs.
 Input = dict[Wire, int]
 _TRIED_INPUTS, _MOST_WORK = 8, 250_000
-_PROVES = "which bounds the distance for every input; compared the state of the variables"
+_PROVES = "which bounds the distance for every input{}; compared the state of the variables"
 _REFUTES = "product inputs on a matrix product state; compared the state of the variables"
 
 
@@ -54,6 +54,7 @@ class WideJudge:
         return (
             self._by_rotations,
             partial(self._by_inputs, 2),
+            self.by_terms,
             self._by_diagrams,
             self._by_inputs,
             self._by_superposition,
@@ -112,17 +113,26 @@ class WideJudge:
         return in_order(own, sorted(qubits, key=lambda q: (q < self.trace.num_qubits, q)))
 
     @cached_property
-    def _has_phase(self) -> bool:
-        is_static = all(isinstance(item, Unitary) for item in self.trace.instructions)
-        return self.global_phase and self.program.body.is_unitary and is_static
+    def _is_static(self) -> bool:
+        return all(isinstance(item, Unitary) for item in self.trace.instructions)
 
-    def _proved(self, method: str, distance: float, turn: float) -> Verdict:
+    @property
+    def _has_phase(self) -> bool:
+        return self.global_phase and self.program.body.is_unitary and self._is_static
+
+    def _distance(self, gap: float) -> float:
+        """From the operator norm of the round trip less a phase. The other Kraus operators of the
+        resets have at most twice that in probability."""
+        return (2 if self._is_static else 4) * gap
+
+    def _proved(self, method: str, distance: float, turn: float, risk: float = 0) -> Verdict:
         if not distance <= self.tolerance:
             raise UnfitError(f"{method} bounds the distance only by {distance:.2g}")
+        method += ", " + _PROVES.format(f" but for a chance of {risk:.0e}" if risk else "")
         if self._has_phase and abs(turn) > self.tolerance:
             reason = f"the global phase is off by {turn:.4g}"
-            return Verdict("false", f"{method}, {_PROVES}", abs(turn), reason)
-        return Verdict("true", f"{method}, {_PROVES}", float(distance))
+            return Verdict("false", method, abs(turn), reason)
+        return Verdict("true", method, float(distance))
 
     def _by_rotations(self) -> Verdict:
         distance = 2 * paulis.distance_from_nothing(*self._round_trip(by_phases=True))
@@ -130,6 +140,16 @@ class WideJudge:
         if self._has_phase and distance <= self.tolerance:
             turn = phase(self._overlap(dict.fromkeys(wires_of(self.program.inputs), 0), 0)[0])
         return self._proved("cancelling rotations about Pauli strings", distance, turn)
+
+    def by_terms(self, most: int = sparse.MOST_TERMS) -> Verdict:
+        """Raises `UnfitError` unless it proves the two equal, or equal but for the global phase."""
+        wires = {self._places[wire]: wire for wire in wires_of(self.program.inputs)}
+        sizes = {qubits: wire.dim for qubits, wire in wires.items()}
+        whole, _ = self._round_trip(by_phases=False)
+        gap = sparse.gap_from_nothing(whole, sizes, self.seed, min(most, sparse.MOST_TERMS))
+        self._suspects.append({wires[qubits]: code for qubits, code in gap.worst.items()})
+        method = f"a sparse random input (seed {self.seed})"
+        return self._proved(method, self._distance(gap.size), gap.turn, RISK)
 
     def _by_diagrams(self) -> Verdict:
         whole, zeros = self._round_trip(by_phases=False)
@@ -153,9 +173,7 @@ class WideJudge:
             for wire in wires_of(self.program.inputs)
         }
         self._suspects += [codes] * all(code < wire.dim for wire, code in codes.items())
-        # The other Kraus operators of the resets have at most twice the gap in probability.
-        is_static = all(isinstance(item, Unitary) for item in self.trace.instructions)
-        return self._proved("a decision diagram", (2 if is_static else 4) * gap, turn)
+        return self._proved("a decision diagram", self._distance(gap), turn)
 
     def _unused_codes(self) -> Iterator[gates.Controls]:
         for wire in wires_of(self.program.inputs):
@@ -205,7 +223,7 @@ class WideJudge:
             overlap, run = self._overlap(values, trial)
             if (verdict := self._refuted(overlap, run, self._text(values))) is not None:
                 return verdict
-            if all(isinstance(i, Unitary) for i in self.trace.instructions) and not run.is_sampled:
+            if self._is_static and not run.is_sampled:
                 first = first or (values, overlap)
                 turn = phase(overlap / first[1])
                 if (distance := 2 * abs(np.sin(turn / 2))) > least:
