@@ -11,10 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from qgcl2circ.display import sharing
 from qgcl2circ.display.curves import Curve
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.panels import COLOURS, next_colour, panels, tidy
-from qgcl2circ.display.scales import Categories, literal
+from qgcl2circ.display.scales import literal
 from qgcl2circ.display.series import caption, number_in, settings_of
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError
@@ -30,13 +31,13 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
         raise QGCLError("a curve needs a sweep, or the steps of a loop")
     across = _across(settings)
     numbers = {one[across]: number_in(one[across]) for one in settings}
-    categories = Categories({k: k for k in numbers}) if None in numbers.values() else None
+    (axes,) = panels(ax, 1, (4.1, 3.2))
+    categories = sharing.common_categories(axes, numbers, None not in numbers.values())
     places = categories.slots if categories else numbers
     lines: dict[tuple[tuple[str, str], ...], Line] = defaultdict(list)
     for setting, found in zip(settings, distributions, strict=True):
         others = tuple(item for item in setting.items() if item[0] != across)
         lines[others].append((places[setting[across]] or 0, found))
-    (axes,) = panels(ax, 1, (4.1, 3.2))
     # More lines than colours are draws of one thing, and need no names.
     is_crowd = len(lines) > len(COLOURS)
     for curve in view.curves:
@@ -47,6 +48,7 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
             label = "" if is_crowd and k else ", ".join(filter(None, parts))
             line.sort(key=lambda item: item[0])
             _line(axes, curve, line, label, shared, is_joined=not categories)
+    sharing.remember_categories(axes, categories)
     if categories:
         categories.label(axes.xaxis, across)
         axes.set_xlim(categories.ends())

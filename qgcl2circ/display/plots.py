@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qgcl2circ.display import scales
+from qgcl2circ.display import scales, sharing
 from qgcl2circ.display.curve_plots import draw_curves
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.graph_plots import draw_graphs
@@ -61,25 +61,32 @@ def figure_of(distributions: Sequence[Distribution], view: View, ax: Any = None)
 def _scale(
     outcomes: Sequence[Outcome], names: Sequence[str], found: Sequence[Distribution]
 ) -> Scale:
-    sizes = [one.sizes.get(names[0], 0) for one in found] if len(names) == 1 else [0]
-    return scales.of_outcomes(outcomes, max(sizes) if all(sizes) else None)
+    sizes = [_size(one, names) for one in found]
+    return scales.of_outcomes(outcomes, max(sizes) if all(sizes) else None, len(set(sizes)) == 1)
+
+
+def _size(distribution: Distribution, names: Sequence[str]) -> int:
+    return distribution.sizes.get(names[0], 0) if len(names) == 1 else 0
 
 
 def _bars(axes: Axes, distribution: Distribution, view: View) -> None:
-    scale = _scale(distribution.outcomes, distribution.names, [distribution])
+    size = _size(distribution, distribution.names)
+    scale = sharing.common_scale(axes, distribution.outcomes, size)
     is_shared, is_narrow = axes.has_data(), scale.count > _MOST_BARS
     found = layers(distribution)
     for order, (name, table) in enumerate(reversed(found.items())):
         places, heights = [scale.place(outcome) for outcome in table], list(table.values())
         label = literal(name) if order or view.label is None else view.label
         style: dict[str, Any] = {"color": next_colour(axes), "label": label}
+        drawn: Any
         if order or is_shared:
-            size = 2 if len(places) > 60 else 4
-            axes.plot(places, heights, "o", markersize=size, clip_on=bool(view.log), **style)
+            style.update(markersize=2 if len(places) > 60 else 4, clip_on=bool(view.log))
+            (drawn,) = axes.plot(places, heights, "o", **style)
         elif is_narrow:
-            axes.vlines(places, 0, heights, linewidth=1.2, **style)
+            drawn = axes.vlines(places, 0, heights, linewidth=1.2, **style)
         else:
-            axes.bar(places, heights, 0.8 * scale.step, **style)
+            drawn = axes.bar(places, heights, 0.8 * scale.step, **style)
+        sharing.remember(axes, sharing.Series(drawn, list(table), size))
     left, right = scale.ends()
     axes.update_datalim([(left, 1), (right, 1)], updatey=False)
     axes.margins(x=0.02)

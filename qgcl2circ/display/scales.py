@@ -88,14 +88,14 @@ class Categories(Scale):
         axis.set_label_text(literal(name))
 
 
-def of_outcomes(outcomes: Iterable[Outcome], size: int | None) -> Scale:
+def of_outcomes(outcomes: Iterable[Outcome], size: int | None, may_wrap: bool = True) -> Scale:
     """Integers stand at their values. `size` is that of their register, if they have one."""
     ordered = sorted(set(outcomes), key=outcome_order)
     numbers = [o[0] for o in ordered if len(o) == 1 and isinstance(o[0], int)]
     if numbers and len(numbers) == len(ordered):
         low, high = numbers[0], numbers[-1]
         # A walk that has gone a little way to both sides of 0 is shown in one piece.
-        if size and size >= _LARGE_CYCLE and len(numbers) > 2:
+        if may_wrap and size and size >= _LARGE_CYCLE and len(numbers) > 2:
             before, after = max(pairwise(numbers), key=lambda pair: pair[1] - pair[0])
             if 4 * (size - after + before) <= min(size, 2**40):
                 return Arc(numbers, after - size, size)
