@@ -8,7 +8,7 @@ from math import isnan
 from typing import Any
 
 from qgcl2circ.cli.console import emit
-from qgcl2circ.display.curves import Curve, curves_from, warn_of_misspelling
+from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.pictures import graph_parameter, image_format, plot_distributions
 from qgcl2circ.display.spreadsheet import as_csv, rows_of
@@ -67,7 +67,7 @@ class Outputs:
 
     def present(self, found: Sequence[Distribution], batch: bool, view: View, **more: Any) -> None:
         """Print, and save the files. `more` goes into the JSON."""
-        warn_of_misspelling(view.curves, found)
+        warn_if_misleading(view.curves, found)
         if self.csv == "-":
             print(as_csv(rows_of(found, view.curves)).replace("\r\n", "\n"), end="")
         else:

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import nan
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from qgcl2circ.display import sharing
 from qgcl2circ.display.curves import Curve
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.display.panels import COLOURS, next_colour, panels, tidy
+from qgcl2circ.display.panels import COLOURS, DASHES, next_style, panels, tidy
 from qgcl2circ.display.scales import literal
-from qgcl2circ.display.series import caption, number_in, settings_of
+from qgcl2circ.display.series import caption, number_in, settings_of, shortened
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.tolerances import SAME_PLACE
 
-_MOST_MARKED = 40
+_MOST_MARKED, _ROUNDING = 40, 1e-11
+Others = tuple[tuple[str, str], ...]
 Line = list[tuple[float, Distribution]]
 
 
@@ -34,20 +38,14 @@ def draw_curves(distributions: Sequence[Distribution], view: View, ax: Any) -> l
     (axes,) = panels(ax, 1, (4.1, 3.2))
     categories = sharing.common_categories(axes, numbers, None not in numbers.values())
     places = categories.slots if categories else numbers
-    lines: dict[tuple[tuple[str, str], ...], Line] = defaultdict(list)
-    for setting, found in zip(settings, distributions, strict=True):
-        others = tuple(item for item in setting.items() if item[0] != across)
+    lines: dict[Others, Line] = defaultdict(list)
+    for setting, shown, found in zip(settings, shortened(settings), distributions, strict=True):
+        others = tuple(item for item in shown.items() if item[0] != across)
         lines[others].append((places[setting[across]] or 0, found))
-    # More lines than colours are draws of one thing, and need no names.
-    is_crowd = len(lines) > len(COLOURS)
-    for curve in view.curves:
-        shared = next_colour(axes) if is_crowd else None
-        for k, (others, line) in enumerate(lines.items()):
-            parts = [view.label, literal(curve.label) * (len(view.curves) > 1)]
-            parts.append(literal(caption(dict(others))) * (len(lines) > 1 and not is_crowd))
-            label = "" if is_crowd and k else ", ".join(filter(None, parts))
-            line.sort(key=lambda item: item[0])
-            _line(axes, curve, line, label, shared, is_joined=not categories)
+    for line in lines.values():
+        line.sort(key=lambda item: item[0])
+    _lines(axes, lines, view, is_joined=not categories)
+    _flatten_rounding(axes)
     sharing.remember_categories(axes, categories)
     if categories:
         categories.label(axes.xaxis, across)
@@ -80,27 +78,93 @@ def _quantity(curves: Sequence[Curve]) -> str:
     return "probability" * all(curve.label.startswith(("P(", "probability")) for curve in curves)
 
 
+def _lines(axes: Axes, lines: Mapping[Others, Line], view: View, is_joined: bool) -> None:
+    """Lines that differ only in a draw share a colour, and are thin."""
+    named, shaded = _told_apart([dict(others) for others in lines])
+    groups: dict[Others, list[Line]] = defaultdict(list)
+    for others, line in lines.items():
+        groups[tuple(item for item in others if item[0] in named)].append(line)
+    if shaded:
+        numbers = [float(dict(key)[shaded]) for key in groups]
+        shades = ScalarMappable(Normalize(min(numbers), max(numbers)), "viridis")
+        axes.figure.colorbar(shades, ax=axes, label=literal(shaded))
+        colours = [to_hex(colour) for colour in shades.to_rgba(np.array(numbers))]
+    for order, curve in enumerate(view.curves):
+        for place, (key, group) in enumerate(groups.items()):
+            parts = [view.label, literal(curve.label) * (len(view.curves) > 1)]
+            if shaded:
+                style = colours[place], DASHES[order % len(DASHES)]
+                label = ", ".join(filter(None, parts)) * (not place)
+            else:
+                style = next_style(axes)
+                parts.append(literal(caption(dict(key))) * (len(groups) > 1))
+                label = ", ".join(filter(None, parts))
+            for k, line in enumerate(group):
+                is_plain = bool(shaded) or len(group) > 1
+                _line(
+                    axes, curve, line, label * (not k), style, is_joined, is_plain, len(group) > 1
+                )
+
+
+def _told_apart(settings: Sequence[Mapping[str, str]]) -> tuple[list[str], str | None]:
+    """The parameters that a line's look shows, and the one that a colour bar does, if any."""
+    if len(settings) <= len(COLOURS):
+        return list(settings[0]), None
+    values = {name: {one[name] for one in settings} for name in settings[0]}
+    # Arrays go by their positions, and are draws of one thing.
+    names = [
+        name
+        for name, labels in sorted(values.items(), key=lambda item: len(item[1]))
+        if len(labels) > 1 and name != "run#" and not all(k.startswith("#") for k in labels)
+    ]
+    if not names:
+        return [], None
+    first = values[names[0]]
+    if len(first) > len(COLOURS):
+        if all(number_in(k) is not None and isfinite(float(k)) for k in first):
+            return names[:1], names[0]
+        return names[:1] if len(first) <= len(COLOURS) * len(DASHES) else [], None
+    while len({tuple(one[name] for name in names) for one in settings}) > len(COLOURS):
+        names.pop()
+    return names, None
+
+
+def _flatten_rounding(axes: Axes) -> None:
+    """A constant would fill the axes with its rounding."""
+    low, high = axes.dataLim.intervaly
+    if 0 < high - low < min(_ROUNDING * abs(high), SAME_PLACE):
+        axes.update_datalim([(0, 0.95 * high), (0, 1.05 * high)], updatex=False)
+        axes.autoscale_view()
+
+
 def _line(
-    axes: Axes, curve: Curve, line: Line, label: str, crowd_colour: str | None, is_joined: bool
+    axes: Axes,
+    curve: Curve,
+    line: Line,
+    label: str,
+    style: tuple[str, str],
+    is_joined: bool,
+    is_plain: bool,
+    is_thin: bool,
 ) -> None:
-    colour = crowd_colour or next_colour(axes)
+    colour, dashes = style
     exact = [nan if (value := curve.exact(found)) is None else value for _, found in line]
     sampled = [(place, *seen) for place, found in line if (seen := curve.sampled(found))]
 
     def named(kind: str) -> str:
-        return ", ".join(filter(None, [label, literal(kind) * bool(sampled and not crowd_colour)]))
+        return ", ".join(filter(None, [label, literal(kind) * bool(sampled and not is_plain)]))
 
-    is_marked = not is_joined or (len(line) <= _MOST_MARKED and not sampled and not crowd_colour)
+    is_marked = not is_joined or (len(line) <= _MOST_MARKED and not sampled and not is_plain)
     if not np.isnan(exact).all():
         axes.plot(
             [place for place, _ in line],
             exact,
-            ("_" if sampled else "o") * is_marked + "-" * is_joined,
+            ("_" if sampled else "o") * is_marked + dashes * is_joined,
             color=colour,
             markersize=12 if sampled else 3.5,
             label=named("exact"),
-            linewidth=0.5 if crowd_colour else None,
-            alpha=0.3 if crowd_colour else None,
+            linewidth=0.5 if is_thin else None,
+            alpha=0.4 if is_thin else None,
         )
     if sampled:
         shots = next(found.shots_label for _, found in line if found.counts is not None)

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import fsum, nan, sqrt
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from qgcl2circ.semantics.marginals import Outcome, keyed
 _MOMENTS = {"mean": "mean", "variance": "variance", "std": "standard deviation"}
 _MOMENT = re.compile(r"(mean|variance|std)\s*(?:\(\s*(\S+?)\s*\))?")
 _HINT = "write mean, variance, std, mean(p), aborted, or an outcome such as p=0"
+_CANCELLED = 1e-12
 Table = Mapping[Outcome, float]
 
 
@@ -30,12 +32,14 @@ class Estimate(NamedTuple):
 class Curve:
     """`exact` and `sampled` are None for a distribution that has no such part.
 
-    `event` has the names and values of the outcome whose probability it is.
+    `event` has the names and values of the outcome whose probability it is, and `moment_of` the
+    name whose mean or spread it is.
     """
 
     label: str
     of: Callable[[Distribution, Table, int], Estimate]
     event: Sequence[Sequence[str]] = ()
+    moment_of: str | None = None
 
     def exact(self, found: Distribution) -> float | None:
         return None if found.exact is None else self.of(found, found.exact, 0).value
@@ -53,12 +57,29 @@ def curves_from(wanted: Any, names: Sequence[str]) -> list[Curve]:
     return [_curve(one, names) for one in listed]
 
 
-def warn_of_misspelling(curves: Sequence[Curve], distributions: Sequence[Distribution]) -> None:
-    """A label that is misspelled would only give a line at 0."""
+def warn_if_misleading(curves: Sequence[Curve], distributions: Sequence[Distribution]) -> None:
+    """A misspelled label would only give a line at 0, and a walk across 0 a huge variance."""
+    for name in dict.fromkeys(curve.moment_of for curve in curves if curve.moment_of):
+        if size := next((one.sizes[name] for one in distributions if _wraps(one, name)), None):
+            text = (
+                f"`{name}` lies at both ends of 0..{size - 1}, which a mean or variance takes to be"
+                " far apart; on a cycle, start the walk in the middle"
+            )
+            warnings.warn(QGCLWarning(text), stacklevel=3)
     for name, value in (pair for curve in curves for pair in curve.event):
         seen = (o[_place(name, one.names)] for one in distributions for o in one.outcomes)
         if not value.lstrip("-").isdecimal() and value not in map(str, seen):
             warnings.warn(QGCLWarning(f"`{name}` is never `{value}`"), stacklevel=3)
+
+
+def _wraps(found: Distribution, name: str) -> bool:
+    """Whether the values would lie much closer together on a circle."""
+    if (size := found.sizes.get(name, 0)) < 8:
+        return False
+    place = _place(name, found.names)
+    values = sorted(v for o in found.exact or found.outcomes if isinstance(v := o[place], int))
+    gap = max((after - before for before, after in pairwise(values)), default=0)
+    return 4 * gap > size and gap > 2 * (size + values[0] - values[-1])
 
 
 def _curve(wanted: Any, names: Sequence[str]) -> Curve:
@@ -75,7 +96,8 @@ def _curve(wanted: Any, names: Sequence[str]) -> Curve:
             )
         kind, name = moment[1], moment[2] or names[0]
         _place(name, names)
-        return Curve(f"{_MOMENTS[kind]} of {name}", lambda *given: _moment(kind, name, *given))
+        label = f"{_MOMENTS[kind]} of {name}"
+        return Curve(label, lambda *given: _moment(kind, name, *given), moment_of=name)
     pairs = [[side.strip() for side in part.split("=", 1)] for part in text.split(",")]
     if not all(len(pair) == 2 and all(pair) for pair in pairs):
         raise QGCLError(f"there is no curve {wanted!r}", hint=_HINT)
@@ -135,7 +157,9 @@ def _moment(kind: str, name: str, found: Distribution, table: Table, shots: int)
     )
     weight = 1 / (shots * total) if shots else 0.0
     if kind == "mean":
-        return Estimate(origin + shift, sqrt(variance * weight))
+        # What is left when the two sides of a symmetric walk cancel is rounding.
+        is_zero = abs(origin + shift) * total < _CANCELLED * fsum(abs(v) * p for v, p in weighted)
+        return Estimate(0.0 if is_zero else origin + shift, sqrt(variance * weight))
     error = sqrt(max(0.0, fourth - variance**2) * weight)
     if kind == "variance":
         return Estimate(variance, error)

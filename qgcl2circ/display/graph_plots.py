@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.panels import SHADES, layers, panels, shading
 from qgcl2circ.display.scales import literal
-from qgcl2circ.display.series import caption, settings_of
+from qgcl2circ.display.series import caption, settings_of, shortened
 from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.graphs import Graph
@@ -32,7 +32,7 @@ def draw_graphs(
     """A panel for each distribution, and another for its shots. All share one scale."""
     shown = [
         (", ".join(filter(None, [caption(setting), name * (found.counts is not None)])), chances)
-        for setting, found in zip(settings_of(distributions), distributions, strict=True)
+        for setting, found in zip(shortened(settings_of(distributions)), distributions, strict=True)
         for name, table in layers(found).items()
         for chances in [_by_vertex(table, found.names, graph)]
     ]

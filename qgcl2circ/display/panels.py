@@ -18,6 +18,7 @@ from qgcl2circ.semantics.marginals import Outcome
 
 # Okabe and Ito's, which stay apart for readers who are colour-blind.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+DASHES = ("-", "--", ":", "-.")
 # From white, so that what is nearly 0 looks like 0. It darkens evenly, and so prints in grey.
 SHADES = LinearSegmentedColormap.from_list(
     "probability", ["white", *colormaps["magma_r"](np.linspace(0.1, 1, 10))]
@@ -66,10 +67,10 @@ def shading(probabilities: Iterable[float], log: bool) -> Normalize:
     return PowerNorm(0.5, 0, top)
 
 
-def next_colour(axes: Axes) -> str:
-    """One that the axes have not been given yet, so that calls can share them."""
-    used = vars(axes).setdefault("_qgcl2circ_colours", count())
-    return COLOURS[next(used) % len(COLOURS)]
+def next_style(axes: Axes) -> tuple[str, str]:
+    """A colour and dashes that the axes have not been given yet, so that calls can share them."""
+    turn, place = divmod(next(vars(axes).setdefault("_qgcl2circ_colours", count())), len(COLOURS))
+    return COLOURS[place], DASHES[turn % len(DASHES)]
 
 
 def tidy(axes: Axes, has_legend: bool, is_full: bool = False) -> None:
@@ -82,4 +83,6 @@ def tidy(axes: Axes, has_legend: bool, is_full: bool = False) -> None:
             "ncols": 2,
             "borderaxespad": 0,
         }
-        axes.legend(frameon=False, **(above if is_full else {}))
+        # The thin lines of many draws would be too faint there.
+        for line in axes.legend(frameon=False, **(above if is_full else {})).get_lines():
+            line.set(alpha=None, linewidth=max(1, line.get_linewidth()))

@@ -15,7 +15,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display import diagram
-from qgcl2circ.display.curves import curves_from, warn_of_misspelling
+from qgcl2circ.display.curves import curves_from, warn_if_misleading
 from qgcl2circ.display.diagram_text import as_text
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of
@@ -113,7 +113,7 @@ def plot(
     view = View(
         curves_from(curve, found[0].names), log, shape, positions, _text(title) or "", _text(label)
     )
-    warn_of_misspelling(view.curves, found)
+    warn_if_misleading(view.curves, found)
     return plot_distributions(found, path, view, ax)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -18,14 +19,14 @@ from qgcl2circ.display.panels import (
     SHADES,
     figure_around,
     layers,
-    next_colour,
+    next_style,
     panels,
     shading,
     tidy,
 )
 from qgcl2circ.display.scales import Scale
 from qgcl2circ.display.scales import literal as literal
-from qgcl2circ.display.series import settings_of
+from qgcl2circ.display.series import caption, settings_of, shortened
 from qgcl2circ.display.view import View
 from qgcl2circ.semantics.marginals import Outcome
 
@@ -33,6 +34,7 @@ from qgcl2circ.semantics.marginals import Outcome
 _MOST_BARS, _MOST_CELLS = 160, 256
 # A few points on a plane need larger cells, or they are specks.
 _FEW_POINTS, _MOST_CELLS_FOR_FEW = 128, 64
+_MOST_HISTORIES = 4
 Cells = dict[str, dict[tuple[Hashable, Hashable], float]]
 
 
@@ -77,7 +79,7 @@ def _bars(axes: Axes, distribution: Distribution, view: View) -> None:
     for order, (name, table) in enumerate(reversed(found.items())):
         places, heights = [scale.place(outcome) for outcome in table], list(table.values())
         label = literal(name) if order or view.label is None else view.label
-        style: dict[str, Any] = {"color": next_colour(axes), "label": label}
+        style: dict[str, Any] = {"color": next_style(axes)[0], "label": label}
         drawn: Any
         if order or is_shared:
             style.update(markersize=2 if len(places) > 60 else 4, clip_on=bool(view.log))
@@ -116,14 +118,35 @@ def _plane(distribution: Distribution, view: View, ax: Any) -> list[Axes]:
 
 
 def _rows(distributions: Sequence[Distribution], view: View, ax: Any) -> list[Axes]:
+    settings = settings_of(distributions)
+    titles = _panel_titles(distributions, settings, ax)
+    row_numbers: Sequence[int] = range(len(settings))
+    if titles:
+        steps = sorted({int(one["step"]) for one in settings})
+        row_numbers = [bisect_left(steps, int(one["step"])) for one in settings]
+        settings = [{"step": str(step)} for step in steps]
     cells: Cells = defaultdict(dict)
-    for row, distribution in enumerate(distributions):
+    for k, (row, distribution) in enumerate(zip(row_numbers, distributions, strict=True)):
         for name, table in layers(distribution).items():
-            cells[name].update({(outcome, row): p for outcome, p in table.items()})
+            cells[titles[k] if titles else name].update({(o, row): p for o, p in table.items()})
     names = distributions[0].names
     columns = _scale([o for one in distributions for o in one.outcomes], names, distributions)
-    rows = scales.of_settings(settings_of(distributions))
+    rows = scales.of_settings(settings)
     return _heat_maps(cells, (columns, ", ".join(names)), rows, view, ax, _MOST_CELLS)
+
+
+def _panel_titles(
+    distributions: Sequence[Distribution], settings: Sequence[Mapping[str, str]], ax: Any
+) -> list[str]:
+    """A title for each, if they are a few histories of one length that can stand side by side."""
+    is_exact = all(one.counts is None for one in distributions)
+    if not is_exact or not all(one.get("step", "").isdecimal() for one in settings):
+        return []
+    names = [k for k in settings[0] if k != "step" and len({one[k] for one in settings}) > 1]
+    titles = [caption({name: one[name] for name in names}) for one in shortened(settings)]
+    count, steps = len(set(titles)), len({one["step"] for one in settings})
+    has_room = count <= _MOST_HISTORIES if ax is None else count == np.size(ax)
+    return titles if has_room and min(count, steps) > 1 and count * steps == len(titles) else []
 
 
 def _heat_maps(

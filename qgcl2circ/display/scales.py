@@ -113,8 +113,9 @@ def of_outcomes(outcomes: Iterable[Outcome], size: int | None, may_wrap: bool = 
 def of_settings(settings: Sequence[Mapping[str, str]]) -> tuple[Scale, str]:
     """A slot for each setting's position in the list, and the name of the axis."""
     names = [name for name in settings[0] if len({one[name] for one in settings}) > 1]
+    shown = shortened(settings)
     if len(names) != 1:
-        labels = (caption({name: one[name] for name in names}) for one in settings)
+        labels = (caption({name: one[name] for name in names}) for one in shown)
         return Categories(dict(enumerate(labels))), ""
     (name,) = names
     numbers = {k: n for k, one in enumerate(settings) if (n := number_in(one[name])) is not None}
@@ -126,4 +127,4 @@ def of_settings(settings: Sequence[Mapping[str, str]]) -> tuple[Scale, str]:
             isclose((numbers[k] - low) / step, n, abs_tol=SAME_PLACE) for n, k in enumerate(order)
         ):
             return Scale({k: n for n, k in enumerate(order)}, len(order), low, step), name
-    return Categories({k: shortened(settings[k][name]) for k in order}), name * (name != "program")
+    return Categories({k: shown[k][name] for k in order}), name * (name != "program")

@@ -133,13 +133,22 @@ def number_in(label: str) -> int | float | None:
     return None
 
 
-def shortened(label: str) -> str:
-    """A real number to four digits, for a figure."""
-    return f"{number:.4g}" if isinstance(number := number_in(label), float) else label
+def shortened(settings: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
+    """For a figure, real numbers to four digits, or as many as keep them apart."""
+
+    def short(labels: set[str]) -> dict[str, str]:
+        reals = {k: n for k in labels if isinstance(n := number_in(k), float)}
+        for digits in range(4, 17):
+            found = {k: f"{reals[k]:.{digits}g}" if k in reals else k for k in labels}
+            if len(set(found.values())) == len(labels):
+                return found
+        return {k: k for k in labels}
+
+    texts = {name: short({one[name] for one in settings}) for name in settings[0]}
+    return [{name: texts[name][label] for name, label in one.items()} for one in settings]
 
 
 def caption(setting: Mapping[str, str]) -> str:
     return ", ".join(
-        label if name == "program" else f"{name} = {shortened(label)}"
-        for name, label in setting.items()
+        label if name == "program" else f"{name} = {label}" for name, label in setting.items()
     )

@@ -9,7 +9,7 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from qgcl2circ.display.curves import Curve, curves_from, warn_of_misspelling
+from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of, number_in, settings_of
 from qgcl2circ.files import write_atomically
@@ -76,7 +76,7 @@ def to_csv(result: Any, *names: str, path: str | Path | None = None, curve: Any 
     """The numbers that `plot` would draw, as text that is also saved if `path` is given."""
     distributions = distributions_of(result, names)
     curves = curves_from(curve, distributions[0].names)
-    warn_of_misspelling(curves, distributions)
+    warn_if_misleading(curves, distributions)
     text = as_csv(rows_of(distributions, curves))
     if path is not None:
         write_atomically(path, text)

@@ -1,3 +1,5 @@
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -80,3 +82,54 @@ def test_a_graph_has_each_probability_at_its_vertex():
 def test_bad_requests(names, options, message):
     with pytest.raises(qg.QGCLError, match=message):
         qg.plot(qg.simulate(example("short_walk")), *names, **options)
+
+
+TURNS = "param a = 1; param w = [0]; var q; repeat 3 do Ry(a + w[0])[q] end"
+
+
+def test_many_lines_can_be_told_apart():
+    def axes_of(grid, curve="q=1"):
+        return qg.plot(qg.sweep(parse(TURNS), grid, steps=True), curve=curve).axes
+
+    (axes,) = axes_of({"a": [1, 2], "w": np.arange(5).reshape(5, 1)})
+    assert axes.get_legend_handles_labels()[1] == ["a = 1", "a = 2"]
+    colours = [line.get_color() for line in axes.lines]
+    assert colours == [colours[0]] * 5 + [colours[5]] * 5 and colours[0] != colours[5]
+    axes, bar = axes_of({"a": range(1, 10)})
+    assert (bar.get_ylabel(), bar.get_ylim()) == ("a", (1, 9))
+    assert len({line.get_color() for line in axes.lines}) == 9
+    (axes,) = axes_of({"a": range(1, 5)}, ["q=0", "q=1"])
+    assert len({(line.get_color(), line.get_linestyle()) for line in axes.lines}) == 8
+
+
+def test_close_values_keep_their_own_labels():
+    values = [1.00001, 1.00002, 1.00004]
+    axes = qg.plot(qg.sweep(parse(TURNS), {"a": values})).axes[0]
+    assert [float(label.get_text()) for label in axes.get_yticklabels()] == values
+
+
+def test_histories_stand_side_by_side():
+    results = qg.sweep(parse(TURNS), {"a": [1, 2]}, steps=True)
+    for a, axes in zip((1, 2), qg.plot(results).axes[:2], strict=True):
+        assert (axes.get_title(), axes.get_ylabel()) == (f"a = {a}", "step")
+        expected = np.sin(a * np.arange(1, 4) / 2) ** 2
+        np.testing.assert_allclose(axes.images[0].get_array()[:, 1], expected)
+    assert qg.plot(results, ax=Figure().add_subplot()).axes[0].images[0].get_array().shape == (6, 2)
+
+
+def test_rounding_is_not_drawn_as_a_signal():
+    def mean_from(start):
+        text = f"var c := [1, 1j] / sqrt(2); var p : int := |{start}>\n"
+        text += "repeat 30 do TL[p] (+)[Ry(1)[c]] TR[p] end"
+        return qg.plot(qg.simulate(parse(text)).steps("p"), curve="mean").axes[0]
+
+    assert not any(mean_from(0).lines[0].get_ydata())
+    assert np.ptp(mean_from(1).get_ylim()) > 0.01
+
+
+def test_a_variance_across_the_ends_of_a_cycle_is_warned_of():
+    text = "param s = 0; var c; var p : cycle(16) := |s>; repeat 3 do TL[p] (+)[H[c]] TR[p] end"
+    with pytest.warns(qg.QGCLWarning, match="both ends of 0..15"):
+        qg.to_csv(qg.simulate(parse(text)).steps("p"), curve="variance")
+    with warnings.catch_warnings(action="error"):
+        qg.to_csv(qg.simulate(parse(text, s=8)).steps("p"), curve="variance")
