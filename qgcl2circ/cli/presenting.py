@@ -73,10 +73,11 @@ class Outputs:
         else:
             data = {**as_json(found, batch, view.curves), **more} if self.json else None
             emit(data, lambda: as_text(found, batch, view.curves), self.json)
-        if self.plot:
-            plot_distributions(found, self.plot, view)
+        # The numbers come first, since a figure can still be refused.
         if self.csv and self.csv != "-":
             write_atomically(self.csv, as_csv(rows_of(found, view.curves)))
+        if self.plot:
+            plot_distributions(found, self.plot, view)
 
 
 def _a_label(variable: Variable | None) -> str | None:

@@ -93,13 +93,14 @@ def simulate(
             finished: Sweep = vars(stop).get("finished") or Sweep()
             if not (found := _distributions(finished, program, by_vertex)):
                 raise
-            note("the sweep stopped early; these results are from the points that finished")
+            done, total = vars(stop)["points_done"], prod(map(len, grid.values()))
+            note(f"the sweep stopped early; these results are from {done:,} of {total:,} points")
             if isinstance(stop, KeyboardInterrupt):
-                outputs.present(found, is_batch, view, interrupted=True)
+                outputs.present(found, is_batch, view, interrupted=True, points_done=done)
                 raise Exit(INTERRUPTED) from None
             if not json:
                 print(as_text(found, is_batch, view.curves))
-            fail(stop, json, finished=as_json(found, is_batch, view.curves))
+            fail(stop, json, finished=as_json(found, is_batch, view.curves), points_done=done)
         if not results:
             raise QGCLError("the loop has no rounds, so there is no step to show")
         outputs.present(_distributions(results, program, by_vertex), is_batch, view)

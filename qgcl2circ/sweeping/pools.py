@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -71,13 +72,32 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor
         from distributed import Client
     except ImportError:
         raise RunError("--scheduler needs Dask", hint="pip install 'qgcl2circ[dask]'") from None
+
+    class Connection(Client):
+        def __del__(self) -> None:
+            """One that never connected would wait to be closed, and then print a traceback."""
+
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Connection(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise QGCLError(f"`{address}` is no scheduler's address: {error}") from None
     except (OSError, RuntimeError) as error:
         raise RunError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _without_tracebacks(), client:
         if not client.nthreads():
             note(f"{address} has no workers yet; waiting for one")
         yield client.get_executor(pure=False)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs several when it loses its scheduler, and the sweep's error says that in a line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    (logger := logging.getLogger("distributed.client")).addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)

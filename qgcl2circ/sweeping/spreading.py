@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Generator, Mapping
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from queue import SimpleQueue
 from typing import Any
 
@@ -108,6 +108,8 @@ def _lost(cause: BaseException, count: int) -> RunError:
     reason = ": ".join(filter(None, [type(cause).__name__, str(cause)]))
     is_missing = isinstance(cause, ImportError)
     hint = "install the same qgcl2circ on every worker" if is_missing else None
+    if isinstance(cause, CancelledError):
+        hint = "the executor was shut down, or its scheduler was lost"
     error = RunError(f"no worker could finish {which} ({reason})", hint=hint)
     error.__cause__ = cause
     return error

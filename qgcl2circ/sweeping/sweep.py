@@ -38,8 +38,10 @@ def sweep(
     `executor` is any `concurrent.futures.Executor`, or a Dask client. With `steps`, each round of
     the longest loop is a point. `average` names parameters to average over. Points are added to
     the file `checkpoint` as they finish, and are not done again. Whatever stops the sweep, Ctrl-C
-    included, has the results so far in its `.finished`.
+    included, has the results so far in its `.finished`, and their number in `.points_done`.
     """
+    if steps not in (False, True):
+        raise QGCLError(f"`steps` is True or False, not {steps!r}", hint="names go in `measure`")
     points, executor = points_of(params), checked_executor(executor)
     averaged = names_in(average, "average")
     if points:
@@ -62,7 +64,7 @@ def sweep(
                 noted.update({str(warning): warning for warning in answer.warnings})
                 advance(gathering.count, len(points))
     except BaseException as error:
-        vars(error)["finished"] = gathering.close()
+        vars(error).update(finished=gathering.close(), points_done=gathering.count)
         raise
     for text in sorted(noted):
         warnings.warn(QGCLWarning(noted[text]), stacklevel=2)

@@ -112,3 +112,13 @@ def test_a_run_and_its_saved_job_give_the_same_csv(folder):
     for command in ("run a.qgcl -D a=0,1.0 --shots 5 --job-file job", "result job"):
         found = CliRunner().invoke(app, [*command.split(), "--csv", "-"], catch_exceptions=False)
         assert found.stdout == "a,q,count,share,exact\n0,0,5,1.0,1.0\n1.0,1,5,1.0,1.0\n"
+
+
+def test_an_unfinished_average_says_how_many_points_it_has():
+    stopped = simulate("-D", "a=2,1,0,3", "--average", "a", "--json", status=2)
+    assert json.loads(stopped.stdout)["points_done"] == 2 and "2 of 4 points" in stopped.stderr
+
+
+def test_a_refused_figure_does_not_lose_the_numbers(folder):
+    simulate(*"-D a=1,2 --curve q=5 --log --plot a.png --csv out".split(), status=2)
+    assert (folder / "out").read_text() == "a,P(q = 5)\n1,0.0\n2,0.0\n"

@@ -88,3 +88,9 @@ def test_ctrl_c_keeps_what_the_jobs_finished(tmp_path):
         "n = 3",
     ]
     assert len((tmp_path / "out").read_text().splitlines()) == 7
+
+
+def test_a_bad_address_is_one_error():
+    command = [sys.executable, "-m", "qgcl2circ", "simulate", "-", "--scheduler", "127.0.0.1:port"]
+    done = subprocess.run(command, input="var q", capture_output=True, text=True, check=False)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
