@@ -10,7 +10,19 @@ from secrets import token_hex
 from qgcl2circ.errors import QGCLError
 
 
+def suffix_of(path: str | Path) -> str:
+    """In lower case, and without its dot."""
+    _require_name(path)
+    return Path(path).suffix.lower().lstrip(".")
+
+
+def _require_name(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise QGCLError(f"expected a file's name, not a {type(path).__name__}")
+
+
 def write_atomically(path: str | Path, content: str | bytes) -> None:
+    _require_name(path)
     data = content.encode() if isinstance(content, str) else content
     try:
         if Path(path).exists() and not Path(path).is_file():

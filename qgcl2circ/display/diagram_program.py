@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -155,7 +156,9 @@ class _Sketch:
     def _dependent(self, node: nodes.Dependent, context: Step) -> Iterator[Step]:
         bare = labels.formula_label(node, self.rows.name)
         first = bare if node.formula.is_boolean else f"{bare} times"
-        for body, test in ((node.body, first), (node.otherwise, f"not ({bare})")):
+        negated = re.fullmatch(r"not (\S+)", bare)
+        second = negated[1] if negated else f"not ({bare})"
+        for body, test in ((node.body, first), (node.otherwise, second)):
             read = (self.rows.owners[wire].name for wire in node.operands)
             marks = dict.fromkeys(map(Row, read), Mark("control", test))
             yield from self.steps(body, over(context, marks or {TESTS: Mark("condition", test)}))

@@ -69,7 +69,8 @@ def _places(graph: Graph, given: Mapping[Any, Any] | None) -> np.ndarray:
     names: Sequence[Any] = graph.vertices
     if given is not None:
         try:
-            return np.array([given[name] for name in names], float).reshape(len(names), 2)
+            pairs = np.asarray_chkfinite([given[name] for name in names], float)
+            return pairs.reshape(len(names), 2)
         except (LookupError, TypeError, ValueError):
             raise QGCLError("`positions` needs a pair (x, y) for each vertex") from None
     if all(isinstance(n, tuple) and [type(part) for part in n] == [int, int] for n in names):

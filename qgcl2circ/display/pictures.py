@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from io import BytesIO
+from numbers import Real
 from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING, Any
@@ -21,9 +22,9 @@ from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.files import write_atomically
+from qgcl2circ.files import suffix_of, write_atomically
 from qgcl2circ.graphs import Graph, as_graph
-from qgcl2circ.loading import Recipe
+from qgcl2circ.loading import Recipe, require_program
 from qgcl2circ.program.program import Program
 from qgcl2circ.semantics.exact import Exact
 
@@ -38,7 +39,7 @@ _SVG_ID = re.compile(rb'((?: id="|href="#|url\(#)\w*?)([0-9a-f]{10})(?=[")])')
 
 def image_format(path: str | Path) -> str:
     """The suffix, which must be .png, .svg or .pdf, in lower case and without its dot."""
-    form = Path(path).suffix.lower().lstrip(".")
+    form = suffix_of(path)
     if form not in ("png", "svg", "pdf"):
         raise QGCLError(
             f"cannot tell what kind of picture {path} is", hint="end it in .png, .svg or .pdf"
@@ -163,7 +164,7 @@ def diagram_of(subject: Program | Compiled) -> diagram.Diagram:
     with limits.stack_checked():
         if isinstance(subject, Compiled):
             return diagram.of_circuit(subject.circuit, [v.name for v in subject.program.inputs])
-        return diagram.of_program(subject)
+        return diagram.of_program(require_program(subject))
 
 
 def draw(subject: Program | Compiled, path: str | Path | None = None, width: int = 100) -> str:
@@ -171,9 +172,11 @@ def draw(subject: Program | Compiled, path: str | Path | None = None, width: int
 
     With `path`, it is also saved as .txt, .png, .svg or .pdf.
     """
+    if not isinstance(width, Real):
+        raise QGCLError(f"`width` is a number of characters, not {width!r}")
     found = diagram_of(subject)
     text = as_text(found, width)
-    if path is not None and Path(path).suffix.lower() == ".txt":
+    if path is not None and suffix_of(path) == "txt":
         write_atomically(path, text + "\n")
     elif path is not None:
         from qgcl2circ.display.diagram_figure import as_figure

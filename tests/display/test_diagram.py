@@ -89,3 +89,8 @@ def test_what_has_no_text_is_named_by_its_matrix():
 def test_a_free_parameter_keeps_its_name():
     compiled = qg.compile(parse("param t = [1, 2]; var q; Ry(2 * t[1] - pi / 4)[q]"), free=["t"])
     assert "2*t[1]" in qg.draw(compiled)
+
+
+def test_the_other_side_of_a_negated_test():
+    text = qg.draw(parse("var q, r; measure MZ[q : m]; if m == 0 then H[r] else S[r] end"))
+    assert re.findall(r"\((.*?)\)", text) == ["not m", "m"]

@@ -1,3 +1,5 @@
+from io import BytesIO
+
 import networkx as nx
 import pytest
 
@@ -53,3 +55,21 @@ def test_a_few_points_on_a_large_plane_can_be_seen():
     pairs = qg.parse("var x, y : qubits(10); H[x[9]]; H[x[8]]; Add(x)[y]")
     cells = qg.plot(qg.simulate(pairs)).axes[0].images[0].get_array()
     assert cells.diagonal()[::16].tolist() == pytest.approx([0.25] * 4) and len(cells) == 64
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: qg.draw("var q"),
+        lambda: qg.draw(qg.compile(qg.parse("var q")).to_qiskit()),
+        lambda: qg.draw(qg.parse("var q"), width=None),
+        lambda: qg.draw(qg.parse("var q"), 80),
+        lambda: qg.plot(STEPS, path=BytesIO()),
+        lambda: qg.to_csv(STEPS, path=BytesIO()),
+        lambda: qg.plot({0: 1.0}, graph=PATH, positions=dict.fromkeys(PATH, (0, float("nan")))),
+        lambda: qg.sweep(qg.parse("var q"), {}, steps="q"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_the_users_fault(call):
+    with pytest.raises(qg.QGCLError):
+        call()
