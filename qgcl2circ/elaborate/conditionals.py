@@ -200,13 +200,13 @@ def repeat(context: Context, statement: tree.Repeat, scope: Scope) -> Node:
     if isinstance(count, Varying):
         return _power(context, statement, scope, count)
     times = _times(context, statement, count)
-    if times == 0:
-        if context.uses is not None:
-            # A coin program names its coins even if it runs no round.
-            context.block(statement.body, scope)
-        return SKIP
-    body = measuring.repeated_block(context, statement.body, scope, times > 1)
-    return _loop(Repeat(times, body, origin=context.origin(statement)))
+    if times == 0 and context.uses is not None:
+        # A coin program names its coins even if it runs no round.
+        context.block(statement.body, scope)
+    body = measuring.repeated_block(context, statement.body, scope, times > 1) if times else SKIP
+    loop = Repeat(times, body, origin=context.origin(statement))
+    context.has_lost_rounds |= is_skip(body)
+    return loop if context.keeps_rounds and is_skip(body) else _loop(loop)
 
 
 def _times(context: Context, statement: tree.Repeat, count: Any) -> int:

@@ -47,6 +47,8 @@ class Context:
         # The basis states that each `for n :` over an `int` has to cover, as far as is known.
         self.reachable = reachable
         self.families: set[Origin | None] = set()
+        # A loop or round that does nothing is left out, unless the rounds are to be counted.
+        self.keeps_rounds = self.has_lost_rounds = False
 
         self.params: dict[str, Any] = {}
         self.variables: list[Variable] = []

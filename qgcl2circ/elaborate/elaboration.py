@@ -36,7 +36,11 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
 
 
 def _elaborated(
-    statements: tree.Block, source: Source | None, given: Mapping[str, Any], more: Mapping[str, Any]
+    statements: tree.Block,
+    source: Source | None,
+    given: Mapping[str, Any],
+    more: Mapping[str, Any],
+    keeps_rounds: bool = False,
 ) -> Program:
     overrides = {**given, **more}
     reachable: Reachable = {}
@@ -44,7 +48,10 @@ def _elaborated(
     with np.errstate(all="ignore"):
         while True:
             context = Context(block, overrides, reachable)
+            context.keeps_rounds = keeps_rounds
             program = replace(_one_pass(context, statements, source), elaborate_with=again)
+            if context.has_lost_rounds and not keeps_rounds:
+                program = replace(program, with_all_rounds=partial(again, more, True))
             if not program.integers:
                 return program
             analysis = analyse(program)

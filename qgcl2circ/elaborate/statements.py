@@ -89,9 +89,12 @@ def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
             limits.UNROLLED.check((context.statements - start) * len(values) // 8, statement.span)
         return block(context, statement.body, Scope(inner), invariants)
 
-    rounds = [r for r in context.members(statement.binder, values, scope, round_) if not is_skip(r)]
-    if len(rounds) < 2:
-        return sequence(*rounds)
+    rounds = list(context.members(statement.binder, values, scope, round_))
+    if not context.keeps_rounds:
+        rounds = [r for r in rounds if not is_skip(r)]
+        context.has_lost_rounds |= len(rounds) < max(2, len(values))
+        if len(rounds) < 2:
+            return sequence(*rounds)
     return nodes.Sequence(tuple(rounds), is_loop=True, origin=context.origin(statement))
 
 

@@ -155,9 +155,13 @@ class Exact(Displayable):
 
     def steps(self, *names: str) -> list[Marginal]:
         """The distribution after each round of the longest top-level loop, from a single pass."""
-        names = self.names(*names)
+        names, counted = self.names(*names), self
         with limits.stack_checked():
-            return self._run(names, partial(self._steps, names))
+            if self.program.with_all_rounds:
+                counted = Exact.__new__(Exact)
+                inputs = packed((self._inputs, {}), self.program.wires)
+                counted.__setstate__((self.program.with_all_rounds(), inputs))
+            return counted._run(names, partial(counted._steps, names))
 
     def _steps(self, names: Sequence[str], evaluator: Evaluator, start: Ensemble) -> list[Marginal]:
         items = statements(weighted_body(self.program))
