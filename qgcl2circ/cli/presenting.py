@@ -8,7 +8,7 @@ from math import isnan
 from typing import Any
 
 from qgcl2circ.cli.console import emit
-from qgcl2circ.display.curves import Curve, curves_from, warn_of_misspelling
+from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.pictures import graph_parameter, image_format, plot_distributions
 from qgcl2circ.display.spreadsheet import as_csv, rows_of
@@ -67,16 +67,17 @@ class Outputs:
 
     def present(self, found: Sequence[Distribution], batch: bool, view: View, **more: Any) -> None:
         """Print, and save the files. `more` goes into the JSON."""
-        warn_of_misspelling(view.curves, found)
+        warn_if_misleading(view.curves, found)
         if self.csv == "-":
             print(as_csv(rows_of(found, view.curves)).replace("\r\n", "\n"), end="")
         else:
             data = {**as_json(found, batch, view.curves), **more} if self.json else None
             emit(data, lambda: as_text(found, batch, view.curves), self.json)
-        if self.plot:
-            plot_distributions(found, self.plot, view)
+        # The numbers come first, since a figure can still be refused.
         if self.csv and self.csv != "-":
             write_atomically(self.csv, as_csv(rows_of(found, view.curves)))
+        if self.plot:
+            plot_distributions(found, self.plot, view)
 
 
 def _a_label(variable: Variable | None) -> str | None:

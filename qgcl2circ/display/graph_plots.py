@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.panels import SHADES, layers, panels, shading
 from qgcl2circ.display.scales import literal
-from qgcl2circ.display.series import caption, settings_of
+from qgcl2circ.display.series import caption, settings_of, shortened
 from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.graphs import Graph
@@ -32,7 +32,7 @@ def draw_graphs(
     """A panel for each distribution, and another for its shots. All share one scale."""
     shown = [
         (", ".join(filter(None, [caption(setting), name * (found.counts is not None)])), chances)
-        for setting, found in zip(settings_of(distributions), distributions, strict=True)
+        for setting, found in zip(shortened(settings_of(distributions)), distributions, strict=True)
         for name, table in layers(found).items()
         for chances in [_by_vertex(table, found.names, graph)]
     ]
@@ -69,7 +69,8 @@ def _places(graph: Graph, given: Mapping[Any, Any] | None) -> np.ndarray:
     names: Sequence[Any] = graph.vertices
     if given is not None:
         try:
-            return np.array([given[name] for name in names], float).reshape(len(names), 2)
+            pairs = np.asarray_chkfinite([given[name] for name in names], float)
+            return pairs.reshape(len(names), 2)
         except (LookupError, TypeError, ValueError):
             raise QGCLError("`positions` needs a pair (x, y) for each vertex") from None
     if all(isinstance(n, tuple) and [type(part) for part in n] == [int, int] for n in names):
