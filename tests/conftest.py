@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Test processes run side by side, so each keeps to one thread.
@@ -19,6 +20,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("support")
+
+
+def pytest_collection_finish():
+    """Scanning the SDKs' millions of objects for garbage would take a seventh of the tests' time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
