@@ -49,7 +49,7 @@ class QGCLError(Exception):
         self, message: str, place: Span | Origin | None = None, hint: str | None = None
     ) -> None:
         super().__init__(message)
-        span, frame = place if isinstance(place, Origin) else (place, None)
+        span, frame = (place.span, place.frame) if isinstance(place, Origin) else (place, None)
         self.diagnostics = [Diagnostic(message, span, hint, frame)]
 
     @staticmethod
@@ -60,7 +60,7 @@ class QGCLError(Exception):
 
     def at(self, place: Span | Origin | None) -> Self:
         """Supply the place, unless a more exact one is already known."""
-        span, frame = place if isinstance(place, Origin) else (place, None)
+        span, frame = (place.span, place.frame) if isinstance(place, Origin) else (place, None)
         first = self.diagnostics[0]
         self.diagnostics[0] = replace(first, span=first.span or span, frame=first.frame or frame)
         return self

@@ -108,11 +108,16 @@ def _linked(links: list[tuple[str, Span | None]]) -> Frame | None:
     return frame
 
 
+Numbers = tuple[tuple[str, float], ...]
+
+
 class Origin(NamedTuple):
     """A statement of the text, and the calls and loop rounds that led to this copy of it."""
 
     span: Span | None
     frame: Frame | None = None
+    # The names in a gate's arguments that stood for real numbers here, for drawings.
+    numbers: Numbers = ()
 
 
 class FileText(str):

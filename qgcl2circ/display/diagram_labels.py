@@ -164,7 +164,7 @@ def _parsed(text: str) -> tree.Statement | None:
 
 
 def as_written(part: tree.Syntax, node: Node) -> str:
-    """A part of the node's statement, with the values of the loops and families around it."""
+    """A part of the node's statement, with the numbers that its names stood for."""
     assert part.span
     assert node.origin
     assert node.origin.span
@@ -174,18 +174,21 @@ def as_written(part: tree.Syntax, node: Node) -> str:
         values = dict(re.findall(r"(?:with|,) (\w+) = (-?\w+)", frame.description)) | values
         frame = frame.outer
     whole = node.origin.span.source.text
+    # Another declaration of the name might hide the loop's.
+    hiding = r"\b(let|gate|local|measurement)\s+{}\b"
+    values = {name: x for name, x in values.items() if not re.search(hiding.format(name), whole)}
+    for name, number in node.origin.numbers:
+        values[name] = angle_text(number) if isinstance(number, float) else str(number).lower()
 
     def value(found: re.Match[str]) -> str:
         name = found[0]
-        # Another declaration of the name might hide the loop's.
         if name not in values or re.search(rf"\bfor {name}\b", text):
-            return name
-        if re.search(rf"\b(let|gate|local|measurement)\s+{name}\b", whole):
             return name
         is_alone = (
             re.search(r"[(\[,] ?$", text[: found.start()]) and text[found.end() :][:1] in ")],"
         )
-        return values[name] if is_alone or values[name][0] != "-" else f"({values[name]})"
+        is_atom = re.fullmatch(r"[\d.]+|[a-z]\w*|π", values[name], re.IGNORECASE)
+        return values[name] if is_alone or is_atom else f"({values[name]})"
 
     return _abridged(re.sub(r"\w+", value, text))
 

@@ -35,9 +35,11 @@ from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, dependent, is_skip, located, sequence
 from qgcl2circ.program.operators import Phase
 from qgcl2circ.program.types import Variable, Wires, wires_of
+from qgcl2circ.source import Numbers
 from qgcl2circ.syntax import tree
 
 _ON_EACH_QUBIT = {"X", "Y", "Z", "H", "S", "T", "SX", "Rx", "Ry", "Rz", "P", "U"}
+_DRAWN_BY_OPERATOR = {*_ON_EACH_QUBIT, "Phase", "CP", "Add"}
 
 
 def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
@@ -84,7 +86,8 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         first, second = (space_dim(flatten([operand])) for operand in operands)
         value = Exchange(first * second) if first == second > 2 else value
     if not isinstance(value, Varying):
-        return sequence(*(_gate(context, statement, value, on) for on in spaces))
+        numbers = () if builtin in _DRAWN_BY_OPERATOR else _numbers_in(operation, scope)
+        return sequence(*(_gate(context, statement, value, on, numbers) for on in spaces))
     is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
     node = None if is_column else _by_powers(context, statement, value, spaces, builtin)
     if node is None and (operands or builtin == "Phase"):
@@ -97,7 +100,15 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     )
 
 
-def _gate(context: Context, statement: tree.Apply, value: Any, space: Space) -> Node:
+def _numbers_in(operation: tree.Expression, scope: Scope) -> Numbers:
+    arguments = operation.arguments if isinstance(operation, tree.Call) else ()
+    found = {n.name: scope.find(n.name) for part in arguments for n in tree.names_in(part)}
+    return tuple((name, x) for name, x in found.items() if isinstance(x, int | float))
+
+
+def _gate(
+    context: Context, statement: tree.Apply, value: Any, space: Space, numbers: Numbers = ()
+) -> Node:
     operation, label = statement.operation, _label(statement.operation)
     try:
         value = resolve(value, space)
@@ -109,7 +120,7 @@ def _gate(context: Context, statement: tree.Apply, value: Any, space: Space) -> 
             context.checked[key] = value, validity.unitary(value, space, f"`{label}`", warn)
     except QGCLError as error:
         raise error.at(operation.span) from None
-    origin, gates = context.origin(statement), []
+    origin, gates = context.origin(statement)._replace(numbers=numbers), []
     for operator in context.checked[key][1]:
         if not isinstance(operator, Phase):
             gates.append(Gate(operator, wires_of(space), label, origin=origin))
