@@ -98,7 +98,9 @@ def target_of(backend: Any) -> Target:
     """A backend object as a target. A real one brings its own service."""
     if isinstance(backend, FakeBackendV2):
         return _target(backend, partial(fakes.simulate, backend))
-    return _remote(backend, Account(getattr(backend, "service", None)))
+    # Its calibration is fetched when it is first read.
+    with talking("read the device's calibration", _RETRY):
+        return _remote(backend, Account(getattr(backend, "service", None)))
 
 
 def _remote(backend: Any, account: Account) -> Target:

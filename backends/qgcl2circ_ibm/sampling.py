@@ -12,7 +12,7 @@ import qiskit_ibm_runtime as ibm
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
-from qgcl2circ.errors import JobFailedError, QGCLWarning
+from qgcl2circ.errors import JobFailedError, QGCLWarning, RunError
 from qgcl2circ.plugins import Counts, Registers, Suppression
 
 MID_CIRCUIT = "measure_2"
@@ -64,6 +64,12 @@ def counts_in(results: Any, registers: Registers) -> list[Counts]:
         raise JobFailedError(
             "the job's result does not have the circuits, registers or shots that were sent",
             hint="run it again",
+        ) from None
+    except (AttributeError, TypeError):
+        # The runtime hands on what it cannot decode, such as a proxy's page.
+        raise RunError(
+            "the answer to the request for the job's result is no result",
+            hint="the job is not affected",
         ) from None
     return found
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from qgcl2circ import plugins
@@ -41,8 +43,34 @@ def located(saved: SavedJob, path: Path, account: Account | None) -> SavedJob | 
     saved = replace(saved, id=job.id)
     # The tag finds it again if this fails.
     with suppress(QGCLError):
-        saved.save(path)
+        _update(saved, path)
     return saved
+
+
+def _update(saved: SavedJob, path: Path) -> Path:
+    """Save a job's news, and say where. During a wait, its file may be given to another job."""
+    for place in numbered(path):
+        if not holds_something(place):
+            break
+        with suppress(QGCLError):
+            held = SavedJob.load(place)
+            if held.tag == saved.tag and held.id in ("", saved.id):
+                if held.counts is not None:
+                    return place
+                break
+    saved.save(place)
+    return place
+
+
+def numbered(path: Path) -> Iterator[Path]:
+    """`a.job.json`, `a-2.job.json`, `a-3.job.json` and so on."""
+    stem, dot, ending = path.name.partition(".")
+    yield path
+    yield from (path.with_name(f"{stem}-{number}{dot}{ending}") for number in count(2))
+
+
+def holds_something(path: Path) -> bool:
+    return os.path.isfile(path) and path.stat().st_size > 0
 
 
 def finish(
@@ -64,10 +92,11 @@ def finish(
             found = found.with_counts((job or _retrieved(found, account)).counts(report))
     except JobFailedError as error:
         with suppress(QGCLError):
-            replace(found, failure=error.message).save(path)
+            _update(replace(found, failure=error.message), path)
         raise
     try:
-        found.save(path)
+        if (place := _update(found, path)) != path:
+            report(f"{path} now holds something else, so the counts are in {place}")
     except QGCLError as error:
         report(f"{error.message}, so the counts are not kept there")
     return found

@@ -5,7 +5,6 @@ The file is written before the job is sent, again once its id is known, and agai
 
 from __future__ import annotations
 
-import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -15,10 +14,13 @@ from pathlib import Path
 from secrets import token_hex
 
 from qgcl2circ.errors import QGCLError, RunError
-from qgcl2circ.execute.fetching import advising, finish, located
+from qgcl2circ.execute.fetching import advising, finish, holds_something, located, numbered
 from qgcl2circ.execute.jobs import KIND, SavedJob
 from qgcl2circ.files import require_writable
 from qgcl2circ.plugins import Order, Report, Target
+
+# A file's name has at most 255 bytes, and a letter may take four.
+_LONGEST_STEM = 50
 
 
 @dataclass(frozen=True)
@@ -83,15 +85,22 @@ class Filing:
                 if found := self._arrived(saved, path, target):
                     return path, found
                 unsent.append(path)
-        stem = f"{_stem(self.programs[0])}-{self.request[:8]}"
-        endings = itertools.chain([""], (f"-{count}" for count in itertools.count(2)))
-        paths = (Path(f"{stem}{ending}.job.json") for ending in endings)
-        path = unsent[0] if unsent else next(path for path in paths if not path.exists())
+        path = unsent[0] if unsent else self._new_file()
         require_writable(path)
         return path, None
 
+    def _new_file(self) -> Path:
+        stem = f"{_stem(self.programs[0])[:_LONGEST_STEM]}-{self.request[:8]}"
+        for path in filter(holds_something, sorted(Path().glob(f"{stem}*.job.json"))):
+            try:
+                SavedJob.load(path)
+            except QGCLError as error:
+                message = f"{error.message}, and it may hold this very job, so nothing was sent"
+                raise QGCLError(message, hint=error.hint or "move the file away") from None
+        return next(p for p in numbered(Path(f"{stem}.job.json")) if not os.path.lexists(p))
+
     def _in_named_file(self, path: Path, target: Target) -> SavedJob | None:
-        saved = SavedJob.load(path) if os.path.isfile(path) and path.stat().st_size else None
+        saved = SavedJob.load(path) if holds_something(path) else None
         hint = f"name another file; this one is read by: qgcl2circ result {path}"
         if saved and saved.counts is not None:
             raise RunError(f"{path} holds the counts of a finished job", hint=hint)

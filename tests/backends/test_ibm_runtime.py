@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from qiskit.primitives import BitArray
+from qiskit_ibm_runtime import IBMBackend
 from typer.testing import CliRunner
 
 import qgcl2circ as qg
@@ -37,6 +38,21 @@ def test_a_failed_job_says_why_and_may_be_run_again(cloud, status, message):
 def test_an_unknown_device_lists_the_known_ones(cloud):
     with pytest.raises(qg.RunError, match="ibm_test"):
         qg.run(parse("var q"), "ibm_tset")
+
+
+def test_a_device_object_that_cannot_be_reached_is_a_message():
+    class Offline(IBMBackend):
+        name, service = "ibm_test", None
+
+        def __init__(self):
+            pass
+
+        @property
+        def target(self):
+            raise ConnectionError("no route")
+
+    with pytest.raises(qg.RunError, match="no route"):
+        qg.run(parse("var q"), Offline())
 
 
 def without_shots(result):

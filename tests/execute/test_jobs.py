@@ -3,6 +3,7 @@
 import json
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from threading import Barrier
 from time import sleep
@@ -184,6 +185,58 @@ def test_finished_counts_are_never_overwritten(cloud, backend):
     with pytest.raises(qg.RunError, match="counts of a finished job"):
         qg.run(parse(FLIP), backend, 10, job_file="mine.json")
     assert files() == before and len(cloud.submitted) == 1
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_file_that_another_job_took_during_the_wait_is_left_alone(cloud, fails):
+    def meanwhile(result):
+        cloud.spoil = lambda result: result
+        Path("mine.json").unlink()
+        qg.run(parse("var q"), "ibm_test", 5, job_file="mine.json")
+        return [] if fails else result
+
+    cloud.spoil = meanwhile
+    with suppress(qg.RunError):
+        qg.run(parse(FLIP), "ibm_test", 10, job_file="mine.json")
+    assert qg.result("mine.json").counts() == {0: 5}
+    assert qg.result("mine-2.json").counts() == {1: 10}
+
+
+def test_a_failed_fetch_keeps_the_counts_that_another_command_got(cloud):
+    def meanwhile(result):
+        cloud.spoil = lambda result: result
+        qg.result("mine.json")
+
+    cloud.spoil = meanwhile
+    with pytest.raises(qg.RunError):
+        qg.run(parse(FLIP), "ibm_test", 10, job_file="mine.json")
+    assert json.loads(Path("mine.json").read_text())["counts"] == [{"1": 10}]
+
+
+@pytest.mark.parametrize("change", [('"format": 1', '"format": 2'), ("}", "")])
+def test_a_pending_file_that_cannot_be_read_is_not_paid_for_again(cloud, change):
+    interrupted(cloud, parse(FLIP))
+    (path,) = files()
+    path.write_text(path.read_text().replace(*change))
+    with pytest.raises(qg.QGCLError, match="may hold this very job"):
+        qg.run(parse(FLIP), "ibm_test", 10)
+    assert len(cloud.submitted) == 1
+    assert qg.run(parse(FLIP), "ibm_test", 5).shots == 5
+
+
+@pytest.mark.parametrize("answer", ["<html>Sign in</html>", {"errors": []}, 5])
+def test_an_answer_that_is_no_result_leaves_the_job_pending(cloud, answer):
+    cloud.spoil = lambda result: answer
+    with pytest.raises(qg.RunError, match="qgcl2circ result"):
+        qg.run(parse(FLIP), "ibm_test", 10)
+    cloud.spoil = lambda result: result
+    assert qg.run(parse(FLIP), "ibm_test", 10).counts() == {1: 10}
+    assert len(cloud.submitted) == 1
+
+
+def test_a_program_with_a_long_name_gets_a_file(cloud):
+    qg.run(qg.parse(FLIP, name="ω" * 124 + ".qgcl"), "ibm_test", 10)
+    assert len(files()) == 1
 
 
 def conditional(value):
