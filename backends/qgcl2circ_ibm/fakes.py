@@ -28,10 +28,12 @@ from qgcl2circ_qiskit.simulating import (
     MPS,
     NARROW,
     SEED_GAP,
+    TWIRLS,
     active_qubits,
     is_wide_one_hot,
     seeds_for,
     simulated,
+    work_for,
 )
 from qgcl2circ_qiskit.writer import to_qiskit
 
@@ -68,7 +70,9 @@ def simulate(backend: Any, order: Order) -> Finished:
         registers = [[register.name for register in circuit.classical]]
         run = partial(_sample, _Part(backend, qubits, _links(circuit)), method, pub, registers)
         calls.append(partial(run, order.shots, seed, order.suppression))
-    return simulated(calls, order.circuits, order.shots, is_noisy=True)
+    copies = TWIRLS if order.suppression.twirling else 1
+    work = (work_for(one, order.shots / copies, True, _method(one)) for one in order.circuits)
+    return simulated(calls, copies * sum(work))
 
 
 def _method(circuit: Circuit) -> str:

@@ -25,7 +25,11 @@ _START = (
 
 def called_apart(function: Callable[[], T]) -> T:
     """The process is killed on Ctrl-C, and except on Windows also if this one dies."""
-    call = pickle.dumps(sys.path) + pickle.dumps(function)
+    try:
+        call = pickle.dumps(sys.path) + pickle.dumps(function)
+    except (TypeError, AttributeError, pickle.PicklingError):
+        # A user's simulator may hold what cannot be sent, such as a pool of threads.
+        return function()
     command = [sys.executable, "-P", "-c", _START]
     pipe = subprocess.PIPE
     child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)

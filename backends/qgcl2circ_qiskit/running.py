@@ -15,7 +15,7 @@ from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.errors import QGCLError, RunError, listing
 from qgcl2circ.plugins import Counts, Finished, Target, comes_from
 from qgcl2circ_qiskit.routing import QiskitDevice
-from qgcl2circ_qiskit.simulating import MPS, is_wide_one_hot, seeds_for, simulated
+from qgcl2circ_qiskit.simulating import MPS, is_wide_one_hot, seeds_for, simulated, work_for
 from qgcl2circ_qiskit.writer import to_qiskit
 
 _METHODS = ("automatic", "statevector", "density_matrix", MPS, "stabilizer")
@@ -58,7 +58,14 @@ def _run(backend: Any, circuits: Sequence[Circuit], shots: int, seed: int | None
         # Another process may not know a user's own class.
         return Finished([counts for call in calls for counts in call()])
     is_noisy = is_generic or getattr(backend.options, "noise_model", None) is not None
-    return simulated(calls, circuits, shots, is_noisy)
+    method = getattr(backend.options, "method", "automatic")
+    work = (
+        work_for(
+            one, shots, is_noisy, MPS if method == "automatic" and is_wide_one_hot(one) else method
+        )
+        for one in circuits
+    )
+    return simulated(calls, sum(work))
 
 
 def _simulate(

@@ -20,11 +20,13 @@ SEED_GAP = 2113
 _LONG, _OVERHEAD = 2e9, 256
 # Above this many qubits, matrix product states are the faster way to run a one-hot register.
 NARROW = 10
+# The circuits that twirling makes of one.
+TWIRLS = 32
 
 
 def seeds_for(count: int, shots: int, seed: int | None) -> list[int]:
     """Seeds so far apart that no two circuits share a shot's random numbers."""
-    # The margin is for the 32 circuits that twirling makes of one.
+    # The margin is for the circuits that twirling makes of one.
     first, stride = randbits(31) if seed is None else seed, shots + 2**17
     return [(first + k * stride) % 2**32 for k in range(count)]
 
@@ -45,22 +47,27 @@ def is_wide_one_hot(circuit: Circuit) -> bool:
     return is_one_hot and len(active_qubits(circuit)) > NARROW
 
 
-def _work(circuit: Circuit, shots: int, is_noisy: bool) -> float:
+def work_for(circuit: Circuit, shots: float, is_noisy: bool, method: str) -> float:
+    """About the most that Aer may have to do with this method."""
     if any(isinstance(operation, Loop) for operation in circuit.operations):
         return float("inf")
-    size = 2.0 ** min(len(active_qubits(circuit)), 64)
+    qubits = len(active_qubits(circuit))
+    size = 2.0 ** min(qubits, 64)
+    if method == "automatic" and is_static(circuit) and is_noisy and size <= shots:
+        method = "density_matrix"
+    # A bond has up to sqrt(size) states, and a gate takes a factorisation that is cubic in that.
+    state = {"density_matrix": size**2, MPS: 8 * size**1.5}.get(method, size)
     gates = sum(1 for _ in walk(circuit.operations))
-    if not is_static(circuit) or (is_noisy and size > shots):
-        return gates * (size + _OVERHEAD * (8 if is_noisy else 1)) * shots
-    return gates * (8 * size**2 if is_noisy else size) + shots * _OVERHEAD * 8
+    if not is_static(circuit) or (is_noisy and method != "density_matrix"):
+        return gates * (state + _OVERHEAD * (8 if is_noisy else 1)) * shots
+    # A tableau or a matrix product state is measured anew, qubit by qubit, in each shot.
+    reading = qubits * (size + 128 * _OVERHEAD if method == MPS else 8 * _OVERHEAD)
+    return gates * state * (8 if is_noisy else 1) + shots * reading
 
 
-def simulated(
-    calls: Sequence[Call], circuits: Sequence[Circuit], shots: int, is_noisy: bool
-) -> Finished:
-    """Make the calls that run these circuits, in another process if they may take long."""
-    is_long = sum(_work(circuit, shots, is_noisy) for circuit in circuits) > _LONG
-    return Finished(called_apart(partial(_each, calls)) if is_long else _each(calls))
+def simulated(calls: Sequence[Call], work: float) -> Finished:
+    """Make the calls, in another process if they may take long."""
+    return Finished(called_apart(partial(_each, calls)) if work > _LONG else _each(calls))
 
 
 def _each(calls: Sequence[Call]) -> list[Counts]:

@@ -1,10 +1,13 @@
 import os
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from threading import Timer
 
 import pytest
 from qiskit.providers.basic_provider import BasicSimulator
+from qiskit_aer import AerSimulator
 
 import qgcl2circ as qg
 from support import parse
@@ -77,6 +80,32 @@ def test_ctrl_c_stops_a_run_that_never_ends(monkeypatch):
     finally:
         signal.signal(signal.SIGINT, before)
     assert [child.poll() for child in children] == [-signal.SIGKILL]
+
+
+@pytest.mark.parametrize(
+    ("qubits", "method", "shots", "is_long"),
+    [
+        (14, "statevector", 1000, False),
+        (14, "density_matrix", 10, True),
+        (8, "matrix_product_state", 1000, False),
+        (8, "matrix_product_state", 300_000, True),
+        (20, "matrix_product_state", 10, True),
+        (20, "stabilizer", 500_000, True),
+    ],
+)
+def test_what_is_long_depends_on_the_method(monkeypatch, qubits, method, shots, is_long):
+    def apart(function):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("qgcl2circ_qiskit.simulating.called_apart", apart)
+    with pytest.raises(KeyboardInterrupt) if is_long else nullcontext():
+        qg.run(parse(f"var q[{qubits}] := |+>"), shots=shots, method=method)
+
+
+def test_a_simulator_that_cannot_be_pickled_runs_in_this_process():
+    program = parse("var q := |+>; while MZ[q] = 1 do H[q] end")
+    with ThreadPoolExecutor(1) as pool:
+        assert qg.run(program, AerSimulator(executor=pool), 10).counts("q") == {0: 10}
 
 
 def test_a_backend_with_no_qubits_is_refused():
