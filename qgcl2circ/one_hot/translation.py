@@ -163,7 +163,8 @@ class Translator:
         starts = _parted(
             register, held, lambda m: k if (k := outcome(m)) in node.arms else None, arms
         )
-        wire = Wire("outcome", max(2, instrument.count))
+        # On whole qubits a copy is a few CX, and on any other size a modular addition.
+        wire = Wire("outcome", 2 ** width(max(2, instrument.count)))
         plain = Readout(wire.dim, instrument.labels) if instrument.count > 1 else None
         reading = plain or Partition(2, instrument.labels, (None,))
         gates, after = self._ways(replace(node, instrument=reading, targets=(wire,)), starts, False)

@@ -184,3 +184,23 @@ def test_a_free_coin(coin):
     assert qg.verify(program.with_params(t=0.83), compiled.bind(t=0.83), global_phase=True)
     if coin == "Ry(t)[c]":
         assert (compiled.cost.two_qubit_gates, len(pairs(compiled))) == (12, 5)
+
+
+@pytest.mark.parametrize("size", [7, 9, 100])
+def test_measuring_a_position_costs_a_cx_for_each_one_in_an_outcome(size):
+    text = f"var c := |0>; var p : cycle({size}) := |0>; repeat 4 do {STEP} end; "
+    program = qg.parse(text + "measure MZ[p : x]")
+    plain, measuring = (qg.compile(one, "p", one_hot=PC) for one in (qg.parse(text), program))
+    ones = sum((site % size).bit_count() for site in (-4, -2, -2, 0, 0, 2, 2, 4))
+    assert measuring.cost.two_qubit_gates <= plain.cost.two_qubit_gates + ones
+    assert qg.verify(program, measuring)
+
+
+def test_a_measured_label_can_be_read_and_an_unused_code_is_invalid():
+    program = qg.parse(
+        """var c : {L, S, R} := |L>; var q := |0>; Grover[c]
+        measure MZ[c : x]; if x != S then X[q] end; if x == R then TR[c] end"""
+    )
+    compiled = qg.compile(program, "q", one_hot=["c"])
+    assert qg.verify(program, compiled)
+    assert compiled.decode([1] * compiled.layout.num_bits)["x"] is qg.INVALID
