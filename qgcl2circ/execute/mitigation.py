@@ -98,8 +98,8 @@ class _Part:
 
 def mitigated(
     counts: Counts, layout: Layout, readout: Sequence[Misreading], names: Sequence[str]
-) -> dict[Outcome, float]:
-    """The distribution of some names among the valid shots; empty if too few are left for one."""
+) -> dict[Outcome, float] | None:
+    """The distribution of some names among the valid shots; None if too few are left for one."""
     shots, raw = np.array(list(counts), dtype=np.uint8), np.array(list(counts.values()), float)
     groups, weights = _independent(layout), raw
     for group in groups:
@@ -113,7 +113,7 @@ def mitigated(
     ending = _Part(shots, layout, readout, {None})
     sums = np.array([*table.values(), sum(ending.corrected(raw, ~ending.is_good).values())])
     if sums.sum() <= 0:
-        return {}
+        return None
     shares = _nearest_distribution(sums / sums.sum())[:-1]
     return {outcome: float(p) for outcome, p in zip(table, shares, strict=True) if p > 0}
 

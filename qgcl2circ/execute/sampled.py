@@ -78,7 +78,8 @@ class Sampled(Displayable):
 
     def estimates(self, names: Sequence[str]) -> dict[Outcome, float]:
         """Like `probabilities`, but keyed as `table` is."""
-        if self.readout and (found := mitigated(self.bits, self._layout, self.readout, names)):
+        found = mitigated(self.bits, self._layout, self.readout, names) if self.readout else None
+        if found is not None:
             return in_order(found)
         kept = self.shots - self.invalid
         return {outcome: count / kept for outcome, count in self.table(names).items()}

@@ -103,3 +103,10 @@ def test_a_hopeless_qubit_stays_raw():
     backend = AerSimulator(noise_model=misreading(0, 1))
     with pytest.warns(qg.QGCLWarning, match="too poor"):
         assert qg.run(parse("var q := |1>"), backend, 9, mitigate=True).probabilities() == {0: 1}
+
+
+def test_shots_that_only_a_misreading_saved_from_aborting_are_dropped():
+    program = parse("var q; measure MZ[q : x] = 0 -> abort [] 1 -> skip end")
+    compiled = qg.compile(program, defer=True)
+    result = sampled(compiled, Counter({(0,): 905, (1,): 95}), [Misreading(0.1, 0.05)])
+    assert result.counts("x") == {1: 95} and result.probabilities("x") == {}
