@@ -12,22 +12,23 @@ from qgcl2circ.errors import QGCLError
 
 def suffix_of(path: str | Path) -> str:
     """In lower case, and without its dot."""
-    _require_name(path)
-    return Path(path).suffix.lower().lstrip(".")
+    return path_of(path).suffix.lower().lstrip(".")
 
 
-def _require_name(path: object) -> None:
-    if not isinstance(path, str | os.PathLike):
-        raise QGCLError(f"expected a file's name, not a {type(path).__name__}")
+def path_of(name: object) -> Path:
+    """What a caller gave as a file's name, if it can be one."""
+    if not isinstance(name, str | os.PathLike):
+        raise QGCLError(f"expected a file's name, not a {type(name).__name__}")
+    return Path(name)
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:
-    _require_name(path)
+    given = path_of(path)
     data = content.encode() if isinstance(content, str) else content
     try:
-        if Path(path).exists() and not Path(path).is_file():
+        if given.exists() and not given.is_file():
             # A device or a pipe cannot be replaced, only written to.
-            Path(path).write_bytes(data)
+            given.write_bytes(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
     except (OSError, ValueError) as error:
@@ -52,8 +53,13 @@ def _replace(target: Path, data: bytes) -> None:
 
 def require_writable(path: str | Path) -> None:
     """Fail now, before work whose result could not be saved."""
-    folder = Path(path).resolve().parent
-    if Path(path).is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+    try:
+        folder = path_of(path).resolve().parent
+        is_writable = not Path(path).is_dir() and folder.is_dir() and os.access(folder, os.W_OK)
+    except (OSError, ValueError, RuntimeError):
+        # Too long a name, a null in it, or a loop of links.
+        is_writable = False
+    if not is_writable:
         raise QGCLError(
             f"cannot write {path}", hint="choose a file in a folder that you can write to"
         )

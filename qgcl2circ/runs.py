@@ -20,6 +20,7 @@ from qgcl2circ.execute.filing import Filing
 from qgcl2circ.execute.jobs import SavedJob
 from qgcl2circ.execute.request import Request, Wanted
 from qgcl2circ.execute.sampled import Sampled
+from qgcl2circ.files import path_of
 from qgcl2circ.graphs import Graph
 from qgcl2circ.loading import Recipe, require_program
 from qgcl2circ.plugins import Report, Suppression
@@ -105,7 +106,7 @@ def run(
     target = running.find_target(f"aer:{method}" if method else backend, programs)
     report, filing = report or _reporter(target.is_remote), None
     if target.is_remote or job_file:
-        path = Path(job_file) if job_file else None
+        path = path_of(job_file) if job_file else None
         filing = Filing(_digest_of(request), [one.name for one in programs], path, report)
     results = running.execute(request, target, filing, report, inspect)
     return results[0] if isinstance(program, Program) and sweep is None else results
@@ -152,6 +153,6 @@ def _reporter(is_wanted: bool) -> Report:
 
 def result(job_file: str | Path, report: Report | None = None) -> Sampled | list[Sampled]:
     """Fetch and decode a saved job, waiting for it if need be. A batch gives a list."""
-    path = Path(job_file)
+    path = path_of(job_file)
     results = finish(SavedJob.load(path), path, report or _reporter(True)).results()
     return results[0] if len(results) == 1 else results

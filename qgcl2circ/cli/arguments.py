@@ -29,6 +29,10 @@ Defines = Annotated[
     Option("-D", "--define", metavar="NAME=VALUE", help="Set a parameter; VALUE may be @file."),
 ]
 Json = Annotated[bool, Option("--json", help="Machine-readable output.")]
+OneHot = Annotated[
+    list[str] | None,
+    Option(metavar="NAMES", help="A qubit for each joint value of these; twice for two registers."),
+]
 Measure = Annotated[
     list[str] | None,
     Option("--measure", metavar="NAMES", help="Variables and records, between commas."),
@@ -188,6 +192,11 @@ def _programs(
             checked(tree, source, {k: v for k, v in params.items() if k in own or k in unused})
             for tree, source, own in zip(trees, sources, declared, strict=True)
         ]
+
+
+def registers(one_hot: list[str] | None) -> list[list[str]] | None:
+    """The names of each `--one-hot`."""
+    return [names([register]) or [] for register in one_hot] if one_hot else None
 
 
 def require_distinct(

@@ -20,10 +20,6 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.files import write_atomically
 
 _BY_SUFFIX = {".qpy": "qpy", ".json": "cirq-json"}
-OneHot = Annotated[
-    list[str] | None,
-    Option(metavar="NAMES", help="A qubit for each joint value of these; twice for two registers."),
-]
 Free = Annotated[list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")]
 
 
@@ -70,7 +66,7 @@ def compile(
     physical: Annotated[
         bool, Option("--physical", help="With --device, OpenQASM 3 names qubits as $0, $1, ...")
     ] = False,
-    one_hot: OneHot = None,
+    one_hot: a.OneHot = None,
     free: Free = None,
 ) -> None:
     """Write the circuit to standard output, and its size to standard error."""
@@ -97,7 +93,7 @@ def compile(
                 feed_forward=feed_forward and not portable,
                 objective=objective,
                 gates=gates,
-                one_hot=_registers(one_hot),
+                one_hot=a.registers(one_hot),
                 free=a.names(free),
             )
             written = "" if count else write(compiled.circuit)
@@ -140,10 +136,6 @@ def compile(
         note(compiled.summary())
 
 
-def _registers(one_hot: list[str] | None) -> list[list[str]] | None:
-    return [a.names([register]) or [] for register in one_hot] if one_hot else None
-
-
 def _writer(form: str, portable: bool, physical: bool) -> Callable[[Circuit], Any]:
     write = plugins.writer(form)
     if not portable and not physical:
@@ -169,7 +161,7 @@ def draw(
     objective: a.Objective = "cx",
     define: a.Defines = None,
     json: a.Json = False,
-    one_hot: OneHot = None,
+    one_hot: a.OneHot = None,
     free: Free = None,
 ) -> None:
     """Show the circuit as text or as a picture. --one-hot and --free imply --lowered."""
@@ -183,7 +175,7 @@ def draw(
                 ancillas,
                 optimize,
                 objective=objective,
-                one_hot=_registers(one_hot),
+                one_hot=a.registers(one_hot),
                 free=a.names(free),
             )
             if lowered or one_hot or free

@@ -54,10 +54,7 @@ def run(
     feed_forward: a.FeedForward = True,
     objective: a.Objective = "cx",
     gates: a.Gates = None,
-    one_hot: Annotated[
-        list[str] | None,
-        Option(metavar="NAMES", help="Variables that share a register with a qubit a value."),
-    ] = None,
+    one_hot: a.OneHot = None,
     any_input: Annotated[
         bool, Option("--any-input", help="Keep the circuit that is right for every input.")
     ] = False,
@@ -83,6 +80,7 @@ def run(
             raise Exit(STATUS[verdict.status])
 
     with reporting(json):
+        a.require_distinct(files, define, job_file, plot, csv)
         outputs = Outputs(json, plot, csv, curve, log, loglog, graph)
         programs, sweep = a.programs(files, define, sweeps=True), a.swept_ranges(define)
         view = outputs.view_for(programs[0], a.names(measure) or (), sweep)
@@ -111,7 +109,7 @@ def run(
                 feed_forward=feed_forward,
                 objective=objective,
                 gates=gates,
-                one_hot=[a.names([register]) for register in one_hot] if one_hot else None,
+                one_hot=a.registers(one_hot),
                 any_input=any_input,
                 free=a.names(free),
             )
@@ -135,6 +133,7 @@ def result(
 ) -> None:
     """Fetch and decode a saved job. It is never submitted again."""
     with reporting(json):
+        a.require_distinct([file], None, plot, csv)
         outputs = Outputs(json, plot, csv, curve, log, loglog)
         results = api.result(file, note)
         listed = results if isinstance(results, list) else [results]

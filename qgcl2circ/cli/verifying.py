@@ -64,6 +64,7 @@ def verify(
     device: a.Device = None,
     defer: a.Defer = False,
     objective: a.Objective = "cx",
+    one_hot: a.OneHot = None,
     define: a.Defines = None,
     json: a.Json = False,
 ) -> None:
@@ -79,6 +80,7 @@ def verify(
                 device=device,
                 defer=defer,
                 objective=objective,
+                one_hot=a.registers(one_hot),
             )
             _verify_outputs(compiled, seed, tolerance, json)
             return
