@@ -62,6 +62,8 @@ RARE_SURVIVAL = 1e-8
 SHOWN_AMPLITUDE = 1e-6
 # In a picture, places this near are one, as a share of their usual spacing.
 SAME_PLACE = 1e-6
+# In a picture, a mean or a range that is this share of its values is only rounding.
+FLAT = 1e-11
 # A noisy simulation may drop this weight of entanglement, far below the error of any gate.
 FAINT_ENTANGLEMENT = 1e-6
 

@@ -21,9 +21,9 @@ from qgcl2circ.display.scales import literal
 from qgcl2circ.display.series import caption, number_in, settings_of, shortened
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.tolerances import SAME_PLACE
+from qgcl2circ.tolerances import FLAT, SAME_PLACE
 
-_MOST_MARKED, _ROUNDING = 40, 1e-11
+_MOST_MARKED = 40
 Others = tuple[tuple[str, str], ...]
 Line = list[tuple[float, Distribution]]
 
@@ -132,7 +132,7 @@ def _told_apart(settings: Sequence[Mapping[str, str]]) -> tuple[list[str], str |
 def _flatten_rounding(axes: Axes) -> None:
     """A constant would fill the axes with its rounding."""
     low, high = axes.dataLim.intervaly
-    if 0 < high - low < min(_ROUNDING * abs(high), SAME_PLACE):
+    if 0 < high - low < min(FLAT * abs(high), SAME_PLACE):
         axes.update_datalim([(0, 0.95 * high), (0, 1.05 * high)], updatex=False)
         axes.autoscale_view()
 

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError, QGCLWarning, listing
 from qgcl2circ.semantics.marginals import Outcome, keyed
+from qgcl2circ.tolerances import FLAT
 
 _MOMENTS = {"mean": "mean", "variance": "variance", "std": "standard deviation"}
 _MOMENT = re.compile(r"(mean|variance|std)\s*(?:\(\s*(\S+?)\s*\))?")
 _HINT = "write mean, variance, std, mean(p), aborted, or an outcome such as p=0"
-_CANCELLED = 1e-12
 Table = Mapping[Outcome, float]
 
 
@@ -158,7 +158,7 @@ def _moment(kind: str, name: str, found: Distribution, table: Table, shots: int)
     weight = 1 / (shots * total) if shots else 0.0
     if kind == "mean":
         # What is left when the two sides of a symmetric walk cancel is rounding.
-        is_zero = abs(origin + shift) * total < _CANCELLED * fsum(abs(v) * p for v, p in weighted)
+        is_zero = abs(origin + shift) * total < FLAT * fsum(abs(v) * p for v, p in weighted)
         return Estimate(0.0 if is_zero else origin + shift, sqrt(variance * weight))
     error = sqrt(max(0.0, fourth - variance**2) * weight)
     if kind == "variance":

@@ -57,6 +57,10 @@ class Path(NamedTuple):
 
 def kraus_operators(program: Program) -> list[tuple[dict[str, Value], Array]]:
     """Operators from the inputs to all the variables."""
+    branches = (b for n in program.body.walk() if isinstance(n, Qif) for b in n.children)
+    if any(branch.forks and any(w.is_integer for w in branch.wires) for branch in branches):
+        # This refuses weights that would change with the size of the `int`'s register.
+        with_automata(program.body)
     paths = [_identity(wires_of(program.inputs))]
     for state in program.initial:
         paths = _with_state(paths, state)
@@ -190,7 +194,10 @@ class _Paths:
             paths = _with_state(paths, state)
         found = []
         for path, choice in product(paths, product(*(range(len(b.paths)) for b in branches))):
-            array, records = np.zeros_like(path.operator.array), dict(path.records)
+            # An `int` never has a value that no guard covers, but an outer branch's weights range
+            # over it. It must not count as an abort there.
+            unlisted = path.operator.spread(node.coins, node.selector < 0) * path.operator.array
+            array, records = _coefficient(node, branches, choice, -1) * unlisted, dict(path.records)
             for k, branch in enumerate(branches):
                 records.update(branch.paths[choice[k]].records)
                 matrix = branch.paths[choice[k]].operator.grouped(branch.wires)
@@ -227,9 +234,9 @@ def _branch(body: Node) -> _Branch:
 def _coefficient(node: Qif, branches: list[_Branch], choice: tuple[int, ...], k: int) -> complex:
     others = [j for j in range(len(branches)) if j != k]
     sizes = [len(branches[j].paths) for j in others]
-    if isinstance(node.weights, Alpha):
+    if isinstance(node.weights, Alpha) and k >= 0:
         return complex(node.weights.vectors[k][undigits((choice[j] for j in others), sizes)])
-    if node.weights == "uniform":
+    if node.weights != "canonical":
         return 1 / sqrt(prod(sizes))
     return prod(branches[j].lambdas[choice[j]] for j in others)
 
