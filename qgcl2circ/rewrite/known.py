@@ -31,7 +31,7 @@ from qgcl2circ.program.nodes import (
     phase,
     sequence,
 )
-from qgcl2circ.program.operators import Diagonal, Fourier, Preparation, Shift, diagonal
+from qgcl2circ.program.operators import Diagonal, Fourier, Multiplexed, Preparation, Shift, diagonal
 from qgcl2circ.program.placement import is_binary
 from qgcl2circ.program.powers import raised
 from qgcl2circ.program.states import Amplitudes, sparse
@@ -40,7 +40,7 @@ from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis.blocks import times
 
 Known = dict[Wire, int]
-_LARGEST_COLUMN = 2**12
+_LARGEST_COLUMN, _FEW_VALUES = 2**12, 4
 
 
 class KnownValues:
@@ -70,10 +70,10 @@ class KnownValues:
         if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):
             self.used["known control"] += 1
             return self(_restricted(node, known), known)
-        is_fresh = not node.is_free and all(known.get(wire) == 0 for wire in node.moved)
+        states = _as_preparations(node, known) if isinstance(node, Qif) else None
         for wire in node.moved:
             known.pop(wire, None)
-        if is_fresh and isinstance(node, Qif) and (states := _as_preparations(node)):
+        if states:
             self.used["gate on a basis state"] += 1
             return states
         if known.keys().isdisjoint(node.wires) or (isinstance(node, Qif) and not node.is_unitary):
@@ -128,7 +128,8 @@ class KnownValues:
             column = operator.amplitudes
         elif isinstance(operator, Shift):
             column = (((start + operator.amount) % operator.dim, 1),)
-        elif operator.dim <= _LARGEST_COLUMN:
+        # What fusion has multiplied out is many statements. Its column is their simulated output.
+        elif operator.dim <= _LARGEST_COLUMN and not isinstance(operator, Multiplexed):
             column = sparse(times(operator, np.eye(operator.dim, 1, -start, complex)).ravel())
         values = [digits(index, dims_of(wires)) for index, _ in column]
         for position, wire in enumerate(wires):
@@ -144,21 +145,38 @@ class KnownValues:
         return replace(node, operator=Preparation(operator.dim, column, start))
 
 
-def _as_preparations(node: Qif) -> Qif | None:
-    """Low-rank gates on a register in |0>, as the states that they make of it."""
-    gates = [body for body in node.children if isinstance(body, Gate)]
-    registers = {body.targets for body in gates if isinstance(body.operator, LowRank)}
-    if len(registers) != 1 or dimension(node.wires) > _LARGEST_COLUMN * 64:
+def _as_preparations(node: Qif, known: Known) -> Node | None:
+    """Gates on one register in a known basis state, as the states that they make of it.
+
+    That pays for low-rank gates, and for a few permutations, which then only flip some bits.
+    """
+    if node.is_free or node.prepares or not node.moved or not node.moved <= known.keys():
         return None
-    wires, branches = registers.pop(), []
-    for index, branch in enumerate(node.branches):
-        body, zero = branch.body, np.eye(dimension(wires), 1, dtype=complex)
-        if not is_skip(body) and not (isinstance(body, Gate) and body.targets in ((), wires)):
+    gates = [body for body in node.children if isinstance(body, Gate)]
+    registers = {gate.targets for gate in gates if gate.targets}
+    if len(registers) != 1 or len(gates) + sum(map(is_skip, node.children)) < len(node.children):
+        return None
+    wires, operators = registers.pop(), [gate.operator for gate in gates]
+    size, is_low_rank = dimension(wires), any(isinstance(each, LowRank) for each in operators)
+    if is_low_rank:
+        is_worthwhile = dimension(node.wires) <= _LARGEST_COLUMN * 64
+    else:
+        # A shift is left for the Fourier frame.
+        is_plain = not any(isinstance(each, Shift | Multiplexed) for each in operators)
+        is_few = dimension(node.coins) <= _FEW_VALUES
+        is_worthwhile = is_plain and is_few and 2 < size <= _LARGEST_COLUMN
+    if not is_worthwhile or not known.keys() >= set(wires):
+        return None
+    start = undigits(map(known.__getitem__, wires), dims_of(wires))
+    basis, branches = np.eye(size, 1, -start, complex), []
+    for index, body in enumerate(node.children):
+        column = sparse((times(body.operator, basis) if isinstance(body, Gate) else basis).ravel())
+        if not is_low_rank and len(column) > 1:
             return None
-        column = sparse((times(body.operator, zero) if isinstance(body, Gate) else zero).ravel())
         values = tuple(np.flatnonzero(node.selector == index).tolist())
-        branches.append(Branch(values, Gate(Preparation(len(zero), column), wires, "Prepare")))
-    return replace(node, branches=tuple(branches))
+        branches.append(Branch(values, Gate(Preparation(size, column), wires, "Prepare")))
+    cleared = Gate(Preparation(size, ((0, 1),), start), wires, "Prepare", origin=node.origin)
+    return sequence(cleared if start else SKIP, replace(node, branches=tuple(branches)))
 
 
 def by_values(node: Power) -> Qif:
