@@ -73,17 +73,15 @@ def fidelities():
 def one_hot():
     row("steps", "register", "qubits", "CZ", "verified", "distance", "shots kept")
     row(*["---"] * 7)
-    styles = {"binary, level 1": {"optimize": 1}, "binary": {}, "one-hot": {"one_hot": ["p", "c"]}}
-    # The distances are small, so sampling error would hide them at fewer shots.
-    shots = 10 * SHOTS
-    for steps, (kind, style) in product((6, 8, 30), styles.items()):
+    for steps, names in product((6, 8, 30), (None, ["p", "c"])):
         program, noise = load("disordered", {"steps": steps}), ["", ""]
-        compiled = qg.compile(program, "p", device=DEVICE, **style)
+        compiled = qg.compile(program, "p", device=DEVICE, one_hot=names)
         if steps < 10:
-            result = qg.run(program, DEVICE, shots, 1, measure="p", **style)
+            result = qg.run(program, DEVICE, SHOTS, 1, measure="p", one_hot=names)
             exact, found = qg.simulate(program).probabilities("p"), result.probabilities("p")
             distance = sum(abs(exact.get(p, 0) - found.get(p, 0)) for p in {*exact, *found}) / 2
-            noise = [f"{distance:.3f}", f"{1 - result.invalid / shots:.0%}"]
+            noise = [f"{distance:.3f}", f"{1 - result.invalid / SHOTS:.0%}"]
+        kind = "one-hot" if names else "binary"
         row(steps, kind, *compiled.cost[:2], qg.verify(program, compiled).status, *noise)
 
 
