@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterable
 from functools import partial
+from operator import itemgetter
 
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.errors import TooLargeError
@@ -14,7 +15,9 @@ from qgcl2circ.program.types import Value
 from qgcl2circ.reasoning.probes import Probe
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.channel import starting_state, weighted_body
-from qgcl2circ.semantics.evaluator import Evaluator, Tallies, Trajectory
+from qgcl2circ.semantics.evaluator import Evaluator, Records, Tallies, Trajectory
+
+_MOST_DRAWS = 8
 
 
 class _Counting(Evaluator):
@@ -74,14 +77,23 @@ class _Sampling(Evaluator):
         return [run._replace(state=run.state.scaled(scale)) for run in kept]
 
 
-def sampled_run(program: Program, layout: Layout, probe: Probe, seed: int) -> Tallies:
-    """Weights that keep only one combination of records, drawn from the program.
+def sampled_run(program: Program, layout: Layout, probe: Probe, seed: int) -> tuple[Tallies, float]:
+    """Weights that keep only one combination of records, drawn from the program, and the share of
+    its relative error that counts.
 
-    Random weights fade with each record that a fault involves, and these do not.
+    Random weights fade with each record that a fault involves, and these do not. A draw avoids
+    `abort` however rare the other way is, so it counts only by its chance of getting through.
     """
     sampler = _Sampling(layout.records, random.Random(seed))
-    ends = sampler.instrument(weighted_body(program), starting_state(program, probe.state))
-    drawn = dict(next(iter(ends), ()))
+    body, start = weighted_body(program), starting_state(program, probe.state)
+    survival = sum(state.trace for state in Evaluator().instrument(body, start).values())
+    best: tuple[float, Records] = 0.0, ()
+    for _ in range(_MOST_DRAWS):
+        ends = ((end.trace, records) for records, end in sampler.instrument(body, start).items())
+        best = max([best, *ends], key=itemgetter(0))
+        if best[0] >= survival / 2:
+            break
+    drawn = dict(best[1])
     # A run that does not write a record passes no place where the program could weigh it.
     always = _always_written(program.body)
 
@@ -89,7 +101,8 @@ def sampled_run(program: Program, layout: Layout, probe: Probe, seed: int) -> Ta
         seen, wanted = (_reads_as(layout, name, v) for v in (value, drawn.get(name)))
         return float(seen == wanted or (seen is None and name not in always))
 
-    return {name: partial(weight, name) for name in layout.records}
+    share = min(1.0, best[0] / survival) if survival else 1.0
+    return {name: partial(weight, name) for name in layout.records}, share
 
 
 @recursive

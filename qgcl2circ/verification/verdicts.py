@@ -147,12 +147,13 @@ class Judge:
     def _sampled(self, passed: Verdict) -> Verdict:
         probe = Probe.random(self.program.inputs, 2, self.seed)
         for sample in range(_SAMPLES):
-            tallies = records.sampled_run(self.program, self.layout, probe, self.seed + sample)
+            tallies, share = records.sampled_run(
+                self.program, self.layout, probe, self.seed + sample
+            )
             check = self._check(tallies)
             comparison = check.compare(probe)
-            if comparison.distance > self.tolerance:
+            if (distance := min(2.0, share * comparison.distance)) > self.tolerance:
                 reason = "on one combination of records, the outputs differ by this share"
-                distance = min(2.0, comparison.distance)
                 if distance < _CLEARLY * self.tolerance:
                     return Verdict("undecided", passed.method, distance, reason)
                 example = counterexample(comparison, check.label)

@@ -1,3 +1,4 @@
+import pytest
 from qiskit import QuantumCircuit
 
 import qgcl2circ as qg
@@ -31,3 +32,16 @@ def test_a_fault_in_the_parity_of_many_records_is_found():
 def test_records_that_have_few_possible_combinations_are_kept_apart():
     program = parse("var q; for t in 0..29 do measure MZ[q : x[t]] end")
     assert "record by record" in qg.verify(program, qg.compile(program)).method
+
+
+@pytest.mark.parametrize("rare", [1e-13, 1e-11])
+def test_a_run_that_only_just_escapes_an_abort_is_no_evidence(rare):
+    """The circuit may round the rare outcome away, and a draw would make it look certain."""
+    program = parse(f"""
+        var q, r := |0>; var v := |+>
+        measurement M = {{a: diag([{rare}, 1]), b: diag([1, 0])}}
+        measure MZ[v : x]; measure M[v : y] = a -> skip [] b -> abort end
+        for t in 0..11 do H[q]; measure MZ[q : z[t]] end
+    """)
+    circuit = qg.compile(program, approximate=1e-9)
+    assert all(qg.verify(program, circuit, seed=seed).ok for seed in range(2))
