@@ -83,7 +83,12 @@ def stable(attempt: Callable[[float, bool], Automaton | None]) -> Automaton | No
         except LimitError:
             if floor == NOISE:
                 raise
-    raise QGCLError(
+    raise decided_by_rounding()
+
+
+def decided_by_rounding() -> QGCLError:
+    """The refusal of weights that floating point cannot settle."""
+    return QGCLError(
         "a branch gets through so rarely that rounding would decide its weights",
         hint="`with uniform` does not depend on them",
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.analysis.paths import count_paths
-from qgcl2circ.program.coefficients import Alpha
+from qgcl2circ.program.coefficients import Alpha, decided_by_rounding
 from qgcl2circ.program.nodes import (
     Abort,
     Local,
@@ -43,7 +43,7 @@ from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, prepared
 from qgcl2circ.semantics.unitary import evolve
 from qgcl2circ.semantics.weights import always_aborts, with_automata
-from qgcl2circ.tolerances import RARE_SURVIVAL
+from qgcl2circ.tolerances import RARE_SURVIVAL, UNSTABLE
 
 _INPUT = "input"
 
@@ -224,11 +224,27 @@ def _branch(body: Node) -> _Branch:
     factor = np.eye(dimension(body.wires), dtype=complex)
     for state in states:
         factor = np.kron(factor, state.columns)
-    traces = [np.linalg.norm(path.operator.grouped(wires) @ factor) ** 2 for path in paths]
+    traces = np.array(
+        [np.linalg.norm(path.operator.grouped(wires) @ factor) ** 2 for path in paths]
+    )
     # Only the evaluator can tell a branch that always aborts from one that very nearly does.
     if not sum(traces) or (sum(traces) < RARE_SURVIVAL and always_aborts(body)):
-        traces = [np.float64(1)] * len(paths)
+        traces = np.ones(len(paths))
+    elif sum(traces) < RARE_SURVIVAL:
+        _require_stable(body, wires, factor, traces)
     return _Branch(wires, paths, [sqrt(trace / sum(traces)) for trace in traces])
+
+
+def _require_stable(body: Node, wires: Wires, factor: Array, traces: np.ndarray) -> None:
+    """Phases on the factor's columns change no trace, but make cancellations round another way."""
+    turned = factor * np.exp(1j * np.arange(1, factor.shape[1] + 1) ** 2)
+    start = Ensemble((*wires, _INPUT), turned.reshape(*dims_of(wires), -1, 1))
+    others = np.array(
+        [p.operator.trace for p in _Paths(inside=True).extend(body, [Path({}, start)])]
+    )
+    gap = np.sqrt(traces / traces.sum()) - np.sqrt(others / (others.sum() or 1))
+    if np.linalg.norm(gap) > UNSTABLE:
+        raise decided_by_rounding()
 
 
 def _coefficient(node: Qif, branches: list[_Branch], choice: tuple[int, ...], k: int) -> complex:
