@@ -176,7 +176,8 @@ def as_written(part: tree.Syntax, node: Node) -> str:
     whole = node.origin.span.source.text
     # Another declaration of the name might hide the loop's.
     hiding = r"\b(let|gate|local|measurement)\s+{}\b"
-    values = {name: x for name, x in values.items() if not re.search(hiding.format(name), whole)}
+    used = values.keys() & re.findall(r"\w+", text)
+    values = {name: values[name] for name in used if not re.search(hiding.format(name), whole)}
     for name, number in node.origin.numbers:
         values[name] = angle_text(number) if isinstance(number, float) else str(number).lower()
 

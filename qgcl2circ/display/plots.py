@@ -63,8 +63,7 @@ def figure_of(distributions: Sequence[Distribution], view: View, ax: Any = None)
 def _scale(
     outcomes: Sequence[Outcome], names: Sequence[str], found: Sequence[Distribution]
 ) -> Scale:
-    sizes = [_size(one, names) for one in found]
-    return scales.of_outcomes(outcomes, max(sizes) if all(sizes) else None, len(set(sizes)) == 1)
+    return scales.of_outcomes(outcomes, [_size(one, names) for one in found])
 
 
 def _size(distribution: Distribution, names: Sequence[str]) -> int:

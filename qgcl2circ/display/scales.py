@@ -88,8 +88,9 @@ class Categories(Scale):
         axis.set_label_text(literal(name))
 
 
-def of_outcomes(outcomes: Iterable[Outcome], size: int | None, may_wrap: bool = True) -> Scale:
-    """Integers stand at their values. `size` is that of their register, if they have one."""
+def of_outcomes(outcomes: Iterable[Outcome], sizes: Sequence[int]) -> Scale:
+    """Integers stand at their values. `sizes` are those of their registers, or 0 for none."""
+    size, may_wrap = max(sizes) if all(sizes) else None, len(set(sizes)) == 1
     ordered = sorted(set(outcomes), key=outcome_order)
     numbers = [o[0] for o in ordered if len(o) == 1 and isinstance(o[0], int)]
     if numbers and len(numbers) == len(ordered):

@@ -52,7 +52,7 @@ def common_scale(axes: Axes, outcomes: Sequence[Outcome], size: int) -> Scale:
     earlier: list[Series] = _noted(axes, "_qgcl2circ_series")
     sizes = [size, *(series.size for series in earlier)]
     every = [*outcomes, *(outcome for series in earlier for outcome in series.outcomes)]
-    scale = scales.of_outcomes(every, max(sizes) if all(sizes) else None, len(set(sizes)) == 1)
+    scale = scales.of_outcomes(every, sizes)
     if earlier:
         for series in earlier:
             _move(series, scale)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import itemgetter
 
@@ -14,7 +14,8 @@ from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Value
 from qgcl2circ.reasoning.probes import Probe
 from qgcl2circ.recursion import recursive
-from qgcl2circ.semantics.channel import starting_state, weighted_body
+from qgcl2circ.semantics.channel import outputs, starting_state, weighted_body
+from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Tallies, Trajectory
 
 _MOST_DRAWS = 8
@@ -77,32 +78,41 @@ class _Sampling(Evaluator):
         return [run._replace(state=run.state.scaled(scale)) for run in kept]
 
 
-def sampled_run(program: Program, layout: Layout, probe: Probe, seed: int) -> tuple[Tallies, float]:
-    """Weights that keep only one combination of records, drawn from the program, and the share of
-    its relative error that counts.
+def sampled_runs(
+    program: Program, layout: Layout, probe: Probe, seeds: Iterable[int]
+) -> Iterator[tuple[Tallies, float]]:
+    """For each seed, weights that keep only one combination of records, drawn from the program,
+    and the share of its relative error that counts.
 
     Random weights fade with each record that a fault involves, and these do not. A draw avoids
     `abort` however rare the other way is, so it counts only by its chance of getting through.
     """
-    sampler = _Sampling(layout.records, random.Random(seed))
     body, start = weighted_body(program), starting_state(program, probe.state)
-    survival = sum(state.trace for state in Evaluator().instrument(body, start).values())
-    best: tuple[float, Records] = 0.0, ()
-    for _ in range(_MOST_DRAWS):
-        ends = ((end.trace, records) for records, end in sampler.instrument(body, start).items())
-        best = max([best, *ends], key=itemgetter(0))
-        if best[0] >= survival / 2:
-            break
-    drawn = dict(best[1])
+    survival = sum(state.trace for state in outputs(program, probe.state).values())
     # A run that does not write a record passes no place where the program could weigh it.
     always = _always_written(program.body)
 
-    def weight(name: str, value: Value | None) -> float:
-        seen, wanted = (_reads_as(layout, name, v) for v in (value, drawn.get(name)))
+    def weight(name: str, drawn: Value | None, value: Value | None) -> float:
+        seen, wanted = (_reads_as(layout, name, v) for v in (value, drawn))
         return float(seen == wanted or (seen is None and name not in always))
 
-    share = min(1.0, best[0] / survival) if survival else 1.0
-    return {name: partial(weight, name) for name in layout.records}, share
+    for seed in seeds:
+        sampler = _Sampling(layout.records, random.Random(seed))
+        chance, records = _likely_draw(partial(sampler.instrument, body, start), survival / 2)
+        tallies = {name: partial(weight, name, dict(records).get(name)) for name in layout.records}
+        yield tallies, min(1.0, chance / survival) if survival else 1.0
+
+
+def _likely_draw(
+    draw: Callable[[], dict[Records, Ensemble]], enough: float
+) -> tuple[float, Records]:
+    """The first draw with enough chance of getting through, or else the best of a few."""
+    best: tuple[float, Records] = 0.0, ()
+    for _ in range(_MOST_DRAWS):
+        ends = ((end.trace, records) for records, end in draw().items())
+        if (best := max([best, *ends], key=itemgetter(0)))[0] >= enough:
+            break
+    return best
 
 
 @recursive

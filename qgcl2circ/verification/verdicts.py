@@ -146,10 +146,8 @@ class Judge:
 
     def _sampled(self, passed: Verdict) -> Verdict:
         probe = Probe.random(self.program.inputs, 2, self.seed)
-        for sample in range(_SAMPLES):
-            tallies, share = records.sampled_run(
-                self.program, self.layout, probe, self.seed + sample
-            )
+        seeds = range(self.seed, self.seed + _SAMPLES)
+        for tallies, share in records.sampled_runs(self.program, self.layout, probe, seeds):
             check = self._check(tallies)
             comparison = check.compare(probe)
             if (distance := min(2.0, share * comparison.distance)) > self.tolerance:

@@ -97,9 +97,13 @@ class WideJudge:
         textbook = Textbook(self._places, 1 + max(self.trace.num_qubits, *taken, 0), by_phases)
         return Reference(self.program, self.layout, textbook).instructions
 
-    def _round_trip(self, by_phases: bool) -> tuple[list[Unitary], set[int]]:
+    @cached_property
+    def _trip_by_flips(self) -> tuple[list[Unitary], set[int]]:
+        return self._round_trip(self._by_flips)
+
+    def _round_trip(self, reference: list[Instruction]) -> tuple[list[Unitary], set[int]]:
         """The circuit and then the program undone, and the qubits that start in |0>."""
-        meant = gates.deferred(self._reference(by_phases), self._copies)
+        meant = gates.deferred(reference, self._copies)
         whole = [*gates.deferred(self.trace.instructions, self._copies), *gates.undone(meant)]
         inputs = {q for wire in wires_of(self.program.inputs) for q in self._places[wire]}
         return whole, {qubit for gate in whole for qubit in gate.qubits} - inputs
@@ -135,7 +139,9 @@ class WideJudge:
         return Verdict("true", method, float(distance))
 
     def _by_rotations(self) -> Verdict:
-        distance = 2 * paulis.distance_from_nothing(*self._round_trip(by_phases=True))
+        distance = 2 * paulis.distance_from_nothing(
+            *self._round_trip(self._reference(by_phases=True))
+        )
         turn = 0.0
         if self._has_phase and distance <= self.tolerance:
             turn = phase(self._overlap(dict.fromkeys(wires_of(self.program.inputs), 0), 0)[0])
@@ -145,14 +151,14 @@ class WideJudge:
         """Raises `UnfitError` unless it proves the two equal, or equal but for the global phase."""
         wires = {self._places[wire]: wire for wire in wires_of(self.program.inputs)}
         sizes = {qubits: wire.dim for qubits, wire in wires.items()}
-        whole, _ = self._round_trip(by_phases=False)
+        whole, _ = self._trip_by_flips
         gap = sparse.gap_from_nothing(whole, sizes, self.seed, min(most, sparse.MOST_TERMS))
         self._suspects.append({wires[qubits]: code for qubits, code in gap.worst.items()})
         method = f"a sparse random input (seed {self.seed})"
         return self._proved(method, self._distance(gap.size), gap.turn, RISK)
 
     def _by_diagrams(self) -> Verdict:
-        whole, zeros = self._round_trip(by_phases=False)
+        whole, zeros = self._trip_by_flips
         order = list(self._order)
         for gate in whole:
             # A record's copy goes beside the qubit that was measured.
