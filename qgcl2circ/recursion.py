@@ -1,27 +1,35 @@
-"""Deep recursion without raising Python's limit, which all threads share.
+"""Deep recursion on the caller's own thread, without raising Python's limit, which threads share.
 
-Each thread has a stack of its own. So a call that finds its stack deep goes on in a new thread,
-while the old one waits.
+Programs nest up to `limits.NESTING` levels and `limits.RECURSION` calls, which is more than
+Python's stack holds. So a call that finds the stack deep is put on a list of waiting calls, and
+each of those runs from the same depth, as a coroutine.
 """
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import Future
-from contextvars import ContextVar, copy_context
+from contextvars import copy_context
 from functools import partial, wraps
-from threading import Thread
 from typing import Any, Generic, ParamSpec, TypeVar
+
+from greenlet import getcurrent, greenlet
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # Calls through C count against the limit too, and a late import needs room of its own.
-_DEEP = 200
-# Input within the limits needs far fewer stacks than this.
-_MOST_STACKS = 500
-_stacks = ContextVar("stacks", default=1)
+_DEEP = 150
+# Input within the limits needs far fewer than this.
+_MOST_WAITING = 700
+
+
+class _Call(greenlet):
+    """A call that switches to its parent to ask for another, and waits there for the result."""
+
+    def __init__(self, run: Callable[[], Any]) -> None:
+        super().__init__(run)
+        self.gr_context = copy_context()
 
 
 def _is_deep() -> bool:
@@ -32,20 +40,32 @@ def _is_deep() -> bool:
     return True
 
 
-def _on_new_stack(call: Callable[[], Result]) -> Result:
-    if _stacks.get() == _MOST_STACKS:
-        raise RecursionError
-    future: Future[Result] = Future()
-
-    def work() -> None:
-        _stacks.set(_stacks.get() + 1)
+def _deferred(run: Callable[[], Result]) -> Result:
+    call, current = _Call(run), getcurrent()
+    if isinstance(current, _Call) and current.parent is not None:
+        call.parent = current.parent
+        return current.parent.switch(call)
+    waiting: list[_Call] = [call]
+    resume: Callable[[], Any] = call.switch
+    while True:
         try:
-            future.set_result(call())
+            answer = resume()
+            if not waiting[-1].dead and len(waiting) == _MOST_WAITING:
+                raise RecursionError
         except BaseException as error:
-            future.set_exception(error)
-
-    Thread(target=copy_context().run, args=(work,), daemon=True).start()
-    return future.result()
+            if waiting[-1].dead:
+                waiting.pop()
+            if not waiting:
+                raise
+            resume = partial(waiting[-1].throw, type(error), error, error.__traceback__)
+            continue
+        if not waiting[-1].dead:
+            waiting.append(answer)
+            resume = answer.switch
+        elif waiting.pop() is call:
+            return answer
+        else:
+            resume = partial(waiting[-1].switch, answer)
 
 
 def recursive(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -54,7 +74,7 @@ def recursive(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
     @wraps(function)
     def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         if _is_deep():
-            return _on_new_stack(partial(function, *arguments, **options))
+            return _deferred(partial(function, *arguments, **options))
         return function(*arguments, **options)
 
     return guarded
@@ -63,7 +83,7 @@ def recursive(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
 class derived(Generic[Result]):
     """A cached property of a tree, which may ask the same of its subtrees.
 
-    `functools.cached_property` holds a lock in Python 3.11, which a new thread would wait on.
+    In Python 3.11, `functools.cached_property` would make all threads take turns.
     """
 
     def __init__(self, compute: Callable[[Any], Result]) -> None:
@@ -72,6 +92,6 @@ class derived(Generic[Result]):
     def __get__(self, tree: Any, owner: type | None = None) -> Result:
         if tree is None:
             return self  # type: ignore[return-value]  # Only introspection looks on the class.
-        value = _on_new_stack(partial(self.compute, tree)) if _is_deep() else self.compute(tree)
+        value = _deferred(partial(self.compute, tree)) if _is_deep() else self.compute(tree)
         tree.__dict__[self.name] = value
         return value
