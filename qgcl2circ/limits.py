@@ -37,7 +37,7 @@ UNROLLED = Limit(
 )
 EXECUTED = Limit("repeated size", 10**8, "statements run")
 POWER = Limit(
-    "powers of a matrix", 2**32, "rounds", "rounding would decide the result; multiply the angle"
+    "powers of a matrix", 2**27, "rounds", "rounding would decide the result; multiply the angle"
 )
 TABLE = Limit(
     "tables",
@@ -51,6 +51,8 @@ GRAPH_ARCHIVE = Limit("unpacked graph size", 2**28, "bytes")
 VERTICES = Limit("graph size", 2**20, "vertices")
 EVALUATION = Limit("evaluation", 4_000_000, "steps")
 NUMBER = Limit("number size", 4_096, "bits")
+EXACT = Limit("exact fractions", 65_536, "bits")
+FORMULA = Limit("real formulas", 4_096, "terms once multiplied out", "multiply the integers first")
 MATRIX = Limit("matrix size", 2_048, "rows", "shifts, guards and basis measurements need no matrix")
 LIST = Limit("list size", 2**20, "items")
 ARRAYS = Limit("array memory", 2**25, "entries computed in all")

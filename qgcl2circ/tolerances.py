@@ -20,6 +20,8 @@ DRIFT = 1e-14
 NOISE = 3e-14
 # The same for a circuit, whose angles have been through synthesis.
 CIRCUIT_NOISE = 1e-13
+# Past this size, rounding an angle would spend a tenth of the budget, so it is held exactly.
+ROUNDED_UP_TO = 2**24
 # Numbers that agree to this many digits are one key, when equal things are looked up.
 KEY_DIGITS = 12
 # Sizes that agree to this many digits tie, so that rounding never decides which comes first.

@@ -11,7 +11,7 @@ from qgcl2circ import limits
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.trace import Classical, Instruction
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.formulas import Formula, Record, Sum, applied, constant_of
+from qgcl2circ.program.formulas import Applied, Formula, Record, Sum, constant_of, is_applied
 from qgcl2circ.program.instruments import Erasure, Readout
 from qgcl2circ.program.nodes import SKIP, Measure, Node, controlled, dependent, gate, sequence
 from qgcl2circ.program.outcomes import new_alias, noting
@@ -84,13 +84,28 @@ class _Bit(NamedTuple):
 
 
 def _either(test: Formula, then: Formula, otherwise: Formula) -> Formula:
-    if then.text == otherwise.text:
+    if then.key == otherwise.key:
         return then
-    if applied("not", then).text == otherwise.text:
-        return applied("xor", test, otherwise)
-    sides = applied("and", test, then), applied("and", applied("not", test), otherwise)
-    limits.FILE_SIZE.check(len(sides[0].text) + len(sides[1].text))
-    return applied("or", *sides)
+    if _negated(then).key == otherwise.key:
+        is_plain = constant_of(then) is None
+        return (
+            Applied("xor", (test, otherwise)) if is_plain else _both(test, then) or _negated(test)
+        )
+    sides = [*filter(None, (_both(test, then), _both(_negated(test), otherwise)))]
+    return Applied("or", tuple(sides)) if sides[1:] else sides[0]
+
+
+def _negated(test: Formula) -> Formula:
+    if (value := constant_of(test)) is not None:
+        return Sum(1 - value)
+    return test.parts[0] if is_applied(test, "not") else Applied("not", (test,))
+
+
+def _both(test: Formula, other: Formula) -> Formula | None:
+    """None if the other never holds."""
+    if (value := constant_of(other)) is None:
+        return Applied("and", (test, other))
+    return test if value else None
 
 
 def _as_test(test: Classical, bits: Mapping[int, _Bit]) -> Formula:
@@ -151,7 +166,7 @@ class _Translation:
         ]
         for side, value in zip(inside, (1, 0), strict=True):
             # A bit that is the test itself is known on each side, which keeps formulas short.
-            known = (b for b, bit in side.items() if bit.value.text == test.text)
+            known = (b for b, bit in side.items() if bit.value.key == test.key)
             side.update({b: side[b]._replace(value=Sum(value)) for b in known})
         bodies = [*map(self.block, (item.then, item.otherwise), inside)]
         for b in written:

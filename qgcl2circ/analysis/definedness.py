@@ -6,9 +6,22 @@ from collections.abc import Collection
 
 from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import formulas
-from qgcl2circ.program.nodes import Abort, If, Measure, Node, Observation, Qif, While
+from qgcl2circ.program.evaluation import evaluate, given
+from qgcl2circ.program.nodes import (
+    Abort,
+    If,
+    Local,
+    Measure,
+    Node,
+    Observation,
+    Qif,
+    Repeat,
+    Sequence,
+    While,
+    unknown,
+)
 from qgcl2circ.program.types import Value
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 
 # The values that a path has given to the records that matter.
@@ -26,13 +39,13 @@ def _deciding(body: Node, name: str) -> set[str]:
     """The records whose tests may decide whether this one is written, read, or its path aborted."""
     found: set[str] = set()
     for node in body.skim():
-        if isinstance(node, If):
+        if node.records:
             matters = any(
                 isinstance(inner, Abort) or (isinstance(inner, Observation) and inner.name == name)
                 for inner in node.skim()
             )
             if matters or name in node.reads:
-                found.update(record.name for record in node.formula.records)
+                found.update(record.name for record in node.records)
     return found
 
 
@@ -47,8 +60,9 @@ class _Paths:
             return paths
         if isinstance(node, Abort):
             return set()
-        if isinstance(node, If):
-            return self._test(node, paths)
+        if isinstance(node, If | Varied):
+            self._require_written(node, paths)
+            return self._test(node, paths) if isinstance(node, If) else paths
         if isinstance(node, Measure):
             return self._measure(node, paths)
         if isinstance(node, Qif | While):
@@ -57,6 +71,8 @@ class _Paths:
                 return paths
             rounds = range((node.limit or 0) + 1)
             return {new for k in rounds for new in self._with(inside[0] if k else paths, node, k)}
+        if not isinstance(node, Sequence | Repeat | Local):
+            raise unknown(node)
         for child in node.children:
             paths = self.after(child, paths)
         return paths
@@ -74,13 +90,13 @@ class _Paths:
             *(self.after(node.arm(m), self._with(paths, node, v)) for m, v in labels)
         )
 
-    def _test(self, node: If, paths: set[Outcomes]) -> set[Outcomes]:
+    def _require_written(self, node: If | Varied, paths: set[Outcomes]) -> None:
         names = {record.name for record in node.formula.records}
         # `and`, `or` and a conditional value do not read what they have no need of.
         unwritten = (
             dict(path) for path in paths if self.name in names and self.name not in dict(path)
         )
-        needed = (r.name for path in unwritten for r in formulas.given(node.formula, path).records)
+        needed = (r.name for path in unwritten for r in given(node.formula, path).records)
         if self.name in needed:
             name = self.name.partition("@")[0]
             raise QGCLError(
@@ -88,7 +104,9 @@ class _Paths:
                 node.origin,
                 "write it in every arm, or read it in the arm that writes it",
             )
-        if not names <= self.tracked:
+
+    def _test(self, node: If, paths: set[Outcomes]) -> set[Outcomes]:
+        if not {record.name for record in node.records} <= self.tracked:
             return self.after(node.body, paths) | self.after(node.otherwise, paths)
-        taken = {path for path in paths if formulas.evaluate(node.formula, dict(path))}
+        taken = {path for path in paths if evaluate(node.formula, dict(path))}
         return self.after(node.body, taken) | self.after(node.otherwise, paths - taken)

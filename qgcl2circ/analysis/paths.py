@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import prod
 
 from qgcl2circ import limits
-from qgcl2circ.program.nodes import If, Measure, Node, Repeat, While
+from qgcl2circ.program.nodes import If, Local, Measure, Node, Qif, Repeat, Sequence, While, unknown
 from qgcl2circ.recursion import recursive
 
 
@@ -30,4 +30,6 @@ def count_paths(node: Node) -> int:
             paths = node.instrument.count - 1 + each * paths
             limits.NUMBER.check(paths.bit_length(), node.origin)
         return paths
+    if not isinstance(node, Sequence | Qif | Local):
+        raise unknown(node)
     return prod(map(count_paths, node.children))

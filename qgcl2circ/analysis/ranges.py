@@ -1,16 +1,24 @@
-"""Range analysis: the basis states that each `int` can reach."""
+"""Range analysis: the basis states that each `int` can reach.
+
+It is not trusted: `semantics.reach` confirms its answer before any verdict.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import reduce
 from math import gcd
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.bounds import bounds
+from qgcl2circ.errors import LimitError
+from qgcl2circ.program.evaluation import possible_values
 from qgcl2circ.program.instruments import Partition, Readout
 from qgcl2circ.program.nodes import (
     Abort,
+    Dependent,
     Gate,
-    If,
     Local,
     Measure,
     Node,
@@ -18,16 +26,19 @@ from qgcl2circ.program.nodes import (
     Qif,
     Repeat,
     While,
+    rounds,
 )
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, digits, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 
 # A sorted tuple is exact; past this many values it widens to a range with a stride.
 _EXACT = 128
 Reach = tuple[int, ...] | range
+_LISTED = replace(limits.TABLE, most=2**12)
 # None stands for a place that no run gets to.
 Reaches = dict[Wire, Reach] | None
 
@@ -120,6 +131,8 @@ class RangeAnalysis:
                 **reaches,
                 wire: self._visit(wire, shifted(reaches[wire], node.operator.amount)),
             }
+        if isinstance(node, Varied):
+            return self._varied(node, reaches)
         if isinstance(node, Repeat):
             return self._repeat(node, reaches)
         if isinstance(node, While):
@@ -129,11 +142,24 @@ class RangeAnalysis:
             return self._qif(node, reaches)
         if isinstance(node, Measure):
             return self._measure(node, reaches)
-        if isinstance(node, If):
+        if isinstance(node, Dependent):
             return join(self.after(child, reaches) for child in node.children)
-        for child in node.children:
+        for child in rounds(node):
             reaches = self.after(child, reaches)
         return reaches
+
+    def _varied(self, node: Varied, reaches: dict[Wire, Reach]) -> Reaches:
+        """Of these gates, only a shift by a formula of records can act on an `int`."""
+        if not any(wire.is_integer for wire in node.targets):
+            return reaches
+        (wire,), sign = node.targets, -1 if node.inverted else 1
+        try:
+            amounts = possible_values(node.formula, _LISTED)
+            ends = [shifted(reaches[wire], sign * amount) for amount in amounts]
+        except LimitError:
+            least, most = sorted(sign * end for end in bounds(node.formula))
+            ends = [range(reaches[wire][0] + least, reaches[wire][-1] + most + 1)]
+        return {**reaches, wire: self._visit(wire, reduce(union, ends))}
 
     def _note(self, node: Node, reaches: Reaches) -> None:
         if any(wire.is_integer for wire in node.operands):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
+from qgcl2circ.algebra.expansion import expanded
 from qgcl2circ.circuit.clifford_t import spelled
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.draft import Draft
@@ -31,14 +32,15 @@ def compile_program(program: Program, options: Options) -> Compiled:
 def as_ordinary(
     program: Program, options: Options, compile: Callable[[Program, Options], Compiled]
 ) -> Compiled:
-    """Free parameters become symbols, and one-hot registers qubits, for `compile` to work on."""
+    """Free parameters become symbols, formulas powers, and one-hot registers qubits."""
     if options.free:
         return with_parameters(program, options, partial(as_ordinary, compile=compile))
+    plain = expanded(program)
     if not options.one_hot:
-        return compile(program, options)
+        return replace(compile(plain, options), program=program)
     measured = options.measure and program.expand(options.measure)
     hot = encoded(
-        program,
+        plain,
         options.one_hot,
         measured,
         fuses_rounds=options.optimize == 2,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.circuit.fragment import Barrier, Block, Fragment, IfBlock, Item
 from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.circuit.naming import plainly
@@ -143,7 +144,7 @@ def _statement(node: nodes.Node) -> list[str]:
         return _indented(f"measure {seen}", arms)
     if isinstance(node, nodes.Dependent):
         word = (
-            "if" if isinstance(node, nodes.If) else "qif" if node.formula.is_boolean else "repeat"
+            "if" if isinstance(node, nodes.If) else "qif" if is_boolean(node.formula) else "repeat"
         )
         lines = _indented(f"{word} {written(node.formula, _wires)}:", inside[0])
         return lines if nodes.is_skip(node.otherwise) else lines + _indented("else:", inside[1])

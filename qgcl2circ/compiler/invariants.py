@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.circuit.fragment import Block, Fragment, IfBlock
 from qgcl2circ.circuit.gates import CX, Single
 from qgcl2circ.circuit.operations import Measurement, Register
@@ -21,6 +22,7 @@ from qgcl2circ.program.nodes import (
     Qif,
     Repeat,
     While,
+    is_skip,
 )
 from qgcl2circ.program.operators import Dense, Diagonal, Multiplexed
 from qgcl2circ.program.placement import qubits_of
@@ -62,6 +64,7 @@ def _check_node(node: Node) -> None:
     elif isinstance(node, Power):
         _require(node.moved.isdisjoint(node.operands), "a power moves what its formula reads")
         _require(node.is_unitary and not node.formula.records, "a power is not unitary")
+        _require(is_skip(node.otherwise) or is_boolean(node.formula), "a count has an `else`")
     elif isinstance(node, Observation):
         fits = node.instrument.dim == dimension(node.targets)
         _require(fits, "a measurement does not fit its wires")

@@ -13,15 +13,17 @@ from math import atan2
 
 import numpy as np
 
+from qgcl2circ.algebra.normalising import normalised
 from qgcl2circ.display.diagram_numbers import angle_text
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import matrices as m
 from qgcl2circ.program.derived_operators import Evolution, Flips, Multiplication
-from qgcl2circ.program.formulas import written
+from qgcl2circ.program.formulas import Applied, written
 from qgcl2circ.program.instruments import Erasure, General, Readout
 from qgcl2circ.program.nodes import Dependent, Gate, Local, Node, Observation, Power
 from qgcl2circ.program.operators import Phase, Shift
 from qgcl2circ.program.types import Array, Wires
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.source import Source
 from qgcl2circ.syntax import tree
 from qgcl2circ.syntax.parser import parse_program
@@ -43,7 +45,7 @@ def gate_label(gate: Gate) -> str:
     if not isinstance(call, tree.Call) or call.function.name != name:
         return gate.label or "U"
     if name == "Evolve" and isinstance(operator := gate.operator, Evolution):
-        time = angle_text(operator.time * operator.count)
+        time = angle_text(float(operator.time))
         return f"Evolve({as_written(call.arguments[0], gate)}, {time})"
     return as_written(call, gate) + gate.label[len(name) :]
 
@@ -119,12 +121,33 @@ def measurement_label(node: Observation) -> str:
     return "MZ" if isinstance(node.instrument, Readout) else "M"
 
 
-def formula_label(node: Dependent, name: Callable[[Wires], str]) -> str:
-    """Its formula. A long test is shorter as it was written, as with `popcount`."""
-    text, statement = written(node.formula, name), statement_of(node)
+def varied_label(node: Varied, name: Callable[[Wires], str]) -> str:
+    """The gate with its formula."""
+    statement, dagger = statement_of(node), "†" * node.inverted
+    call = _without_adj(statement.operation)[0] if isinstance(statement, tree.Apply) else None
+    if isinstance(call, tree.Call) and call.function.name == node.name:
+        if {part.name for part in tree.names_in(call.arguments[-1])} <= _names_read(node):
+            return as_written(call, node) + dagger
+    text = written(node.formula, name)
+    matrix = "A, " * (node.matrix is not None)
+    return (
+        _abridged(f"{node.name}({matrix}{text[1:-1] if text.startswith('(') else text})") + dagger
+    )
+
+
+def _names_read(node: Varied) -> set[str]:
+    names = [*(wire.name for wire in node.formula.wires), *(r.name for r in node.records)]
+    return {"pi", *(re.split(r"[\[@]", name)[0] for name in names)}
+
+
+def formula_label(node: Dependent, name: Callable[[Wires], str], is_negated: bool = False) -> str:
+    """Its formula, simplified. A long test is shorter as it was written, as with `popcount`."""
+    formula = normalised(Applied("not", (node.formula,)) if is_negated else node.formula)
+    text, statement = written(formula, name), statement_of(node)
     text = text[1:-1] if text.startswith("(") else text
     if len(text) > _LONGEST and isinstance(node, Power) and isinstance(statement, tree.QuantumIf):
-        return as_written(statement.test, node)
+        text = as_written(statement.test, node)
+        return f"not ({text})" if is_negated else text
     return _abridged(text)
 
 

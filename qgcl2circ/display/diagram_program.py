@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.display import diagram_labels as labels
 from qgcl2circ.display.diagram_families import family_step
 from qgcl2circ.display.diagram_marks import (
@@ -22,12 +22,12 @@ from qgcl2circ.display.diagram_numbers import vector_text
 from qgcl2circ.display.diagram_rows import Rows
 from qgcl2circ.errors import listing
 from qgcl2circ.program import matrices, nodes
-from qgcl2circ.program.derived_operators import Evolution
 from qgcl2circ.program.instruments import Chance
 from qgcl2circ.program.operators import structured
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import sparse
 from qgcl2circ.program.types import dimension, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 
 # A longer list of rounds or branches is drawn only by its first few.
@@ -58,6 +58,8 @@ class _Sketch:
     def _steps(self, node: nodes.Node, context: Step) -> Iterator[Step]:
         if isinstance(node, nodes.Gate):
             yield self._gate(node, context)
+        elif isinstance(node, Varied):
+            yield self._varied(node, context)
         elif isinstance(node, nodes.Abort):
             yield over(context, {RUN: Mark("gate", "abort")})
         elif isinstance(node, nodes.Qif):
@@ -80,7 +82,7 @@ class _Sketch:
         elif nodes.is_loop(node):
             yield from self._listed([(item, context) for item in node.children], "rounds")
         else:
-            for _, run in groupby(node.children, _application):
+            for _, run in groupby(nodes.rounds(node), _application):
                 yield from self._together(list(run), context)
 
     def _listed(self, items: Sequence[tuple[nodes.Node, Step]], noun: str) -> Iterator[Step]:
@@ -105,8 +107,6 @@ class _Sketch:
             yield from self.steps(node, context)
 
     def _gate(self, node: nodes.Gate, context: Step) -> Step:
-        if isinstance(node.operator, Evolution) and not node.operator.time:
-            return {}
         text, wires = labels.gate_label(node), node.targets
         if (
             text == "U"
@@ -123,6 +123,14 @@ class _Sketch:
             if context.keys().isdisjoint(marks):
                 return context | dict.fromkeys(marks, Mark("dot")) | {[*marks][-1]: Mark("target")}
         return over(context, marks or {RUN: Mark("gate", text)})
+
+    def _varied(self, node: Varied, context: Step) -> Step:
+        text, read = labels.varied_label(node, self.rows.name), node.formula.wires
+        names = (self.rows.owners[wire].name for wire in read)
+        controls = dict.fromkeys(map(Row, names), Mark("control", "read"))
+        text += " on each" * (len(node.groups) > 1)
+        marks = self.rows.marks(node.targets, "gate", text, len(node.groups) == 1)
+        return over(over(context, controls), marks or {RUN: Mark("gate", text)})
 
     def _basis(self, node: nodes.Gate) -> str:
         """The change to the guards' basis, which takes |k> to the k-th that is listed."""
@@ -155,9 +163,8 @@ class _Sketch:
 
     def _dependent(self, node: nodes.Dependent, context: Step) -> Iterator[Step]:
         bare = labels.formula_label(node, self.rows.name)
-        first = bare if node.formula.is_boolean else f"{bare} times"
-        negated = re.fullmatch(r"not (\S+)", bare)
-        second = negated[1] if negated else f"not ({bare})"
+        first = bare if is_boolean(node.formula) else f"{bare} times"
+        second = labels.formula_label(node, self.rows.name, is_negated=True)
         for body, test in ((node.body, first), (node.otherwise, second)):
             read = (self.rows.owners[wire].name for wire in node.operands)
             marks = dict.fromkeys(map(Row, read), Mark("control", test))

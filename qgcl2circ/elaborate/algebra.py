@@ -27,6 +27,7 @@ from qgcl2circ.elaborate.values import (
 )
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift
+from qgcl2circ.program.reals import calculated, multiple
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import ROUNDING
 
@@ -64,7 +65,7 @@ def _summed(first: dict[Any, complex], second: dict[Any, complex]) -> dict[Any, 
 
 def add(left: Any, right: Any) -> Any:
     if isinstance(left, NUMBERS) and isinstance(right, NUMBERS):
-        return left + right
+        return calculated(operator.add, left, right)
     if isinstance(left, SparseVector) and isinstance(right, SparseVector) and left.dim == right.dim:
         return SparseVector(left.dim, _summed(left.entries, right.entries))
     first, second = _sparse_matrix(left), _sparse_matrix(right)
@@ -80,7 +81,7 @@ def add(left: Any, right: Any) -> Any:
 
 def scale(factor: complex, value: Any) -> Any:
     if isinstance(value, NUMBERS):
-        return factor * value
+        return calculated(operator.mul, factor, value)
     if isinstance(value, SparseVector):
         return SparseVector(value.dim, {k: factor * entry for k, entry in value.entries.items()})
     if matrix := _sparse_matrix(value):
@@ -137,7 +138,9 @@ def _factors(value: Operator | Product) -> tuple[Operator, ...]:
 def divide(left: Any, right: Any) -> Any:
     if not isinstance(right, NUMBERS):
         raise QGCLError(f"cannot divide by {describe(right)}")
-    return left / right if isinstance(left, NUMBERS) else scale(1 / right, left)
+    if isinstance(left, NUMBERS):
+        return calculated(operator.truediv, left, right)
+    return scale(1 / right, left)
 
 
 def power(base: Any, exponent: Any) -> Any:
@@ -145,7 +148,7 @@ def power(base: Any, exponent: Any) -> Any:
         if isinstance(base, int) and isinstance(exponent, int) and abs(base) > 1 and exponent > 0:
             limits.NUMBER.check(exponent)
             limits.NUMBER.check(exponent * math.log2(abs(base)))
-        return base**exponent
+        return calculated(operator.pow, base, exponent)
     if not isinstance(exponent, NUMBERS):
         raise QGCLError(f"the exponent is {describe(exponent)}", hint="expm(A) is e to a matrix")
     times = integer(exponent)
@@ -153,7 +156,7 @@ def power(base: Any, exponent: Any) -> Any:
         return shift(base.dim, base.amount * times)
     limits.EXECUTED.check(abs(times))
     if isinstance(base, Phase):
-        return Phase(base.dim, base.angle * times)
+        return Phase(base.dim, multiple(base.angle, times))
     matrix = square(base)
     limits.ARRAYS.check(len(matrix) ** 3 // 1024 * times.bit_length())
     return np.linalg.matrix_power(matrix, times)
@@ -190,7 +193,7 @@ def _equal(left: Any, right: Any) -> bool:
             _require_comparable(value)
     if isinstance(left, (*NUMBERS, str)) or isinstance(right, (*NUMBERS, str)):
         return isinstance(left, (*NUMBERS, str)) == isinstance(right, (*NUMBERS, str)) and (
-            left == right
+            calculated(operator.eq, left, right) if isinstance(left, NUMBERS) else left == right
         )
     return bool(np.array_equal(dense(left), dense(right)))
 
@@ -201,7 +204,7 @@ def _require_comparable(items: list[Any]) -> None:
 
 
 def _on_reals(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    return lambda left, right: function(real(left), real(right))
+    return lambda left, right: calculated(function, real(left), real(right))
 
 
 OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import prod
 from typing import Any
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.bounds import bounds
 from qgcl2circ.analysis.definedness import check_reads
 from qgcl2circ.analysis.paths import count_paths
 from qgcl2circ.elaborate import cases, guards, tabling, validity, varying
@@ -22,15 +24,15 @@ from qgcl2circ.elaborate.values import (
     SparseVector,
     VariableArray,
     anonymous,
+    as_float,
     dense,
-    real,
     resolve,
     space_dim,
 )
 from qgcl2circ.elaborate.varying import Varying
 from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.program.coefficients import Alpha, Weights
-from qgcl2circ.program.formulas import Register
+from qgcl2circ.program.formulas import Applied, Register
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Branch,
@@ -44,6 +46,7 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.outcomes import inlined
+from qgcl2circ.program.reals import radians
 from qgcl2circ.program.sharing import with_shared_work_once
 from qgcl2circ.program.types import Variable, Wire, wires_of
 from qgcl2circ.syntax import tree
@@ -116,7 +119,7 @@ def _toss(context: Context, block: tree.Block, scope: Scope) -> tuple[Node, Spac
 
 def _without_copies(node: Qif) -> Node:
     """A recursion that makes the same call in several arms would double at each level."""
-    is_plain = node.is_unitary and node.weights == "canonical" and not node.has_gaps
+    is_plain = node.is_unitary and not node.has_gaps
     if not is_plain or any(coin.is_integer for coin in node.coins):
         return node
     return with_shared_work_once(node, least_size=12) or node
@@ -183,14 +186,14 @@ class _Alternation:
             value = context.evaluator.read(part, self.scope)
             if not isinstance(value, Varying) or not context.untabled.issuperset(value.sources):
                 return None
-            formula = value.formula
-            if not formula or formula.bounds[0] < 0 or formula.bounds[1] >= space_dim(self.coins):
+            formula = value.integer
+            if not formula or bounds(formula)[0] < 0 or bounds(formula)[1] >= space_dim(self.coins):
                 return None
-            test = varying.equal(Register(wires), formula)
+            test = Applied("==", (Register(wires), formula))
             with context.reader.hiding(wires, self.statement.span):
                 bodies = [context.block(each.body, self.scope) for each in arms]
             is_plain = all(b.is_unitary and not any(w.is_integer for w in b.moved) for b in bodies)
-            return dependent(test, *bodies) if test and is_plain else None
+            return dependent(test, *bodies) if is_plain else None
 
         if arm.family is None:
             is_pair = len(arms) == 2 and arms[1].guard is None
@@ -305,8 +308,9 @@ class _Alternation:
             self.guards.append(Guard([vector], arm.span))
 
     def weights(self, weights: tree.Name | tree.Call | None) -> Weights:
+        has_paths = any(body.forks for body in self.bodies)
         if weights is None or weights == tree.Name("uniform"):
-            return "uniform" if weights else "canonical"
+            return "uniform" if weights and has_paths else "canonical"
         name = (weights.function if isinstance(weights, tree.Call) else weights).name
         arguments = weights.arguments if isinstance(weights, tree.Call) else ()
         if self.origin in self.context.families:
@@ -320,10 +324,14 @@ class _Alternation:
                 weights.span,
             )
         if name == "alpha":
-            return Alpha(tuple(self._alpha(k, argument) for k, argument in enumerate(arguments)))
-        for k, argument in enumerate(arguments):
-            angle = self.context.evaluator.converted(real, argument, self.scope)
-            self.bodies[k] = sequence(phase(float(angle)), self.bodies[k])
+            vectors = tuple(self._alpha(k, argument) for k, argument in enumerate(arguments))
+            if has_paths:
+                return Alpha(vectors)
+            # With one path in each branch, each vector is one number: a phase of its branch.
+            angles = [cmath.phase(vector[0]) for vector in vectors]
+        else:
+            angles = [self.context.evaluator.converted(as_float, a, self.scope) for a in arguments]
+        self.bodies = [*map(sequence, (phase(radians(angle)) for angle in angles), self.bodies)]
         return "canonical"
 
     def _alpha(self, branch: int, argument: tree.Expression) -> Any:

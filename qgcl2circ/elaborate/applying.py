@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.analysis.bounds import bounds, extent
 from qgcl2circ.elaborate import calls, cases, free_gates, tabling, validity, varying
 from qgcl2circ.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.elaborate.scope import Scope
@@ -26,15 +27,15 @@ from qgcl2circ.elaborate.values import (
     resolve,
     space_dim,
 )
-from qgcl2circ.elaborate.varying import NeedsValueError, Varying, key_of
+from qgcl2circ.elaborate.varying import GateCall, NeedsValueError, Varying, key_of
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.program import formulas, powers
 from qgcl2circ.program.derived_operators import Exchange
-from qgcl2circ.program.formulas import Formula
 from qgcl2circ.program.instruments import Erasure
-from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, dependent, is_skip, located, sequence
+from qgcl2circ.program.matrices import ROTATIONS
+from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, is_skip, located, sequence
 from qgcl2circ.program.operators import Phase
 from qgcl2circ.program.types import Variable, Wires, wires_of
+from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.source import Numbers
 from qgcl2circ.syntax import tree
 
@@ -86,10 +87,12 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         first, second = (space_dim(flatten([operand])) for operand in operands)
         value = Exchange(first * second) if first == second > 2 else value
     if not isinstance(value, Varying):
+        if node := _varied(context, statement, _unrounded(context, operation, scope), spaces):
+            return node
         numbers = () if builtin in _DRAWN_BY_OPERATOR else _numbers_in(operation, scope)
         return sequence(*(_gate(context, statement, value, on, numbers) for on in spaces))
     is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
-    node = None if is_column else _by_powers(context, statement, value, spaces, builtin)
+    node = None if is_column else _varied(context, statement, value.call, spaces)
     if node is None and (operands or builtin == "Phase"):
         node = tabling.gate_table(context, statement, value, spaces, label)
     if node is not None:
@@ -129,37 +132,46 @@ def _gate(
     return sequence(*gates)
 
 
-def _by_powers(
-    context: Context, statement: tree.Apply, value: Varying, spaces: list[Space], builtin: str
+def _varied(
+    context: Context, statement: tree.Apply, call: GateCall | None, spaces: list[Space]
 ) -> Node | None:
-    """A gate whose argument is a sum, as one power for each term."""
-    if value.powers is None or not (statement.operands or builtin == "Phase"):
+    """A built-in gate with its argument left a formula, if no value can make it fail."""
+    if call is None or not (statement.operands or call.name == "Phase"):
         return None
-    wires = wires_of(flatten(variable for space in spaces for variable in space))
-    for wire in set(wires).intersection(value.wires):
+    groups, formula, dim = tuple(map(wires_of, spaces)), call.formula, space_dim(spaces[0])
+    for wire in set(formula.wires).intersection(wire for group in groups for wire in group):
         raise read_and_used(wire, statement.span)
-    terms = context.evaluator.checked(value.powers, spaces[0], statement.operation.span)
-    on_integer = any(wire.is_integer for wire in wires)
-    if terms is None or any(f.wires and (f.records or on_integer) for f, _ in terms):
+    if call.name not in ON_INTEGERS:
+        # The smallest step of an angle must be a float, as a constant angle must.
+        context.evaluator.checked(float, extent(formula).grain, statement.operation.span)
+    if call.name == "Phase":
+        groups = ((),)
+    elif formula.wires and any(wire.is_integer for wire in groups[0]):
         return None
-    steps = []
-    for count, gate in terms:
-        body = sequence(*(_gate(context, statement, gate, space) for space in spaces))
-        steps.append(repeated(count, body))
-    return located(sequence(*steps), context.origin(statement))
+    if call.name == "Xor" and not 0 <= bounds(formula)[0] <= bounds(formula)[1] < dim:
+        return None
+    if call.name == "Mul" and bounds(formula.parts[2])[0] % dim:
+        return None
+    sample = context.evaluator.checked(lambda make: make(), call.sample, statement.operation.span)
+    checked = _gate(context, statement, sample, spaces[0])
+    matrix = getattr(getattr(checked, "operator", None), "generator", None)
+    origin = context.origin(statement)
+    return Varied(call.name, formula, groups, call.inverted, matrix, origin=origin)
 
 
-def repeated(count: Formula, body: Node) -> Node:
-    """A unitary statement, as many times as a formula of wires alone or of records alone says."""
-    if (constant := formulas.constant_of(count)) is not None:
-        return powers.raised(body, int(constant))
-    if count.wires or count.is_boolean:
-        return dependent(count, body)
-    least, most = map(int, count.bounds)
-    above = formulas.combined([(1, count)], -min(least, 0))
-    places = range((most - min(least, 0)).bit_length())
-    steps = (dependent(formulas.bit(above, k), powers.raised(body, 2**k)) for k in places)
-    return sequence(powers.raised(body, min(least, 0)), *steps)
+def _unrounded(context: Context, operation: tree.Expression, scope: Scope) -> GateCall | None:
+    """A rotation by its angle, where so many rounds would magnify the rounding of its matrix."""
+    if context.rounds <= limits.OUTPUT.most or not isinstance(operation, tree.Call):
+        return None
+    name, argument = operation.function.name, operation.arguments[0]
+    if scope.declares(name) or name not in (*ROTATIONS, "adj"):
+        return None
+    if name == "adj":
+        inner = _unrounded(context, argument, scope)
+        return inner and inner._replace(inverted=not inner.inverted)
+    angle = varying.formula_of(context.evaluator.read(argument, scope))
+    sample = partial(scope.lookup(operation.function).call, 1)
+    return None if angle is None else GateCall(name, angle, sample)
 
 
 def _label(operation: tree.Expression) -> str:

@@ -31,6 +31,7 @@ from qgcl2circ.elaborate.values import (
     plain,
     real,
     sequence_of,
+    sharp,
     space_dim,
 )
 from qgcl2circ.errors import QGCLError
@@ -39,6 +40,7 @@ from qgcl2circ.program.instruments import General, Instrument, Readout
 from qgcl2circ.program.inverses import inverse, is_invertible
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Fourier, Grover, permutation, shift
+from qgcl2circ.program.reals import radians
 from qgcl2circ.program.types import Array
 
 
@@ -76,8 +78,8 @@ def _perm(images: Any) -> Any:
     return permutation(table)
 
 
-def _rotation(build: Callable[..., Array]) -> Callable[..., Array]:
-    return lambda *angles: build(*map(real, angles))
+def rotation(build: Callable[..., Array]) -> Callable[..., Array]:
+    return lambda *angles: build(*(radians(real(angle)) for angle in angles))
 
 
 def _scalar(name: str) -> Callable[[Any], Any]:
@@ -85,7 +87,12 @@ def _scalar(name: str) -> Callable[[Any], Any]:
 
     def function(argument: Any) -> Any:
         value = number(argument)
-        if not isinstance(value, complex):
+        if isinstance(value, complex):
+            # A complex number is not held exactly, so a large one has lost its angle.
+            turned = {"exp": value.imag, "sin": value.real, "cos": value.real, "tan": value.real}
+            limits.POWER.check(abs(turned.get(name, 0)))
+        else:
+            value = radians(value) if name in ("sin", "cos", "tan") else value
             try:
                 return getattr(math, name)(value)
             except ValueError:
@@ -116,13 +123,15 @@ def _length(value: Any) -> int:
 
 
 def _extreme(choose: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *items: choose(map(real, sequence_of(items[0]) if len(items) == 1 else items))
+    return lambda *items: choose(
+        map(real, sequence_of(items[0]) if len(items) == 1 else items), key=sharp
+    )
 
 
 def _bit(value: Any, position: Any) -> int:
     if integer(position) < 0:
         raise QGCLError("bits are numbered from 0")
-    return integer(value) >> min(integer(position), limits.NUMBER.most) & 1
+    return integer(value) >> min(integer(position), limits.EXACT.most) & 1
 
 
 def _adjoint(value: Any) -> Any:
@@ -152,6 +161,7 @@ def _expm(value: Any) -> Array:
 
     matrix = algebra.square(value)
     limits.ARRAYS.check(len(matrix) ** 3 // 64)
+    limits.POWER.check(np.abs(matrix.imag - matrix.real + matrix.real.T).max())
     return expm(matrix)
 
 
@@ -212,11 +222,8 @@ MEASUREMENTS = {
 }
 # A name's number of arguments (None for one or more), and its code.
 FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
-    "Rx": (1, _rotation(matrices.rx)),
-    "Ry": (1, _rotation(matrices.ry)),
-    "Rz": (1, _rotation(matrices.rz)),
-    "P": (1, _rotation(matrices.phase)),
-    "U": (3, _rotation(matrices.u)),
+    **{name: (1, rotation(matrices.ROTATIONS[name])) for name in "Rx Ry Rz P".split()},
+    "U": (3, rotation(matrices.u)),
     "Phase": (1, _phase),
     "Add": (1, _add),
     "Perm": (1, _perm),

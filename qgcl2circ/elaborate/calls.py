@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+from qgcl2circ import limits
 from qgcl2circ.elaborate.context import Context, flatten
 from qgcl2circ.elaborate.values import Subprogram
 from qgcl2circ.program.linear import Linear
@@ -48,5 +49,6 @@ def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hasha
     )
     if not is_plain or callee.definition is None or context.uses is not None or any(around):
         return None
+    numbers = repr(callee.arguments)
     spaces = tuple((type(operand), flatten([operand])) for operand in operands)
-    return callee.definition, repr(callee.arguments), spaces
+    return callee.definition, numbers, spaces, context.rounds > limits.OUTPUT.most

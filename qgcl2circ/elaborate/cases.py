@@ -16,12 +16,11 @@ from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.elaborate.varying import NeedsSplitError, Source, Varying, key_of, needs_value
 from qgcl2circ.errors import LimitError, QGCLError, listing
-from qgcl2circ.program import formulas
-from qgcl2circ.program.formulas import Formula, Label, Record, Sum, applied
+from qgcl2circ.program.evaluation import evaluate
+from qgcl2circ.program.formulas import Applied, Formula, Label, Operation, Record, Sum
 from qgcl2circ.program.inverses import is_invertible
 from qgcl2circ.program.nodes import (
     SKIP,
-    If,
     Node,
     Qif,
     dependent,
@@ -74,6 +73,8 @@ def by_cases(
         return node
 
     if records := [source for source in sources if isinstance(source, Record)]:
+        # What the others decide may leave a record unread where it has not been written.
+        records = [record for record in records if record.is_sure] or records[:1]
         _require_few(records, statement)
         return on_records([(each, case(each)) for each in possible(context, records)], origin)
     wires = tuple(source for source in sources if isinstance(source, Wire))
@@ -109,9 +110,8 @@ def for_each_record(rule: Rule) -> Rule:
 
 
 def records_read(node: Node, names: Collection[str]) -> list[Record]:
-    """Those of these records that a statement tests."""
-    tests = (inner.formula for inner in node.skim() if isinstance(inner, If))
-    return list({r.name: r for test in tests for r in test.records if r.name in names}.values())
+    """Those of these records that a statement reads."""
+    return list({r.name: r for n in node.skim() for r in n.records if r.name in names}.values())
 
 
 def require_unitary(body: Node) -> None:
@@ -164,7 +164,7 @@ def possible(context: Context, records: Sequence[Record]) -> Iterator[Outcomes]:
     for values in product(*(record.values for record in records)):
         outcomes: Outcomes = dict(zip(records, values, strict=True))
         named = Named(outcomes)
-        if all(formulas.evaluate(test, context.reader.fixed | named) for test in tests):
+        if all(evaluate(test, context.reader.fixed | named) for test in tests):
             yield named
 
 
@@ -180,10 +180,13 @@ def any_of(cases: Sequence[Any]) -> Formula:
     """The test that the records have one of these joint outcomes."""
 
     def holds(record: Record, value: Value) -> Formula:
-        return applied("equal", record, Label(value) if isinstance(value, str) else Sum(value))
+        return Applied("==", (record, Label(value) if isinstance(value, str) else Sum(value)))
 
-    tests = [applied("and", *(holds(r, case[r.name]) for r in case.records)) for case in cases]
-    return applied("or", *tests) if tests else Sum(0)
+    def joined(operation: Operation, tests: list[Formula]) -> Formula:
+        return Applied(operation, tuple(tests)) if tests[1:] else tests[0]
+
+    tests = [joined("and", [holds(r, case[r.name]) for r in case.records]) for case in cases]
+    return joined("or", tests) if tests else Sum(0)
 
 
 def on_records(cases: list[tuple[Outcomes, Node]], origin: Origin | None) -> Node:
@@ -222,5 +225,12 @@ def for_each_outcome(
     records = records_read(node, names)
     _require_few(records, statement)
     limits.UNROLLED.check(count_of(records) * sum(1 for _ in node.walk()), statement.span)
-    cases = [(each, build(knowing(node, each))) for each in possible(context, records)]
+    first = [record for record in records if record.is_sure] or records[:1]
+
+    def case(outcomes: Outcomes) -> Node:
+        with context.reader.fixing(outcomes):
+            known = knowing(node, outcomes)
+            return for_each_outcome(context, statement, known, names & known.reads, build)
+
+    cases = [(each, case(each)) for each in possible(context, first)]
     return on_records(cases, context.origin(statement))

@@ -12,10 +12,11 @@ from qgcl2circ.elaborate import kets, validity
 from qgcl2circ.elaborate.builtins import BUILTINS
 from qgcl2circ.elaborate.derived import DERIVED
 from qgcl2circ.elaborate.recipes import NoRecipeError, Rows
-from qgcl2circ.elaborate.values import Space, dense, is_deferred, real, resolve, space_dim
+from qgcl2circ.elaborate.values import Space, as_float, dense, is_deferred, resolve, space_dim
 from qgcl2circ.elaborate.varying import Varying
 from qgcl2circ.program.matrices import dagger
 from qgcl2circ.program.operators import Operator, Phase, structured
+from qgcl2circ.program.reals import radians
 from qgcl2circ.program.stacks import MACHINE, SMALL_BLOCK, Blocks, LowRanks, Stack, phases, stacked
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import DRIFT
@@ -29,7 +30,7 @@ def gates(value: Varying, rows: Rows, space: Space) -> Gates:
     function, arguments = value.recipe if isinstance(value.recipe, tuple) else (None, ())
     dim = space_dim(space)
     if function is BUILTINS["Phase"]:
-        angles = [a if type(a) is float else float(real(a)) for a in rows.of(arguments[0])]
+        angles = [radians(a if type(a) is float else as_float(a)) for a in rows.of(arguments[0])]
         return phases(angles), lambda k: Phase(dim, angles[k])
     if any(variable.is_integer for variable in space) or not space:
         raise NoRecipeError("the range of an `int` needs each of its shifts")

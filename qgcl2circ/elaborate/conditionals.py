@@ -6,18 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from qgcl2circ import limits
-from qgcl2circ.elaborate import alternation, applying, cases, measuring, tabling, varying
+from qgcl2circ.analysis.bounds import bounds
+from qgcl2circ.elaborate import alternation, cases, measuring, tabling, varying
 from qgcl2circ.elaborate.context import Context
 from qgcl2circ.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.elaborate.values import integer, real
 from qgcl2circ.elaborate.varying import Varying
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import formulas, matrices, powers
-from qgcl2circ.program.coefficients import Alpha
-from qgcl2circ.program.formulas import Record
+from qgcl2circ.program import matrices
+from qgcl2circ.program.evaluation import evaluate
+from qgcl2circ.program.formulas import Applied, Record
 from qgcl2circ.program.inverses import is_invertible
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -30,11 +28,10 @@ from qgcl2circ.program.nodes import (
     gate,
     is_skip,
     located,
-    phase,
     sequence,
 )
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Wire, dimension
+from qgcl2circ.program.types import Wire, digits, dimension, dims_of
 from qgcl2circ.syntax import tree
 
 # So few joint values are listed, to see which sides of a test can be reached.
@@ -60,20 +57,20 @@ def static_if(context: Context, statement: tree.If, scope: Scope) -> Node:
     if test.wires:
         return _if_on_arguments(context, statement, scope, test)
     context.require_fixed_in_toss(test.sources)
-    formula = varying.truth(test.formula)
+    formula = test.test
     again = partial(static_if, context, statement, scope)
     if formula is None:
         return cases.by_cases(context, statement, test.sources, again)
     sides: list[list[Any] | None] = [None, None]
-    if cases.count_of(formula.records) <= _FEW:
+    if cases.count_of(formula.records) <= _FEW and formula.records:
         each = list(cases.possible(context, formula.records))
-        sides = [[o for o in each if formulas.evaluate(formula, o) == side] for side in (1, 0)]
+        sides = [[o for o in each if evaluate(formula, o) == side] for side in (1, 0)]
     elif id(statement) in context.undecided:
         # A recursion that this test ends.
         return cases.by_cases(context, statement, test.sources, again)
     exclusive, bodies = context.alternatives(), []
     tests, blocks = (
-        (formula, formulas.applied("not", formula)),
+        (formula, Applied("not", (formula,))),
         (statement.then, statement.otherwise),
     )
     for outcomes, assumed, block in zip(sides, tests, blocks, strict=True):
@@ -90,7 +87,7 @@ def static_if(context: Context, statement: tree.If, scope: Scope) -> Node:
 
 def _if_on_arguments(context: Context, statement: tree.If, scope: Scope, test: Varying) -> Node:
     """A procedure may test the value of a quantum variable that it was given."""
-    formula = varying.truth(test.formula)
+    formula = test.test
 
     def both_ways() -> Node | None:
         with context.changed(undecided=(*context.undecided, id(statement))):
@@ -120,7 +117,7 @@ def quantum_if(context: Context, statement: tree.QuantumIf, scope: Scope) -> Nod
     if all(map(is_invertible, node.children)):
         if (direct := _unflagged(context, statement, scope, node, read)) is not None:
             return direct
-    elif (direct := _on_coins(lowering, node)) is not None:
+    elif (direct := _on_coins(context, statement, scope, lowering, node)) is not None:
         return direct
     inner = sequence(lowering, node, lowering)
     return Local(State.basis((flag,)), inner, origin=origin)
@@ -138,7 +135,7 @@ def _tested(
     if not isinstance(test, Varying):
         return bodies()[not context.evaluator.checked(real, test, statement.test.span)]
     read.update(test.wires)
-    formula, sources = varying.truth(test.formula), test.sources
+    formula, sources = test.test, test.sources
     if formula and not (formula.wires and formula.records):
         pair = bodies()
         if not formula.wires or (all(b.is_unitary for b in pair) and not _moves_integer(*pair)):
@@ -165,32 +162,33 @@ def _unflagged(
     if len(node.reads) > 4 and read:
         return None
 
-    def with_phases(found: Qif) -> tuple[Node, ...]:
-        if not isinstance(found.weights, Alpha):
-            return found.children
-        angles = (float(np.angle(vector[0])) for vector in found.weights.vectors)
-        return tuple(sequence(phase(a), b) for a, b in zip(angles, found.children, strict=True))
-
     def bodies() -> tuple[Node, ...]:
         if context.reader.fixed.keys().isdisjoint(node.wires):
-            return with_phases(node)
+            return node.children
         # The branches read a wire whose value is being tried.
         with context.changed(reading=context.reading | read):
-            return with_phases(alternation.two_branches(context, statement, node.coins[0], scope))
+            return alternation.two_branches(context, statement, node.coins[0], scope).children
 
     return _tested(context, statement, scope, bodies, set())
 
 
-def _on_coins(lowering: Node, node: Qif) -> Qif | None:
+def _on_coins(
+    context: Context, statement: tree.QuantumIf, scope: Scope, lowering: Node, node: Qif
+) -> Qif | None:
     """The test's own variables serve as coins, if they are few and no branch reads them."""
     coins = tuple(wire for wire in lowering.wires if wire not in node.coins)
     if not coins or not lowering.is_unitary or dimension(coins) > 16:
         return None
-    if not set(coins).isdisjoint(node.wires):
+    if not set(coins).isdisjoint(node.wires) or any(coin.is_integer for coin in coins):
         return None
-    fails = np.abs(powers.matrix_of(lowering, (*coins, *node.coins))[1::2, ::2].diagonal()) > 0.5
-    sets = [tuple(np.flatnonzero(fails == side).tolist()) for side in (False, True)]
-    branches = tuple(map(Branch, sets, node.children))
+    sets: tuple[list[int], ...] = ([], [])
+    for index in range(dimension(coins)):
+        with context.reader.fixing(dict(zip(coins, digits(index, dims_of(coins)), strict=True))):
+            test = context.evaluator.read(statement.test, scope)
+        if isinstance(test, Varying):
+            return None
+        sets[not real(test)].append(index)
+    branches = tuple(map(Branch, map(tuple, sets), node.children))
     return Qif(coins, branches, node.weights, origin=node.origin) if all(sets) else None
 
 
@@ -203,7 +201,10 @@ def repeat(context: Context, statement: tree.Repeat, scope: Scope) -> Node:
     if times == 0 and context.uses is not None:
         # A coin program names its coins even if it runs no round.
         context.block(statement.body, scope)
-    body = measuring.repeated_block(context, statement.body, scope, times > 1) if times else SKIP
+    with context.changed(rounds=context.rounds * times):
+        body = (
+            measuring.repeated_block(context, statement.body, scope, times > 1) if times else SKIP
+        )
     loop = Repeat(times, body, origin=context.origin(statement))
     context.has_lost_rounds |= is_skip(body)
     return loop if context.keeps_rounds and is_skip(body) else _loop(loop)
@@ -217,24 +218,22 @@ def _times(context: Context, statement: tree.Repeat, count: Any) -> int:
 
 
 def _loop(loop: Repeat) -> Node:
-    if is_skip(loop.body) or not loop.count:
-        return SKIP
-    folded = powers.folded(loop) if loop.size > limits.OUTPUT.most else None
-    return loop if folded is None else located(folded, loop.origin)
+    return SKIP if is_skip(loop.body) or not loop.count else loop
 
 
 def _power(context: Context, statement: tree.Repeat, scope: Scope, count: Varying) -> Node:
     if records := tuple(source for source in count.sources if isinstance(source, Record)):
         raise varying.needs_value(Varying(records)).at(statement.count.span)
     errors, origin = len(context.errors), context.origin(statement)
-    with context.changed(reading=context.reading.union(count.wires)):
+    formula = count.integer
+    rounds = context.rounds * (max(1, bounds(formula)[1]) if formula else 1)
+    with context.changed(reading=context.reading.union(count.wires), rounds=rounds):
         body = measuring.repeated_block(context, statement.body, scope, True)
     if len(context.errors) > errors:
         raise AlreadyReportedError("the body of this loop is faulty")
     cases.require_unitary(body)
-    formula = count.formula
-    if formula and formula.is_integral and formula.bounds[0] >= 0 and not _moves_integer(body):
-        power = partial(applying.repeated, formula)
+    if formula and bounds(formula)[0] >= 0 and not _moves_integer(body):
+        power = partial(dependent, formula)
         return located(cases.for_each_outcome(context, statement, body, body.reads, power), origin)
 
     def case() -> Node:
@@ -242,7 +241,6 @@ def _power(context: Context, statement: tree.Repeat, scope: Scope, count: Varyin
         if isinstance(value, Varying) or not context.reader.fixed.keys().isdisjoint(body.wires):
             return repeat(context, statement, scope)
         times = _times(context, statement, value)
-        exact = powers.by_formula(body, times) if body.is_unitary else None
-        return _loop(Repeat(times, body, origin=origin)) if exact is None else exact
+        return _loop(Repeat(times, body, is_case=True, origin=origin))
 
     return cases.by_cases(context, statement, count.sources, case)

@@ -81,6 +81,8 @@ class Context:
         self.assumed: tuple[Formula, ...] = ()
         self.undecided: tuple[int, ...] = ()
         self.conditional = 0
+        # The most rounds that the loops around this place can make together.
+        self.rounds = 1
         # How many records were known when the innermost toss around this place began.
         self.before_toss: int | None = None
         self.imports: dict[Path, Scope | None] = {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,53 +15,30 @@ from qgcl2circ.elaborate import algebra, builtins, kets, symbolic, varying
 from qgcl2circ.elaborate.values import (
     Eraser,
     Function,
-    Space,
     SparseMatrix,
+    as_float,
     integer,
     lift,
     real,
     sequence_of,
-    space_dim,
+    sharp,
 )
-from qgcl2circ.elaborate.varying import Powers, Varying
+from qgcl2circ.elaborate.varying import GateCall, Varying
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import formulas, matrices
+from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import (
     Evolution,
     Flips,
     Hermitian,
     LowRank,
-    Multiplication,
+    multiplication,
 )
-from qgcl2circ.program.linear import Angle, Linear
+from qgcl2circ.program.formulas import Applied, Formula, Sum
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.types import Array
 from qgcl2circ.tolerances import SILENT
 
-# Each rotation by a is exp(-i a G), for this G.
-_GENERATORS = {
-    name: Hermitian.of(matrix)
-    for name, matrix in {
-        "Rx": matrices.X / 2,
-        "Ry": matrices.Y / 2,
-        "Rz": matrices.Z / 2,
-        "P": np.diag([0j, -1]),
-        "CP": np.diag([0j, 0, 0, -1]),
-        "Rxx": np.kron(matrices.X, matrices.X) / 2,
-        "Ryy": np.kron(matrices.Y, matrices.Y) / 2,
-        "Rzz": np.kron(matrices.Z, matrices.Z) / 2,
-    }.items()
-}
 _generators: WeakKeyDictionary[SparseMatrix, Hermitian] = WeakKeyDictionary()
-
-
-def _rotation(name: str, angle: Any) -> Evolution:
-    return Evolution(_GENERATORS[name].dim, _GENERATORS[name], float(real(angle)))
-
-
-def _pauli_pair(pauli: Array) -> Callable[[Any], Any]:
-    both = np.kron(pauli, pauli)
-    return lambda a: math.cos(real(a) / 2) * np.eye(4) - 1j * math.sin(real(a) / 2) * both
 
 
 def _xor(mask: Any) -> Any:
@@ -82,7 +60,7 @@ def _mul(factor: Any) -> Any:
     def build(dim: int) -> Operator:
         if math.gcd(value, dim) != 1:
             raise QGCLError(f"`Mul` needs a factor coprime to the size {dim}, and {value} is not")
-        return Multiplication(dim, value % dim).power(1)
+        return multiplication(dim, value)
 
     return builtins.any_size(build)
 
@@ -152,7 +130,7 @@ def _of_graph(matrix: SparseMatrix) -> Hermitian:
 
 
 def _evolve(matrix: Any, time: Any) -> Any:
-    duration = float(real(time))
+    duration = as_float(time)
 
     def build(value: Any) -> Operator:
         generator = _of_graph(value) if isinstance(value, SparseMatrix) else _hermitian(value)
@@ -183,14 +161,11 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "Reflect": (1, lambda value: lift(_reflect, value)),
     "Prepare": (1, lambda value: lift(_prepare, value)),
     "Evolve": (2, _evolve),
-    "Rxx": (1, _pauli_pair(matrices.X)),
-    "Ryy": (1, _pauli_pair(matrices.Y)),
-    "Rzz": (1, _pauli_pair(matrices.Z)),
-    "CP": (1, lambda angle: np.diag([1, 1, 1, np.exp(1j * real(angle))])),
+    **{name: (1, builtins.rotation(matrices.ROTATIONS[name])) for name in "Rxx Ryy Rzz CP".split()},
     "sum": (1, _sum),
     "log2": (1, _log2),
     "gcd": (None, lambda *numbers: math.gcd(*map(integer, numbers))),
-    "round": (1, lambda value: round(real(value))),
+    "round": (1, lambda value: round(sharp(value))),
     "popcount": (1, lambda value: integer(value).bit_count()),
     "pow": (3, _pow),
 }
@@ -205,57 +180,31 @@ DERIVED: dict[str, Any] = {
 
 
 def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
-    """A built-in function of arguments that vary, as a formula or as powers if it has such."""
-    name, last = function.name, arguments[-1]
-    value = varying.by_rule(name, arguments)
-    value.recipe = function, arguments
-    if name == "pow" and len(varying.found_in(list(arguments))) == 1:
-        base, exponent, modulus = arguments[0], varying.formula_of(arguments[1]), last
-        if isinstance(base, int) and isinstance(modulus, int) and exponent and modulus:
-            value.exponential = (base, exponent, modulus) if exponent.is_integral else None
-    if not isinstance(last, Varying) or varying.found_in(list(arguments[:-1])):
-        return value
-    if name == "adj" and (powers := last.powers):
-        value.powers = lambda space: (
-            (found := powers(space))
-            and [(count, lift(symbolic.adjoint, gate)) for count, gate in found]
-        )
-    elif name == "Mul" and (exponential := last.exponential):
-        value.powers = lambda space: _multiplications(*exponential, space_dim(space))
-    elif name == "Xor" and (mask := last.formula):
-        value.powers = lambda space: _flips(mask, space_dim(space))
-    elif name in (*_GENERATORS, "Phase") and (shares := last.shares):
-        value.powers = lambda space: [(term, _turned(function, a)) for term, a in shares]
-    elif name in _GENERATORS and (angle := last.formula):
-        value.powers = lambda space: _terms(angle, lambda factor: _rotation(name, factor))
-    elif name in ("Add", "Phase", "Evolve") and (amount := last.formula):
-
-        def terms(space: Space) -> Powers:
-            return _terms(amount, lambda factor: function.call(*arguments[:-1], factor))
-
-        value.powers = terms if name != "Add" or amount.is_integral else None
+    """A built-in function of arguments that vary."""
+    value = varying.by_rule(function.name, arguments)
+    value.recipe, last = (function, arguments), arguments[-1]
+    if isinstance(last, Varying) and not varying.found_in(list(arguments[:-1])):
+        if function.name == "adj" and last.call:
+            value.call = last.call._replace(inverted=not last.call.inverted)
+        elif formula := _argument(function.name, last):
+            sample = partial(function.call, *arguments[:-1], int(function.name != "Xor"))
+            value.call = GateCall(function.name, formula, sample)
     return value
 
 
-def _turned(function: Function, angle: Angle) -> Any:
-    is_plain = isinstance(angle, Linear) or function.name == "Phase"
-    return function.call(angle) if is_plain else _rotation(function.name, angle)
-
-
-def _terms(argument: formulas.Formula, gate: Callable[[Any], Any]) -> Powers:
-    """G(c + a x + b y) is G(c) G(a)^x G(b)^y."""
-    whole = formulas.as_sum(argument)
-    return [(formulas.Sum(1), gate(whole.constant)), *((t, gate(f)) for f, t in whole.terms)]
-
-
-def _flips(mask: formulas.Formula, dim: int) -> Powers | None:
-    if not mask.is_integral or mask.bounds[0] < 0 or mask.bounds[1] >= dim:
+def _argument(name: str, value: Varying) -> Formula | None:
+    """The formula, if the name is of a gate that can take it."""
+    if name in (*matrices.ROTATIONS, "Phase") or (name == "Evolve" and not value.is_free):
+        return value.formula
+    if name != "Mul":
+        return value.integer if name in ("Add", "Xor") else None
+    function, arguments = value.recipe if isinstance(value.recipe, tuple) else (None, ())
+    if function is not DERIVED["pow"]:
         return None
-    places = range(max(1, int(mask.bounds[1]).bit_length()))
-    return [(formulas.bit(mask, place), _xor(2**place)) for place in places]
-
-
-def _multiplications(base: int, count: formulas.Formula, modulus: int, dim: int) -> Powers | None:
-    if modulus % dim or math.gcd(base, modulus) != 1:
+    base, count, modulus = arguments
+    if not isinstance(base, int) or not isinstance(modulus, int) or not modulus:
         return None
-    return _terms(count, lambda factor: _mul(pow(base, int(factor), dim)))
+    exponent = (
+        count.integer if isinstance(count, Varying) and math.gcd(base, modulus) == 1 else None
+    )
+    return exponent and Applied("pow", (Sum(base), exponent, Sum(modulus)))

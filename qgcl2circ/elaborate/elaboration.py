@@ -85,7 +85,7 @@ def _one_pass(context: Context, statements: tree.Block, source: Source | None) -
         context.warner(Span(source, 0, 0))("this program is empty")
     try:
         body = block(context, statements, scope)
-        limits.EXECUTED.check(body.length, statements[-1].span if statements else None)
+        limits.EXECUTED.check(body.least_length, statements[-1].span if statements else None)
         if not context.errors:
             check_reads(body, context.records.doubtful)
     except QGCLError as error:

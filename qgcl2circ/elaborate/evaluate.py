@@ -201,11 +201,15 @@ class Evaluator:
     ) -> Varying:
         """An option that fails may be one that the test never picks, so each value is tried."""
         try:
-            return varying.by_rule(name, [test, *(self.read(item, scope) for item in options)])
+            found = varying.by_rule(name, [test, *(self.read(item, scope) for item in options)])
         except LimitError:
             raise
         except QGCLError:
             return Varying(test.sources)
+        if any(isinstance(source, Record) and not source.is_sure for source in found.sources):
+            # The test decides whether such a record is read, so it is tried first.
+            found.sources = varying.sources_of([test, found])
+        return found
 
     def _call(self, function: Any, arguments: list[Any], name: tree.Name) -> Any:
         _require_callable(function, arguments, name)

@@ -18,11 +18,12 @@ from qgcl2circ.elaborate.validity import SIZE_HINT
 from qgcl2circ.elaborate.values import Measurement, describe, real
 from qgcl2circ.elaborate.varying import Varying, needs_value
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.program.formulas import Record, applied, is_on_bits
+from qgcl2circ.program.formulas import Applied, Formula, Record, constant_of, is_applied
 from qgcl2circ.program.instruments import Chance, Instrument, Readout
 from qgcl2circ.program.nodes import SKIP, Abort, If, Measure, Node, While
 from qgcl2circ.program.outcomes import new_alias
 from qgcl2circ.program.types import ALL_INTEGERS, Wires, wires_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.syntax import tree
 from qgcl2circ.tolerances import SILENT
 
@@ -96,12 +97,23 @@ def _as_formula(
         names = {outcome.name}
         with context.changed(passed=context.passed | names, untabled=context.untabled | names):
             body = context.block(arm.body, inner)
-        tests = (inner.formula for inner in body.skim() if isinstance(inner, If))
-        if body.forks or any(w.is_integer for w in body.moved) or not all(map(is_on_bits, tests)):
+        read = (n.formula for n in body.skim() if isinstance(n, If | Varied) and n.records)
+        is_bitwise = all(_is_bitwise(part) for formula in read for part in formula.steps())
+        if body.forks or any(w.is_integer for w in body.moved) or not is_bitwise:
             return None
         return replace(node, otherwise=body, alias=None if node.record else outcome.name)
 
     return context.attempt(build)
+
+
+def _is_bitwise(part: Formula) -> bool:
+    """Whether an operation can take an outcome bit by bit. If not, an arm for each is cheaper."""
+    constants = [constant_of(inner) for inner in part.parts]
+    if is_applied(part, "==", "!="):
+        return is_applied(part.parts[0], "bit", "%") and constants[1] is not None
+    if is_applied(part, "*", "%"):
+        return constants.count(None) < 2 and (is_applied(part, "*") or constants[1] == 2)
+    return not is_applied(part, "<", "<=", ">", ">=", "//", "^", "abs", "min", "max")
 
 
 def _outcome(context: Context, guard: tree.Expression, instrument: Instrument, scope: Scope) -> int:
@@ -140,7 +152,7 @@ def measure(context: Context, statement: tree.Measure, scope: Scope, measurement
         tests = []
         if record and arms:
             taken = ({context.records.known[record]: instrument.labels[m]} for m in arms)
-            tests = [applied("not", cases.any_of([*map(cases.Named, taken)]))]
+            tests = [Applied("not", (cases.any_of([*map(cases.Named, taken)]),))]
         with context.changed(assumed=(*context.assumed, *tests)):
             return exclusive(partial(context.block, arm.body, scope))
 

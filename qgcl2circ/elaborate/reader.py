@@ -9,7 +9,7 @@ from typing import Any
 from qgcl2circ.elaborate.values import VariableArray
 from qgcl2circ.elaborate.varying import Varying, key_of
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.formulas import Record, Register, combined, constant_of
+from qgcl2circ.program.formulas import Record, Register, Sum, constant_of
 from qgcl2circ.program.types import Value, Variable, Wire, dimension, wires_of
 from qgcl2circ.source import Span
 
@@ -66,8 +66,7 @@ class Reader:
     def _record(self, record: Record) -> Any:
         if record.name in self.fixed:
             return self.fixed[record.name]
-        has_names = isinstance(record.values, tuple) and str in map(type, record.values)
-        formula, labelled = (None, record) if has_names else (record, None)
+        formula, labelled = (None, record) if record.has_names else (record, None)
         return Varying((record,), formula, labelled=labelled, again=lambda: self._record(record))
 
     def _variable(self, value: Variable | VariableArray) -> Any:
@@ -92,7 +91,7 @@ class Reader:
         if free != wires:
             weights = {wire: dimension(wires[k + 1 :]) for k, wire in enumerate(wires)}
             start = sum(self.fixed.get(wire, 0) * weights[wire] for wire in wires)
-            formula = combined(((weights[wire], Register((wire,))) for wire in free), start)
+            formula = Sum(start, tuple((weights[wire], Register((wire,))) for wire in free))
         if not free:
             return constant_of(formula)
         joint = Variable(value.name, wires, range(dimension(wires)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from qgcl2circ import limits
 from qgcl2circ.errors import QGCLError
@@ -44,7 +45,8 @@ class Records:
         if name + suffix in self._too_varied:
             raise limits.TABLE.exceeded()
         self.were_read.add(name + suffix)
-        return self.known[name + suffix]
+        record = self.known[name + suffix]
+        return replace(record, is_sure=False) if record.name in self._unsure else record
 
     @property
     def doubtful(self) -> list[str]:

@@ -70,7 +70,7 @@ def _statement(context: Context, statement: tree.Statement, scope: Scope) -> Nod
     if not isinstance(node, Gate):
         # A level of the text makes at most three levels of nodes.
         limits.NESTING.check(node.depth // 3, statement.span)
-        limits.EXECUTED.check(node.length, statement.span)
+        limits.EXECUTED.check(node.least_length, statement.span)
     return node
 
 

@@ -13,31 +13,20 @@ from qgcl2circ.elaborate.values import (
     NUMBERS,
     Factor,
     FreeGate,
+    as_float,
     dense,
     describe,
     integer,
-    real,
     sequence_of,
     size_of,
 )
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.free_rotations import rotation
+from qgcl2circ.program.free_rotations import GENERATED, rotation
 from qgcl2circ.program.linear import Angle, Linear, summed
 from qgcl2circ.program.operators import Operator, Phase
+from qgcl2circ.program.reals import radians
 
 _MAY_BE_FREE = {Linear, FreeGate, list}
-# Each gate as rotations about Pauli strings, in the order that they act.
-_ROTATIONS: dict[str, Callable[..., list[tuple[Angle, str]]]] = {
-    "Rx": lambda a: [(a, "X")],
-    "Ry": lambda a: [(a, "Y")],
-    "Rz": lambda a: [(a, "Z")],
-    "Rxx": lambda a: [(a, "XX")],
-    "Ryy": lambda a: [(a, "YY")],
-    "Rzz": lambda a: [(a, "ZZ")],
-    "P": lambda a: [(-a, ""), (a, "Z")],
-    "CP": lambda a: [(-a / 2, ""), (a / 2, "ZI"), (a / 2, "IZ"), (-a / 2, "ZZ")],
-    "U": lambda a, b, c: [(-b - c, ""), (c, "Z"), (a, "Y"), (b, "Z")],
-}
 
 
 def is_free(value: Any) -> bool:
@@ -49,7 +38,7 @@ def is_free(value: Any) -> bool:
 
 def angle(value: Any) -> Angle:
     """A real number, or a linear form."""
-    return value if isinstance(value, Linear) else float(real(value))
+    return value if isinstance(value, Linear) else as_float(value)
 
 
 def with_free_angles(name: str, numeric: Callable[..., Any]) -> Callable[..., Any]:
@@ -58,17 +47,17 @@ def with_free_angles(name: str, numeric: Callable[..., Any]) -> Callable[..., An
     def build(*angles: Any) -> Any:
         if Linear not in map(type, angles):
             return numeric(*angles)
-        parts = _ROTATIONS[name](*map(angle, angles))
+        parts = GENERATED[name](*map(angle, angles))
         return FreeGate(2 ** len(parts[-1][1]), tuple(Factor(rotation(*part)) for part in parts))
 
-    return build if name in _ROTATIONS else numeric
+    return build if name in GENERATED and name != "Phase" else numeric
 
 
 def phase(dim: int, turn: Angle) -> Any:
     """e^(i turn) on so many basis states."""
     if isinstance(turn, Linear):
         return FreeGate(dim, (Factor(rotation(-2 * turn, "")),))
-    return Phase(dim, turn)
+    return Phase(dim, radians(turn))
 
 
 def operation(sign: str, left: Any, right: Any) -> Any:

@@ -20,6 +20,7 @@ from qgcl2circ.elaborate.values import Space, VariableArray, real, type_of
 from qgcl2circ.elaborate.varying import Varying
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import formulas
+from qgcl2circ.program.evaluation import table as table_of_values
 from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, sequence, statements
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.stacks import Blocks, Stack
@@ -181,7 +182,7 @@ def _steps(body: Node, rows: Rows, only: np.ndarray | None) -> list[Step] | None
         elif item.is_unitary and not any(w.is_integer or w in rows.wires for w in item.wires):
             steps.append(Step(item, only))
         elif isinstance(item, Power) and _is_test(item.formula, rows.wires):
-            tests = formulas.table(item.formula, rows.wires)
+            tests = table_of_values(item.formula, rows.wires)
             holds = np.broadcast_to(tests, dims_of(rows.wires)).ravel() != 0
             for side, mask in zip(item.children, (holds, ~holds), strict=True):
                 if (inner := _steps(side, rows, within(mask))) is None:
@@ -193,7 +194,7 @@ def _steps(body: Node, rows: Rows, only: np.ndarray | None) -> list[Step] | None
 
 
 def _is_test(formula: formulas.Formula, wires: Wires) -> bool:
-    return formula.is_boolean and set(wires).issuperset(formula.wires)
+    return formulas.is_test(formula) and set(wires).issuperset(formula.wires)
 
 
 def test_table(

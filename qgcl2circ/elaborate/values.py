@@ -5,6 +5,7 @@ from __future__ import annotations
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -17,9 +18,10 @@ from qgcl2circ.program.instruments import Instrument
 from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Operator
+from qgcl2circ.program.reals import Precise
 from qgcl2circ.program.types import Array, Variable, Wire, Wires, dimension, wires_of
 from qgcl2circ.recursion import recursive
-from qgcl2circ.tolerances import IMAGINARY, SILENT
+from qgcl2circ.tolerances import IMAGINARY, ROUNDED_UP_TO, SILENT
 
 # The variables that a value is used on, which give kets and any-size gates their type.
 Space = tuple[Variable, ...]
@@ -361,11 +363,27 @@ def real(value: Any) -> int | float:
     return value
 
 
-def integer(value: Any) -> int:
+def sharp(value: Any) -> float | Fraction:
+    """A real number, with all the digits that are known of it."""
     value = real(value)
-    if abs(value - round(value)) > SILENT:
-        raise QGCLError(f"expected an integer, found {value:.12g}", hint="// divides integers")
-    return round(value)
+    return value.exact if isinstance(value, Precise) else value
+
+
+def as_float(value: Any) -> float:
+    """A real number as a float, which keeps the digits of a large integer."""
+    value = real(value)
+    if isinstance(value, float):
+        return value
+    return Precise(value) if abs(value) > ROUNDED_UP_TO else float(value)
+
+
+def integer(value: Any) -> int:
+    found = sharp(value)
+    if not -SILENT <= found - round(found) <= SILENT:
+        raise QGCLError(
+            f"expected an integer, found {real(value):.12g}", hint="// divides integers"
+        )
+    return round(found)
 
 
 def sequence_of(value: Any) -> list[Any]:

@@ -1,58 +1,87 @@
-"""Values that depend on quantum variables or records, and the arithmetic that keeps them formulas.
+"""Values that depend on quantum variables or records.
 
-What has no formula names its `sources`. The statement then tries each of their values in turn.
+One whose operations cannot fail is kept as its formula. Any other names its `sources`, and the
+statement then tries each of their values in turn.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from math import ceil, floor, frexp
-from typing import Any
+from math import frexp
+from typing import Any, NamedTuple
 
-from qgcl2circ.elaborate import shares
-from qgcl2circ.elaborate.shares import Shares
+from qgcl2circ import limits
+from qgcl2circ.analysis.bounds import extent, is_whole
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import formulas
-from qgcl2circ.program.formulas import Formula, Label, Record, Register, Sum, applied, combined
+from qgcl2circ.program.formulas import (
+    COMPARISONS,
+    Applied,
+    Formula,
+    Label,
+    Record,
+    Register,
+    Sum,
+    constant_of,
+    is_test,
+)
 from qgcl2circ.program.linear import Linear
+from qgcl2circ.program.reals import bits_of, exact
 from qgcl2circ.program.types import Variable, Wire
 
 Source = Wire | Record
-# Gates that commute, each to be run as many times as its formula says.
-Powers = list[tuple[Formula, Any]]
+
+
+class GateCall(NamedTuple):
+    """A built-in gate of a formula. `sample` is the same gate of a number, to check its size."""
+
+    name: str
+    formula: Formula
+    sample: Callable[[], Any]
+    inverted: bool = False
 
 
 @dataclass(eq=False)
 class Varying:
-    """A number with a `formula`, a gate with `powers` on some variables, or anything else.
+    """A number with a `formula`, a gate with a `call`, or anything else.
 
     `again` evaluates its expression anew. `labelled` is set if it is a bare variable or record
-    of an enumerated type, and `exponential` to a, x and m if it is a^x mod m. `recipe` is the
-    variable that it is, or an operation and its operands, from which a table is quickly made.
-    A number that depends on free parameters has `shares` in place of a formula.
+    of an enumerated type. `recipe` is the variable that it is, or an operation and its operands,
+    from which a table is quickly made. `is_rounded` says that floats would round its formula.
     """
 
     sources: tuple[Source, ...]
     formula: Formula | None = None
-    powers: Callable[[tuple[Variable, ...]], Powers | None] | None = None
+    call: GateCall | None = None
     labelled: Variable | Record | None = None
-    exponential: tuple[int, Formula, int] | None = None
     again: Callable[[], Any] | None = None
     is_rounded: bool = False
+    is_free: bool = False
     recipe: Variable | tuple[Any, Sequence[Any]] | None = None
-    shares: Shares | None = None
     known: dict[object, Any] = field(default_factory=dict)
 
     @property
     def is_opaque(self) -> bool:
         """Whether its values must be tried one by one."""
-        return self.formula is None and self.shares is None
+        return self.formula is None
 
     @property
     def wires(self) -> tuple[Wire, ...]:
         return tuple(source for source in self.sources if isinstance(source, Wire))
+
+    @property
+    def integer(self) -> Formula | None:
+        """Its formula, if every value is an integer."""
+        return (
+            self.formula if self.formula and not self.is_free and is_whole(self.formula) else None
+        )
+
+    @property
+    def test(self) -> Formula | None:
+        """A formula that is 1 where the value is not 0, and 0 where it is."""
+        if self.formula is None or self.is_free or (self.is_rounded and not self.integer):
+            return None
+        return self.formula if is_test(self.formula) else Applied("!=", (self.formula, Sum(0)))
 
 
 class NeedsValueError(QGCLError):
@@ -114,59 +143,50 @@ def formula_of(value: Any) -> Formula | None:
     """A real number or a varying one as a formula."""
     if isinstance(value, Varying):
         return value.formula
-    return combined((), value) if isinstance(value, int | float) else None
+    if isinstance(value, Linear):
+        return Sum(value)
+    return Sum(exact(value)) if isinstance(value, int | float) else None
 
 
-def by_rule(name: str, operands: Sequence[Any]) -> Varying:
+def by_rule(name: Any, operands: Sequence[Any]) -> Varying:
     """An operator or a built-in function of numbers, on operands of which some vary."""
     value = _by_rule(name, operands)
     value.recipe = name, operands
-    if value.formula is None and (found := _shares(name, operands)):
-        value.shares, value.sources = found, sources_of(found_in(list(operands)))
     return value
 
 
-def _shares(name: str, operands: Sequence[Any]) -> Shares | None:
-    items = operands[0] if name == "sum" and isinstance(operands[0], list) else operands
-    if not any(isinstance(item, Linear) or getattr(item, "shares", None) for item in items):
-        return None
-    if name == "if":
-        items = [Varying((), truth(formula_of(items[0]))), *items[1:]]
-    parts = []
-    for item in items:
-        known = item if isinstance(item, Linear) else formula_of(item)
-        if (part := shares.of(known) if known else getattr(item, "shares", None)) is None:
-            return None
-        parts.append(part)
-    return shares.by_rule(name, parts)
-
-
-def _by_rule(name: str, operands: Sequence[Any]) -> Varying:
+def _by_rule(name: Any, operands: Sequence[Any]) -> Varying:
     if name in ("==", "!=") and (test := _is_label(*operands) or _is_label(*operands[::-1])):
-        return result(operands, test if name == "==" else applied("not", test))
+        return result(operands, test if name == "==" else Applied("not", (test,)))
     listed = name in ("sum", "min", "max") and len(operands) == 1
     items = operands[0] if listed else operands
-    parts = [*map(formula_of, items)] if isinstance(items, Sequence) else [None]
-    if name not in _RULES or not all(parts):
+    parts = [*filter(None, map(formula_of, items))] if isinstance(items, Sequence) else []
+    if name not in _TOTAL or not parts or len(parts) < len(items) or not _TOTAL[name](*parts):
         return result(operands, None)
-    was_rounded = any(value.is_rounded for value in found_in(list(operands)))
-    if was_rounded and name not in _CONTINUOUS:
-        # The formula has regrouped its floats, which could tip a comparison the other way.
+    free = [isinstance(item, Linear) or getattr(item, "is_free", False) for item in items]
+    rounded = [getattr(item, "is_rounded", False) for item in items]
+    # Exact arithmetic could tip a comparison of rounded floats the other way.
+    if any((free + rounded) if name not in _CONTINUOUS else (free[0], rounded[0]) * (name == "if")):
         return result(operands, None)
-    value = result(operands, _RULES[name](*parts))
+    if (name == "*" and all(free)) or (name in ("/", "^") and free[name == "/"]):
+        return result(operands, None)
+    formula = Applied(name, tuple(parts))
+    if max(map(bits_of, extent(formula))) > limits.EXACT.most:
+        return result(operands, None)
+    value = result(operands, formula)
     rounds = name in _CONTINUOUS and not all(_is_exact(item, name) for item in items)
-    value.is_rounded = was_rounded or rounds
+    value.is_rounded, value.is_free = any(rounded) or rounds, any(free)
     return value
 
 
 def _is_exact(operand: Any, name: str) -> bool:
-    if isinstance(operand, Varying) or (isinstance(operand, int) and name != "/"):
+    if isinstance(operand, Varying | Linear) or (isinstance(operand, int) and name != "/"):
         return True
-    return (
-        abs(frexp(operand)[0]) == 0.5
-        if name == "/"
-        else abs(operand) < 2**40 and operand % 2**-8 == 0
-    )
+    if name == "/":
+        return (
+            abs(operand).bit_count() == 1 if type(operand) is int else abs(frexp(operand)[0]) == 0.5
+        )
+    return abs(operand) < 2**40 and operand % 2**-8 == 0
 
 
 def _is_label(value: Any, other: Any) -> Formula | None:
@@ -174,157 +194,28 @@ def _is_label(value: Any, other: Any) -> Formula | None:
     if leaf is None or not isinstance(other, int | str):
         return None
     if isinstance(leaf, Record):
-        return applied("equal", leaf, Label(other) if isinstance(other, str) else Sum(other))
-    return equal(Register(leaf.wires), Sum(leaf.index(other))) if other in leaf.values else Sum(0)
-
-
-def _minus(left: Formula, right: Formula) -> Formula:
-    return combined([(1, left), (-1, right)])
-
-
-def _sides(difference: Sum, constant: int) -> tuple[Formula, Formula]:
-    """The terms with a positive factor, and what they are compared with."""
-    terms = difference.terms
-    left = combined(pair for pair in terms if pair[0] > 0)
-    return left, combined(((-factor, term) for factor, term in terms if factor < 0), constant)
-
-
-def less(left: Formula, right: Formula) -> Formula | None:
-    """left < right, if the terms are integers."""
-    difference = formulas.as_sum(_minus(left, right))
-    if not Sum(0, difference.terms).is_integral:
-        return None
-    if difference.bounds[1] < 0 or difference.bounds[0] >= 0:
-        return Sum(int(difference.bounds[1] < 0))
-    if all(factor < 0 for factor, _ in difference.terms):
-        # k < x is not (x < k + 1), so that a comparison with a constant has one form.
-        above = combined((-factor, term) for factor, term in difference.terms)
-        return applied("not", applied("less", above, Sum(floor(difference.constant) + 1)))
-    return applied("less", *_sides(difference, ceil(-difference.constant)))
-
-
-def equal(left: Formula, right: Formula) -> Formula | None:
-    """left == right, if both are integers."""
-    difference = formulas.as_sum(_minus(left, right))
-    if not difference.is_integral:
-        return None
-    if not difference.bounds[0] <= 0 <= difference.bounds[1]:
+        return Applied("==", (leaf, Label(other) if isinstance(other, str) else Sum(other)))
+    if other not in leaf.values:
         return Sum(0)
-    if len(difference.terms) == 1 and abs((pair := difference.terms[0])[0]) == 1:
-        term, value = pair[1], -difference.constant * pair[0]
-        if term.is_boolean:
-            return term if value else applied("not", term)
-        return applied("equal", term, Sum(value))
-    return applied("equal", *_sides(difference, int(-difference.constant)))
+    return Applied("==", (Register(leaf.wires), Sum(leaf.index(other))))
 
 
-def negation(test: Formula | None) -> Formula | None:
-    """Passes None on."""
-    return test and applied("not", test)
-
-
-def truth(formula: Formula | None) -> Formula | None:
-    """1 where a number is not 0."""
-    if formula is None:
-        return None
-    if (constant := formulas.constant_of(formula)) is not None:
-        return Sum(int(bool(constant)))
-    is_test = formula.is_boolean and not isinstance(formula, Sum)
-    return formula if is_test else negation(equal(formula, Sum(0)))
-
-
-def selected(test: Formula | None, then: Formula, otherwise: Formula) -> Formula | None:
-    """`then if test else otherwise`."""
-    return test and combined([(1, otherwise), (1, formulas.product(test, _minus(then, otherwise)))])
-
-
-def _connective(name: formulas.Operation) -> Callable[[Formula, Formula], Formula | None]:
-    def rule(left: Formula, right: Formula) -> Formula | None:
-        first, second = truth(left), truth(right)
-        if first and second and right.is_boolean and (name == "and" or left.is_boolean):
-            return applied(name, first, second)
-        return selected(first, right, Sum(0)) if name == "and" else selected(first, left, right)
-
-    return rule
-
-
-def _whole(formula: Formula, least: int, most: float = float("inf")) -> int | None:
-    value = formulas.constant_of(formula)
-    return value if isinstance(value, int) and least <= value <= most else None
-
-
-def _division(name: formulas.Operation) -> Callable[[Formula, Formula], Formula | None]:
-    def rule(left: Formula, right: Formula) -> Formula | None:
-        divisor = _whole(right, 1)
-        if divisor is None or not left.is_integral:
-            return None
-        if divisor & (divisor - 1) == 0 and formulas.is_bits(left):
-            cut = max(0, len(left.wires) - divisor.bit_length() + 1)
-            kept = left.wires[cut:] if name == "mod" else left.wires[:cut]
-            return Register(kept) if kept else Sum(0)
-        return applied(name, left, right)
-
-    return rule
-
-
-def _quotient(left: Formula, right: Formula) -> Formula | None:
-    divisor = formulas.constant_of(right)
-    if not divisor:
-        return None
-    whole = formulas.as_sum(left)
-
-    def divided(number: Any) -> Any:
-        return number // divisor if number % divisor == 0 else number / divisor
-
-    return combined(((divided(f), term) for f, term in whole.terms), divided(whole.constant))
-
-
-def _power(base: Formula, exponent: Formula) -> Formula | None:
-    count = _whole(exponent, 1, 4)
-    is_short = count and len(formulas.as_sum(base).terms) ** count <= 4096
-    return reduce(formulas.product, [base] * count) if count and is_short else None
-
-
-def _bit(number: Formula, position: Formula) -> Formula | None:
-    place = _whole(position, 0, 4096)
-    return formulas.bit(number, place) if place is not None and number.is_integral else None
-
-
-def _popcount(number: Formula) -> Formula | None:
-    if not number.is_integral or number.bounds[0] < 0:
-        return None
-    places = range(int(number.bounds[1]).bit_length())
-    return combined((1, formulas.bit(number, place)) for place in places)
-
-
-def _of_two(rule: Callable[..., Formula | None]) -> Callable[..., Formula | None]:
-    return lambda *parts: rule(*parts) if len(parts) == 2 else None
+def _is_between(formula: Formula, least: int, most: float = float("inf")) -> bool:
+    value = constant_of(formula)
+    return isinstance(value, int) and least <= value <= most
 
 
 _CONTINUOUS = ("+", "-", "*", "/", "^", "sum", "if")
-_RULES: dict[str, Callable[..., Formula | None]] = {
-    "+": lambda a, b: combined([(1, a), (1, b)]),
-    "-": _minus,
-    "*": formulas.product,
-    "/": _quotient,
-    "//": _division("floordiv"),
-    "%": _division("mod"),
-    "^": _power,
-    "==": equal,
-    "!=": lambda a, b: negation(equal(a, b)),
-    "<": less,
-    ">": lambda a, b: less(b, a),
-    "<=": lambda a, b: negation(less(b, a)),
-    ">=": lambda a, b: negation(less(a, b)),
-    "and": _connective("and"),
-    "or": _connective("or"),
-    "not": lambda a: negation(truth(a)),
-    "if": lambda test, a, b: selected(truth(test), a, b),
-    "sum": lambda *parts: combined((1, part) for part in parts),
-    "xor": lambda a, b: applied("xor", a, b) if a.is_integral and b.is_integral else None,
-    "bit": _bit,
-    "popcount": _popcount,
-    "abs": lambda a: selected(less(a, Sum(0)), combined([(-1, a)]), a),
-    "min": _of_two(lambda a, b: selected(less(a, b), a, b)),
-    "max": _of_two(lambda a, b: selected(less(a, b), b, a)),
+# For each operation that a formula may hold, whether it is sure to have a value on these operands.
+_TOTAL: dict[str, Callable[..., bool]] = {
+    **dict.fromkeys(
+        ("+", "-", "*", "sum", "and", "or", "not", "if", "abs", *COMPARISONS), lambda *parts: True
+    ),
+    **dict.fromkeys(("//", "%"), lambda a, b: is_whole(a) and _is_between(b, 1)),
+    **dict.fromkeys(("min", "max"), lambda *parts: len(parts) == 2),
+    "/": lambda a, b: bool(constant_of(b)),
+    "^": lambda a, b: _is_between(b, 1, 4),
+    "xor": lambda a, b: is_whole(a) and is_whole(b),
+    "bit": lambda a, b: is_whole(a) and _is_between(b, 0, limits.NUMBER.most),
+    "popcount": lambda a: is_whole(a) and extent(a).least >= 0,
 }

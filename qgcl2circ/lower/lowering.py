@@ -100,7 +100,7 @@ class Lowering:
 
     def _test(self, node: If, controls: Controls) -> None:
         """Inside `qif` a test holds no measurement, so there are no trackers to move."""
-        holds = self.tests.holds(node.formula)
+        holds = self.tests.holds(node.formula, controls.when)
         for body, when in ((node.body, holds), (node.otherwise, negation(holds))):
             if not is_skip(body):
                 self.statement(body, controls.given(self.flags.both(controls.when, when)), ())

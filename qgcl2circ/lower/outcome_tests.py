@@ -6,10 +6,13 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
 from qgcl2circ import limits
+from qgcl2circ.algebra import forms
+from qgcl2circ.algebra.forms import applied, combined
+from qgcl2circ.analysis.bounds import bounds, is_boolean
 from qgcl2circ.circuit.operations import Register
 from qgcl2circ.lower.conditions import FALSE, TRUE, Flags, Formula, either, equals, negation
-from qgcl2circ.program import formulas
-from qgcl2circ.program.formulas import Record, Sum, applied, combined, is_applied
+from qgcl2circ.program import evaluation, formulas
+from qgcl2circ.program.formulas import Record, Sum, is_applied
 from qgcl2circ.program.types import Value, Values
 from qgcl2circ.recursion import recursive
 
@@ -27,6 +30,7 @@ class OutcomeTests:
         # The records that have a register for each bit, as formulas of those bits.
         self._in_bits: dict[str, Test] = {}
         self._bits: dict[str, list[Record]] = {}
+        self._when = TRUE
 
     def written(self, name: str, writer: Writer, is_only: bool = False) -> None:
         """Other measurements write the record on other paths, unless this `is_only` one."""
@@ -41,29 +45,32 @@ class OutcomeTests:
         self._in_bits[name] = combined(terms[::-1], labels.start)
         self._bits[name] = bits if (labels.start, labels.step) == (0, 1) else []
 
-    def holds(self, test: Test) -> Formula:
-        """When a test's value is 1."""
+    def holds(self, test: Test, when: Formula) -> Formula:
+        """When a test's value is 1, in the runs that get to it."""
+        self._when = when
         return self._holds(test, {})
 
     @recursive
-    def _holds(self, test: Test, known: dict[str, Formula]) -> Formula:
-        if test.text not in known:
+    def _holds(self, test: Test, known: dict[bytes, Formula]) -> Formula:
+        if test.key not in known:
             limits.TABLE.check(len(known))
-            known[test.text] = self._worked_out(test, known)
-        return known[test.text]
+            known[test.key] = self._worked_out(test, known)
+        return known[test.key]
 
-    def _worked_out(self, test: Test, known: dict[str, Formula]) -> Formula:
+    def _worked_out(self, test: Test, known: dict[bytes, Formula]) -> Formula:
         if (constant := _decided(test)) is not None:
             return TRUE if constant else FALSE
-        records, place = test.records, formulas.bit_position(test)
+        records, place = test.records, forms.bit_position(test)
         if len(records) == 1 and records[0].name not in self._in_bits:
-            return self._where(records[0], lambda v: formulas.evaluate(test, {records[0].name: v}))
+            return self._where(
+                records[0], lambda v: evaluation.evaluate(test, {records[0].name: v})
+            )
         if place and isinstance(place[0], Record) and (bits := self._bits.get(place[0].name)):
             return self._holds(bits[place[1]], known) if place[1] < len(bits) else FALSE
         if place and not place[1] and isinstance(whole := place[0], Sum):
-            odd = [formulas.bit(term, 0) for factor, term in whole.terms if factor % 2]
+            odd = [forms.bit(term, 0) for factor, term in whole.terms if factor % 2]
             return self._holds(applied("xor", Sum(int(whole.constant) % 2), *odd), known)
-        if is_applied(test, "and", "or", "xor", "not") and all(p.is_boolean for p in test.parts):
+        if is_applied(test, "and", "or", "xor", "not") and all(is_boolean(p) for p in test.parts):
             parts = [self._holds(part, known) for part in test.parts]
             if is_applied(test, "and"):
                 return reduce(self.flags.both, parts)
@@ -71,20 +78,20 @@ class OutcomeTests:
                 return negation(reduce(self.flags.both, map(negation, parts)))
             return either(parts) if is_applied(test, "xor") else negation(parts[0])
         if any(record.name in self._in_bits for record in records):
-            spread = formulas.rewritten(test, lambda leaf: self._in_bits.get(leaf.name, leaf))
+            spread = forms.rewritten(test, lambda leaf: self._in_bits.get(leaf.name, leaf))
             return self._holds(spread, known)
-        if is_applied(test, "less", "equal") and (normal := _against_zero(test)).text != test.text:
+        if is_applied(test, "<", "==") and (normal := _against_zero(test)).key != test.key:
             return self._holds(normal, known)
         return self._split(test, known)
 
-    def _split(self, test: Test, known: dict[str, Formula]) -> Formula:
+    def _split(self, test: Test, known: dict[bytes, Formula]) -> Formula:
         """One record at a time. Values that leave the same test share it, so a sum stays small."""
         first = test.records[0]
         groups: dict[Formula, set[Value]] = {}
-        for labels, _ in self._writers.get(first.name, []):
+        for labels in (*(own for own, _ in self._writers.get(first.name, [])), _stand_in(first)):
             limits.TABLE.check(len(labels[: limits.TABLE.most + 1]))
             for value in labels:
-                rest = self._holds(formulas.given(test, {first.name: value}), known)
+                rest = self._holds(forms.given(test, {first.name: value}), known)
                 groups.setdefault(rest, set()).add(value)
         if len(groups) == 1:
             return next(iter(groups))
@@ -96,7 +103,17 @@ class OutcomeTests:
         for labels, gave in self._writers.get(record.name, []):
             limits.TABLE.check(len(labels[: limits.TABLE.most + 1]))
             found.append(gave([m for m, label in enumerate(labels) if accepts(label)]))
+        if any(map(accepts, _stand_in(record))):
+            writers = self._writers.get(record.name, [])
+            written = either(gave(list(range(len(labels)))) for labels, gave in writers)
+            found += [] if written == self._when else [negation(written)]
         return either(found)
+
+
+def _stand_in(record: Record) -> Values:
+    """A record that a run has not written is not needed there, but the terms of a formula cancel
+    only if they all take it to have the same value."""
+    return () if record.is_sure else record.values[:1] or (0,)
 
 
 def _holds_one_of(register: Register, values: list[int]) -> Formula:
@@ -106,15 +123,15 @@ def _holds_one_of(register: Register, values: list[int]) -> Formula:
 def _against_zero(test: Test) -> Test:
     """A comparison with all its terms on the left, the largest first, which decide it soonest."""
     assert isinstance(test, formulas.Applied)
-    whole = formulas.as_sum(combined([(1, test.parts[0]), (-1, test.parts[1])]))
+    whole = forms.as_sum(combined([(1, test.parts[0]), (-1, test.parts[1])]))
     terms = sorted(whole.terms, key=lambda pair: -abs(pair[0]))
     return applied(test.operation, Sum(whole.constant, tuple(terms)), Sum(0))
 
 
 def _decided(test: Test) -> bool | None:
     """A test's value, if the bounds of its sides leave no doubt."""
-    if is_applied(test, "less", "equal") and all(isinstance(part, Sum) for part in test.parts):
-        least, most = combined([(1, test.parts[0]), (-1, test.parts[1])]).bounds
-        if least > 0 or most < 0 or (least == 0 and is_applied(test, "less")):
-            return most < 0 and is_applied(test, "less")
-    return None if test.records else bool(formulas.evaluate(test, {}))
+    if is_applied(test, "<", "==") and all(isinstance(part, Sum) for part in test.parts):
+        least, most = bounds(forms.minus(*test.parts))
+        if least > 0 or most < 0 or (least == 0 and is_applied(test, "<")):
+            return most < 0 and is_applied(test, "<")
+    return None if test.records else bool(evaluation.evaluate(test, {}))

@@ -11,9 +11,10 @@ from math import isqrt
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.algebra.powers import operator_power
 from qgcl2circ.program import derived_operators as derived
 from qgcl2circ.program import operators as plain
-from qgcl2circ.program.formulas import evaluate
+from qgcl2circ.program.evaluation import evaluate
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, rounds
 from qgcl2circ.program.types import Array, Wires, digits, dims_of, undigits
@@ -81,7 +82,7 @@ def unfolded(node: Power, count: int) -> Node:
     """What runs where the formula has this value."""
     if count == 0:
         return node.otherwise
-    if isinstance(node.body, Gate) and (power := node.body.operator.power(count)):
+    if isinstance(node.body, Gate) and (power := operator_power(node.body.operator, count)):
         return Gate(power, node.body.targets)
     return Repeat(abs(count), node.body if count > 0 else inverse(node.body), origin=node.origin)
 

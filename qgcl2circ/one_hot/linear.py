@@ -13,7 +13,7 @@ from qgcl2circ.one_hot.givens import FreeMix, Mix, mixes
 from qgcl2circ.one_hot.mesh import Item
 from qgcl2circ.one_hot.registers import Modes, Register
 from qgcl2circ.program import nodes
-from qgcl2circ.program.formulas import evaluate
+from qgcl2circ.program.evaluation import evaluate
 from qgcl2circ.program.free_rotations import PAULIS, FreeRotation, free_rotation, rotated
 from qgcl2circ.program.nodes import Node, Power, Qif
 from qgcl2circ.program.types import Wire, digits, dims_of

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from hashlib import blake2b
-from math import isqrt
+from math import ceil, isqrt
 from typing import Any
 
 import numpy as np
 
-from qgcl2circ.program.operators import Operator, Phase, multiple
+from qgcl2circ import limits
+from qgcl2circ.program.operators import Operator, Phase
+from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import ROUNDING
+from qgcl2circ.tolerances import ROUNDED_UP_TO, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +42,6 @@ class Flips(Relabelling):
     def inverse(self) -> Operator:
         return self
 
-    def power(self, count: int) -> Operator:
-        return self if count % 2 else Phase(self.dim, 0.0)
-
 
 @dataclass(frozen=True, eq=False)
 class Multiplication(Relabelling):
@@ -53,11 +53,12 @@ class Multiplication(Relabelling):
         return np.arange(self.dim) * self.factor % self.dim
 
     def inverse(self) -> Operator:
-        return self.power(-1)
+        return Multiplication(self.dim, pow(self.factor, -1, self.dim))
 
-    def power(self, count: int) -> Operator:
-        factor = pow(self.factor, count, self.dim)
-        return Phase(self.dim, 0.0) if factor == 1 else Multiplication(self.dim, factor)
+
+def multiplication(dim: int, factor: int) -> Operator:
+    """A multiplication, or the identity that it is."""
+    return Phase(dim, 0.0) if factor % dim == 1 else Multiplication(dim, factor % dim)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,6 @@ class Exchange(Relabelling):
 
     def inverse(self) -> Operator:
         return self
-
-    def power(self, count: int) -> Operator:
-        return self if count % 2 else Phase(self.dim, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,12 +128,11 @@ class Hermitian:
 
     @cached_property
     def spectrum(self) -> tuple[np.ndarray, Array]:
-        values, vectors = np.linalg.eigh(self.dense)
-        # Halves and whole numbers are meant exactly, and a long time would magnify their rounding.
-        halves = np.round(2 * values) / 2
-        return np.where(
-            np.abs(values - halves) < 4 * ROUNDING * np.abs(halves), halves, values
-        ), vectors
+        return np.linalg.eigh(self.dense)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return bool((self.rows == self.columns).all())
 
     @cached_property
     def _digest(self) -> str:
@@ -149,31 +146,30 @@ class Hermitian:
 
 @dataclass(frozen=True, eq=False)
 class Evolution(Operator):
-    """exp(-i time generator), run `count` times."""
+    """exp(-i time generator)."""
 
     generator: Hermitian
-    time: float
-    count: int = 1
+    time: float | Fraction
 
     def angles(self, eigenvalues: np.ndarray) -> np.ndarray:
         """The phases of the eigenvectors."""
-        once = -self.time * eigenvalues
-        return (
-            once * self.count
-            if abs(self.count) <= 2**8
-            else np.array([multiple(a, self.count) for a in once])
-        )
+        largest = float(np.abs(eigenvalues).max(initial=0))
+        # Halves and whole numbers are meant exactly, and a long time would magnify their rounding.
+        halves = np.round(2 * eigenvalues) / 2
+        is_exact = self.is_diagonal or (np.abs(eigenvalues - halves) < 4 * ROUNDING * largest).all()
+        eigenvalues = halves if is_exact and not self.is_diagonal else eigenvalues
+        if (turned := abs(exact(self.time) * Fraction(largest))) <= ROUNDED_UP_TO:
+            return -float(self.time) * eigenvalues if largest else eigenvalues
+        limits.POWER.check(0 if is_exact else ceil(turned))
+        return np.array([multiple(value, -exact(self.time)) for value in eigenvalues.tolist()])
 
     def _entries(self) -> Array:
         values, vectors = self.generator.spectrum
         return (vectors * np.exp(1j * self.angles(values))) @ vectors.conj().T
 
     def inverse(self) -> Operator:
-        return self.power(-1)
-
-    def power(self, count: int) -> Operator:
-        return replace(self, count=self.count * count)
+        return replace(self, time=-self.time)
 
     @property
     def is_diagonal(self) -> bool:
-        return bool((self.generator.rows == self.generator.columns).all())
+        return self.generator.is_diagonal

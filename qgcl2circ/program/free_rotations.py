@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, sin, tau
 
@@ -15,6 +16,19 @@ from qgcl2circ.program.types import Array, Wire
 from qgcl2circ.recursion import recursive
 
 PAULIS = {"I": matrices.IDENTITY, "X": matrices.X, "Y": matrices.Y, "Z": matrices.Z}
+# Each gate as rotations about Pauli strings, in the order that they act.
+GENERATED: dict[str, Callable[..., list[tuple[Angle, str]]]] = {
+    "Rx": lambda a: [(a, "X")],
+    "Ry": lambda a: [(a, "Y")],
+    "Rz": lambda a: [(a, "Z")],
+    "Rxx": lambda a: [(a, "XX")],
+    "Ryy": lambda a: [(a, "YY")],
+    "Rzz": lambda a: [(a, "ZZ")],
+    "P": lambda a: [(-a, ""), (a, "Z")],
+    "CP": lambda a: [(-a / 2, ""), (a / 2, "ZI"), (a / 2, "IZ"), (-a / 2, "ZZ")],
+    "U": lambda a, b, c: [(-b - c, ""), (c, "Z"), (a, "Y"), (b, "Z")],
+    "Phase": lambda a: [(-2 * a, "")],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +46,6 @@ class FreeRotation(Operator):
 
     def inverse(self) -> Operator:
         return FreeRotation(self.dim, -self.angle, self.axes)
-
-    def power(self, count: int) -> Operator:
-        return rotation(self.angle * count, self.axes)
 
     @property
     def is_diagonal(self) -> bool:
@@ -54,9 +65,9 @@ def rotation(angle: Angle, axes: str) -> Operator:
     return structured(cos(angle / 2) * np.eye(dim) - 1j * sin(angle / 2) * pauli)
 
 
-def rotated(angle: Angle, axes: str, *wires: Wire) -> Node:
+def rotated(angle: Angle, axes: str, *wires: Wire, label: str = "") -> Node:
     """`rotation`, as a statement."""
-    return gate(rotation(angle, axes), *wires)
+    return gate(rotation(angle, axes), *wires, label=label)
 
 
 def free_rotation(node: Node) -> FreeRotation | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cmath import exp
+from collections.abc import Callable
 from math import cos, pi, sin, sqrt
 
 import numpy as np
@@ -71,3 +72,21 @@ def controlled(matrix: Array) -> Array:
 
 
 CY, CH, CSWAP = map(controlled, (Y, H, SWAP))
+
+
+def _about_both(pauli: Array) -> Callable[[float], np.ndarray]:
+    both = np.kron(pauli, pauli)
+    return lambda angle: cos(angle / 2) * np.eye(4) - 1j * sin(angle / 2) * both
+
+
+# The gates of one angle.
+ROTATIONS: dict[str, Callable[[float], Array]] = {
+    "Rx": rx,
+    "Ry": ry,
+    "Rz": rz,
+    "P": phase,
+    "Rxx": _about_both(X),
+    "Ryy": _about_both(Y),
+    "Rzz": _about_both(Z),
+    "CP": lambda angle: controlled(phase(angle)),
+}

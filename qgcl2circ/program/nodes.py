@@ -9,8 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from qgcl2circ import limits
+from qgcl2circ.errors import InternalError
 from qgcl2circ.program.coefficients import Weights
-from qgcl2circ.program.formulas import Formula, constant_of
+from qgcl2circ.program.formulas import Formula, Record, constant_of
 from qgcl2circ.program.instruments import Chance, Instrument
 from qgcl2circ.program.operators import (
     Multiplexed,
@@ -33,7 +35,7 @@ class Node:
 
     @property
     def children(self) -> tuple[Node, ...]:
-        return ()
+        raise unknown(self)
 
     @property
     def outline(self) -> tuple[Node, ...]:
@@ -48,6 +50,16 @@ class Node:
     def operands(self) -> Wires:
         """The wires that the node itself names."""
         return ()
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        """The records that the node itself reads."""
+        return ()
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is a unitary loop that no circuit could hold unless it were folded."""
+        return False
 
     @derived
     def wires(self) -> Wires:
@@ -85,7 +97,7 @@ class Node:
     def reads(self) -> frozenset[str]:
         """The records that it reads and does not write itself."""
         inside = frozenset().union(*(child.reads for child in self.outline))
-        return inside - self.writes if inside else inside
+        return (inside - self.writes if inside else inside).union(r.name for r in self.records)
 
     @derived
     def writes(self) -> frozenset[str]:
@@ -110,6 +122,14 @@ class Node:
     def length(self) -> int:
         """The same, but `Unlisted` branches count as one, since the simulator runs them so."""
         return 1 + sum(child.length for child in self.outline)
+
+    @derived
+    def least_length(self) -> int:
+        """The same, but a long loop counts once, since it may yet be folded."""
+        if not self.has_loop:
+            return self.length
+        rounds = getattr(self, "count", None) or getattr(self, "limit", None) or 1
+        return 1 + (1 if self.is_long else rounds) * sum(c.least_length for c in self.outline)
 
     @derived
     def depth(self) -> int:
@@ -147,6 +167,8 @@ class Gate(Node):
     targets: Wires
     label: str = ""
 
+    children = ()
+
     @property
     def operands(self) -> Wires:
         return self.targets
@@ -166,6 +188,7 @@ class Gate(Node):
 
 @dataclass(frozen=True, eq=False)
 class Abort(Node):
+    children = ()
     is_unitary = False
 
 
@@ -191,8 +214,15 @@ class Sequence(Node):
 
 @dataclass(frozen=True, eq=False)
 class Repeat(Node):
+    """With `is_case`, the count is one value of a variable, and the rounds are no steps."""
+
     count: int
     body: Node
+    is_case: bool = False
+
+    @property
+    def is_long(self) -> bool:
+        return self.is_unitary and self.size > limits.OUTPUT.most
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -211,7 +241,7 @@ class Repeat(Node):
         return 1 + self.count * self.body.length
 
     def _details(self) -> bytes:
-        return str(self.count).encode()
+        return f"{self.count:x} {self.is_case}".encode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -457,7 +487,7 @@ class Dependent(Node):
         return replace(self, body=rewrite(self.body), otherwise=rewrite(self.otherwise))
 
     def _details(self) -> bytes:
-        return self.formula.text.encode()
+        return self.formula.key
 
 
 @dataclass(frozen=True, eq=False)
@@ -479,10 +509,9 @@ class If(Dependent):
 
     is_unitary = False
 
-    @derived
-    def reads(self) -> frozenset[str]:
-        own = frozenset(record.name for record in self.formula.records)
-        return own | (self.body.reads | self.otherwise.reads) - self.writes
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return self.formula.records
 
 
 SKIP = Sequence(())
@@ -510,7 +539,14 @@ def rounds(node: Node) -> Iterable[Node]:
     """What a `Repeat` or a `Sequence` runs, in order."""
     if isinstance(node, Repeat):
         return (node.body for _ in range(node.count))
-    return node.children
+    if not isinstance(node, Sequence):
+        raise unknown(node)
+    return node.items
+
+
+def unknown(node: object) -> InternalError:
+    """What a walker raises for a kind of statement that it has no case for."""
+    return InternalError(f"there is no rule here for a statement of kind `{type(node).__name__}`")
 
 
 def total(node: Node) -> Node:

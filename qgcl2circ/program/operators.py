@@ -14,6 +14,7 @@ from math import tau
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.program.reals import Precise, exact
 from qgcl2circ.program.types import Array, width
 from qgcl2circ.tolerances import DRIFT, ROUNDING
 
@@ -33,10 +34,6 @@ class Operator(ABC):
     @abstractmethod
     def inverse(self) -> Operator: ...
 
-    def power(self, count: int) -> Operator | None:
-        """The operator so many times, if a formula gives that with no loss of accuracy."""
-        return None
-
     @property
     def is_diagonal(self) -> bool:
         return False
@@ -50,11 +47,18 @@ class Operator(ABC):
     def fingerprint(self) -> bytes:
         """Equal for operators of one kind with the same fields."""
         fields = (getattr(self, name) for name in self.__dataclass_fields__)
+        return b"|".join([type(self).__name__.encode(), *map(_as_bytes, fields)])
+
+
+def _as_bytes(field: object) -> bytes:
+    if isinstance(field, np.ndarray):
         # Adding 0 turns -0.0 into 0.0.
-        parts = [
-            (f + 0).tobytes() if isinstance(f, np.ndarray) else repr(f).encode() for f in fields
-        ]
-        return b"|".join([type(self).__name__.encode(), *parts])
+        return (field + 0).tobytes()
+    if isinstance(field, Precise) and field.exact != exact(float(field)):
+        field = field.exact
+    if isinstance(field, Fraction):
+        return f"{field.numerator:x}/{field.denominator:x}".encode()
+    return repr(field).encode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +103,6 @@ class Phase(Operator):
     def inverse(self) -> Operator:
         return Phase(self.dim, -self.angle)
 
-    def power(self, count: int) -> Operator:
-        return Phase(self.dim, multiple(self.angle, count))
-
     @property
     def is_diagonal(self) -> bool:
         return True
@@ -118,9 +119,6 @@ class Shift(Operator):
 
     def inverse(self) -> Operator:
         return Shift(self.dim, -self.amount)
-
-    def power(self, count: int) -> Operator:
-        return Shift(self.dim, self.amount * count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,12 +218,6 @@ class Preparation(Operator):
 
     def inverse(self) -> Operator:
         raise NotImplementedError("a preparation is defined on one state only")
-
-
-def multiple(angle: float, count: int) -> float:
-    """`angle * count`, within one turn. The float nearest to 2 pi counts as a whole turn."""
-    turn = Fraction(tau)
-    return float((Fraction(angle) * count + turn / 2) % turn - turn / 2)
 
 
 def shift(dim: int, amount: int) -> Operator:

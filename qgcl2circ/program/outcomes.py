@@ -7,8 +7,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from qgcl2circ import limits
-from qgcl2circ.program import formulas
+from qgcl2circ.program.evaluation import given
+from qgcl2circ.program.formulas import constant_of
 from qgcl2circ.program.instruments import certain
+from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import (
     SKIP,
     Abort,
@@ -18,10 +20,10 @@ from qgcl2circ.program.nodes import (
     Node,
     Sequence,
     While,
-    dependent,
     sequence,
 )
 from qgcl2circ.program.types import Value
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 
 _aliases = itertools.count()
@@ -33,14 +35,21 @@ def new_alias() -> str:
 
 
 def knowing(node: Node, outcomes: Mapping[str, Value]) -> Node:
-    """The statement with every test of these records decided."""
+    """The statement with these records replaced by their values."""
     if node.reads.isdisjoint(outcomes):
         return node
-    node = node.map(lambda child: knowing(child, outcomes))
-    if not isinstance(node, If):
+    return _decided(node.map(lambda child: knowing(child, outcomes)), outcomes)
+
+
+def _decided(node: Node, outcomes: Mapping[str, Value]) -> Node:
+    if not isinstance(node, If | Varied) or not node.records:
         return node
-    decided = dependent(formulas.given(node.formula, outcomes), node.body, node.otherwise)
-    return replace(decided, origin=node.origin) if isinstance(decided, If) else decided
+    formula = given(node.formula, outcomes)
+    if (value := constant_of(formula)) is None:
+        return replace(node, formula=formula)
+    if isinstance(node, If):
+        return node.body if value else node.otherwise
+    return replace(node, formula=formula) if isinstance(value, Linear) else node.at(value)
 
 
 def noting(value: Value, record: str | None, alias: str | None = None) -> Node:
@@ -72,10 +81,7 @@ def inlined(node: Node, unwritten: Mapping[str, Value]) -> Node:
     """
 
     def decided(inner: Node) -> Node:
-        inner = inner.map(decided)
-        if not isinstance(inner, If):
-            return inner
-        return dependent(formulas.given(inner.formula, unwritten), inner.body, inner.otherwise)
+        return _decided(inner.map(decided), unwritten)
 
     return decided(_Inliner(node).followed(node, []))
 

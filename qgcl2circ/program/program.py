@@ -13,6 +13,7 @@ from qgcl2circ.program.linear import Shapes
 from qgcl2circ.program.nodes import Local, Node, Observation, Power, Qif
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Variable, Wire, Wires, wires_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.source import Source
 
 
@@ -68,7 +69,10 @@ class Program(Displayable):
 
     @cached_property
     def coins(self) -> frozenset[Wire]:
-        found = {w for n in self.body.skim() if isinstance(n, Qif | Power) for w in n.operands}
+        found: set[Wire] = set()
+        for node in self.body.skim():
+            if isinstance(node, Qif | Power | Varied):
+                found.update(node.coins if isinstance(node, Qif) else node.formula.wires)
         return frozenset(found.intersection(self.wires))
 
     @cached_property

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from qgcl2circ.program.formulas import Register, rewritten
+from qgcl2circ.program.formulas import Formula, Register, bottom_up, with_parts
 from qgcl2circ.program.instruments import Partition, Readout
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -18,12 +18,14 @@ from qgcl2circ.program.nodes import (
     Power,
     Qif,
     While,
+    unknown,
 )
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.tables import Table
 from qgcl2circ.program.types import Values, Wire, Wires, digits, dimension, dims_of, undigits
+from qgcl2circ.program.varied import Varied
 
 
 def renamed(node: Node, images: Callable[[Wire], Wires]) -> Node:
@@ -32,14 +34,21 @@ def renamed(node: Node, images: Callable[[Wire], Wires]) -> Node:
     def moved(wires: Wires) -> Wires:
         return tuple(image for wire in wires for image in images(wire))
 
+    def step(part: Formula, parts: list[Formula]) -> Formula:
+        return (
+            Register(moved(part.digits)) if isinstance(part, Register) else with_parts(part, parts)
+        )
+
     if isinstance(node, Gate | Observation):
         return replace(node, targets=moved(node.targets))
     if isinstance(node, Qif):
         return replace(node, coins=moved(node.coins))
     if isinstance(node, Local):
         return replace(node, state=replace(node.state, wires=moved(node.state.wires)))
-    if isinstance(node, Power):
-        return replace(node, formula=rewritten(node.formula, lambda r: Register(moved(r.digits))))
+    if isinstance(node, Varied):
+        node = replace(node, groups=tuple(map(moved, node.groups)))
+    if isinstance(node, Power | Varied):
+        return replace(node, formula=bottom_up(node.formula, step))
     return node
 
 
@@ -124,7 +133,10 @@ class Rewindowing:
             stride = self.windows[node.targets[0]].stride
             operator = Shift(dimension(targets), node.operator.amount // stride)
             return replace(node, operator=operator, targets=targets)
-        assert isinstance(node, Qif | Measure | While)
+        if isinstance(node, Varied):
+            return replace(node, groups=tuple(map(self.wires, node.groups)))
+        if not isinstance(node, Qif | Measure | While):
+            raise unknown(node)
         return self.head(node)
 
     def _table(self, node: Qif) -> Qif | None:

@@ -6,10 +6,11 @@ from math import isqrt
 
 import numpy as np
 
-from qgcl2circ.program.formulas import Register, Sum, applied
+from qgcl2circ.algebra.forms import applied
+from qgcl2circ.algebra.powers import by_formula
+from qgcl2circ.program.formulas import Register, Sum
 from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, gate, is_skip, sequence
 from qgcl2circ.program.operators import Shift, shift
-from qgcl2circ.program.powers import by_formula
 from qgcl2circ.program.types import dimension
 from qgcl2circ.rewrite.patterns import TABLED
 
@@ -35,7 +36,7 @@ def as_comparison(node: Qif) -> Power | None:
     signs = {(value // size > value % size) - (value // size < value % size) for value in listed}
     if len(listed) != sum(size * (size - 1) // 2 if sign else size for sign in signs):
         return None
-    tests = {0: applied("equal", x, y), -1: applied("less", x, y), 1: applied("less", y, x)}
+    tests = {0: applied("==", x, y), -1: applied("<", x, y), 1: applied("<", y, x)}
     if len(signs) == 1:
         return Power(tests[signs.pop()], body, otherwise, origin=node.origin)
     left = [test for sign, test in tests.items() if sign not in signs]
@@ -91,5 +92,5 @@ def as_bound(node: Qif) -> Power | None:
     if len(changes := np.flatnonzero(np.diff(kinds))) != 1:
         return None
     below, rest = (node.children[node.selector[end]] for end in (0, -1))
-    test = applied("less", Register(node.coins), Sum(int(changes[0]) + 1))
+    test = applied("<", Register(node.coins), Sum(int(changes[0]) + 1))
     return Power(test, below, rest, origin=node.origin)

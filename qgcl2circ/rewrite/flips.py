@@ -13,16 +13,9 @@ from itertools import permutations
 
 import numpy as np
 
+from qgcl2circ.algebra.forms import applied
 from qgcl2circ.analysis.shifts import only_shifts, shifted_registers
-from qgcl2circ.program.formulas import (
-    Applied,
-    Formula,
-    Register,
-    Sum,
-    applied,
-    constant_of,
-    is_applied,
-)
+from qgcl2circ.program.formulas import Applied, Formula, Register, Sum, constant_of, is_applied
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     Branch,
@@ -65,7 +58,7 @@ def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
             return test
         assert isinstance(test, Applied)
         if found := _as_mark(test):
-            return applied("equal", Register(found[0]), Sum(marked(found[1], found[0])))
+            return applied("==", Register(found[0]), Sum(marked(found[1], found[0])))
         return applied(test.operation, *map(tested, test.parts))
 
     def framed(inner: Node) -> Node:
@@ -90,7 +83,7 @@ def in_parity_frame(node: Node, additions: list[tuple[Wire, Wire]]) -> Node:
 
 def _as_mark(test: Formula) -> tuple[Wires, int] | None:
     """The register and the value, if the test is that one equals the other."""
-    for register, value in permutations(test.parts) if is_applied(test, "equal") else ():
+    for register, value in permutations(test.parts) if is_applied(test, "==") else ():
         if isinstance(register, Register) and isinstance(number := constant_of(value), int):
             is_whole = len(register.digits) == len(register.wires)
             return (

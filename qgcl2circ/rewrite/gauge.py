@@ -34,7 +34,8 @@ from qgcl2circ.program.nodes import (
     sequence,
     statements,
 )
-from qgcl2circ.program.operators import Diagonal, Phase, Shift, multiple
+from qgcl2circ.program.operators import Diagonal, Phase, Shift
+from qgcl2circ.program.reals import PI, exact, multiple
 from qgcl2circ.program.types import Wires, dimension
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
@@ -143,7 +144,7 @@ def _phase(angle: Angle) -> Node:
 def _times(slope: Slope, count: int) -> Angle:
     if isinstance(slope, Linear):
         return slope * count
-    turn = Fraction(tau)
+    turn = 2 * PI
     return float((slope * count + turn / 2) % turn - turn / 2)
 
 
@@ -168,9 +169,9 @@ def _field(node: Node, register: Wires) -> _Field | None:
         is_on_int = node.operands == register and register[0].is_integer
         return _free_field(node) if is_on_int and isinstance(node, Qif) else None
     field = None
-    if isinstance(node, Power) and node.formula.text == Register(register).text:
+    if isinstance(node, Power) and node.formula.key == Register(register).key:
         angle = _angle(node.body) if is_skip(node.otherwise) else None
-        field = None if angle is None else _Field(0.0, Fraction(angle))
+        field = None if angle is None else _Field(0.0, Fraction(exact(angle)))
     elif isinstance(node, Qif) and node.coins == register and dimension(register) <= _MOST_VALUES:
         angles, values = (
             [_angle(body) for body in node.children],
@@ -185,9 +186,9 @@ def _field(node: Node, register: Wires) -> _Field | None:
         return field
     # The slope is made exact, or each later round would pay for its rounding again.
     size = dimension(register)
-    exact = Fraction(tau) * round(field.slope * size / Fraction(tau)) / size
+    whole = 2 * PI * round(field.slope * size / (2 * PI)) / size
     return (
-        field._replace(slope=exact) if abs(exact - field.slope) * size < precision().alike else None
+        field._replace(slope=whole) if abs(whole - field.slope) * size < precision().alike else None
     )
 
 

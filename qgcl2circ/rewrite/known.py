@@ -11,8 +11,10 @@ from math import sqrt, tau
 
 import numpy as np
 
+from qgcl2circ.algebra.forms import combined, rewritten
+from qgcl2circ.algebra.powers import raised
 from qgcl2circ.program.derived_operators import LowRank
-from qgcl2circ.program.formulas import Formula, Register, Sum, combined, constant_of, rewritten
+from qgcl2circ.program.formulas import Formula, Register, Sum, constant_of
 from qgcl2circ.program.free_rotations import FreeRotation, free_rotation, rotated
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.nodes import (
@@ -33,7 +35,6 @@ from qgcl2circ.program.nodes import (
 )
 from qgcl2circ.program.operators import Diagonal, Fourier, Multiplexed, Preparation, Shift, diagonal
 from qgcl2circ.program.placement import is_binary
-from qgcl2circ.program.powers import raised
 from qgcl2circ.program.states import Amplitudes, sparse
 from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of, undigits
 from qgcl2circ.recursion import recursive

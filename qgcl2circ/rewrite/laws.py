@@ -12,7 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcl2circ.program.inverses import are_inverses, commute, conjugation, inverse
+from qgcl2circ.algebra.conjugations import are_inverses, commute, conjugation
+from qgcl2circ.algebra.powers import is_magnifying
+from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,
@@ -295,7 +297,8 @@ class Simplifier:
 
     @recursive
     def __call__(self, node: Node) -> Node:
-        if node.key in self._settled:
+        # Gates that were merged by their matrices would round, and a count magnify that.
+        if node.key in self._settled or is_magnifying(node):
             return node
         node = node.map(self)
         for name, law in self.laws.items():

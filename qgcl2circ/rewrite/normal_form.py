@@ -9,6 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from qgcl2circ.algebra.powers import as_alternation
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,
@@ -24,7 +26,6 @@ from qgcl2circ.program.nodes import (
     statements,
 )
 from qgcl2circ.program.operators import Dense, Shift
-from qgcl2circ.program.powers import as_alternation
 from qgcl2circ.program.sharing import with_shared_work_once
 from qgcl2circ.program.types import Wire, Wires, dimension, dims_of
 from qgcl2circ.rewrite import laws
@@ -40,7 +41,7 @@ Arms = list[Node | None]
 
 def _listed(node: Node) -> Qif | None:
     """The statement as an alternation, if it is one or a test of a few wires."""
-    if isinstance(node, Power) and node.formula.is_boolean:
+    if isinstance(node, Power) and is_boolean(node.formula):
         inside = {wire for child in node.children for wire in child.wires}
         if dimension(node.operands) <= _MOST_VALUES and inside.isdisjoint(node.operands):
             return as_alternation(node)

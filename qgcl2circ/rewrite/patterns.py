@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from qgcl2circ.algebra import forms
+from qgcl2circ.algebra.forms import applied, combined
 from qgcl2circ.program import formulas
-from qgcl2circ.program.formulas import Formula, Register, Sum, applied, combined, is_applied
+from qgcl2circ.program.formulas import Formula, Register, Sum, is_applied
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -46,17 +48,17 @@ def _interval(test: Formula) -> Formula | None:
     ends: dict[bool, tuple[Formula, int]] = {}
     for part in test.parts:
         is_negated = is_applied(part, "not")
-        if not is_applied(less := part.parts[0] if is_negated else part, "less"):
+        if not is_applied(less := part.parts[0] if is_negated else part, "<"):
             return None
         left, right = map(formulas.constant_of, less.parts)
         if isinstance(right, int) and isinstance(less.parts[0], Register):
             ends[not is_negated] = less.parts[0], right
         elif isinstance(left, int) and isinstance(less.parts[1], Register):
             ends[is_negated] = less.parts[1], left + 1
-    if len(ends) < 2 or ends[True][0].text != ends[False][0].text:
+    if len(ends) < 2 or ends[True][0].key != ends[False][0].key:
         return None
     (register, low), (_, high) = ends[False], ends[True]
-    below = [applied("less", register, Sum(end)) for end in (max(low, high), low)]
+    below = [applied("<", register, Sum(end)) for end in (max(low, high), low)]
     return combined(zip((1, -1), below, strict=True))
 
 
@@ -73,9 +75,9 @@ def by_sign(first: Node, second: Node) -> Node | None:
     if not isinstance(body, Gate) or body.targets != second.children[0].wires:
         return None
     count = combined(terms)
-    factors = (part for _, term in terms if is_applied(term, "times") for part in term.parts)
+    factors = (part for _, term in terms if is_applied(term, "*") for part in term.parts)
     for coin in (part.wires[0] for part in factors if dimension(part.wires) == 2):
-        plus, minus = (formulas.as_sum(_given(count, coin, value)) for value in (0, 1))
+        plus, minus = (forms.as_sum(_given(count, coin, value)) for value in (0, 1))
         is_opposite = formulas.constant_of(combined([(1, plus), (1, minus)])) == 0
         if is_opposite and not plus.constant and len(plus.terms) == 1 and coin not in plus.wires:
             ((factor, term),) = plus.terms
@@ -96,4 +98,4 @@ def with_signs_chosen(node: Sequence) -> Node:
 
 
 def _given(formula: Formula, coin: Wire, value: int) -> Formula:
-    return formulas.rewritten(formula, lambda leaf: Sum(value) if leaf.wires == (coin,) else leaf)
+    return forms.rewritten(formula, lambda leaf: Sum(value) if leaf.wires == (coin,) else leaf)

@@ -10,17 +10,13 @@ from __future__ import annotations
 from functools import reduce
 from itertools import combinations
 
+from qgcl2circ.algebra import forms
+from qgcl2circ.algebra.forms import applied, combined
+from qgcl2circ.algebra.powers import as_alternation, raised
+from qgcl2circ.analysis.bounds import bounds, is_boolean
 from qgcl2circ.program import formulas, matrices
 from qgcl2circ.program.derived_operators import Exchange, Flips, Multiplication
-from qgcl2circ.program.formulas import (
-    Applied,
-    Formula,
-    Register,
-    Sum,
-    applied,
-    combined,
-    is_applied,
-)
+from qgcl2circ.program.formulas import Applied, Formula, Register, Sum, is_applied
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -37,7 +33,6 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.operators import Shift, shift
-from qgcl2circ.program.powers import as_alternation, raised
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Wire, Wires, dimension, width
 from qgcl2circ.recursion import recursive
@@ -48,6 +43,8 @@ from qgcl2circ.synthesis.blocks import is_involution
 # A multiplication on more values than this is two additions, and not a table.
 _PERMUTED = 2**12
 _PADDING = 3
+# Operations inside each other are computed and uncomputed in place, up to so many levels.
+_NESTED = 4
 
 
 def spelled_out(body: Node, is_restored: bool = False) -> Node:
@@ -65,14 +62,23 @@ def _is_plain(formula: Formula) -> bool:
     return not formula.parts
 
 
+def _height(formula: Formula) -> int:
+    def step(part: Formula, heights: list[int]) -> int:
+        is_counted = isinstance(part, Applied) and part.operation != "not"
+        return is_counted + max(heights, default=0)
+
+    return formulas.bottom_up(formula, step)
+
+
 def _are_apart(parts: tuple[Formula, ...]) -> bool:
     return all(set(a.wires).isdisjoint(b.wires) for a, b in combinations(parts, 2))
 
 
+@recursive
 def _is_simple_test(test: Formula) -> bool:
     if dimension(test.wires) <= patterns.TABLED:
         return True
-    if is_applied(test, "less", "equal"):
+    if is_applied(test, "<", "=="):
         return all(map(_is_plain, test.parts)) and _are_apart(test.parts)
     is_joined = is_applied(test, "and", "or", "not") and _are_apart(test.parts)
     return is_joined and all(map(_is_simple_test, test.parts))
@@ -127,30 +133,30 @@ class _Speller:
     def power(self, count: Formula, body: Node, otherwise: Node, top: int) -> Node:
         if (constant := formulas.constant_of(count)) is not None:
             return self.statement(raised(body, int(constant)) if constant else otherwise, top)
+        if not is_skip(otherwise) and not is_boolean(count):
+            # A test that has gone through scratch may be on more bits than it needs.
+            count = forms.truth(count)
         whole = Power(count, body, otherwise)
         is_apart = set(count.wires).isdisjoint((*body.wires, *otherwise.wires))
         if isinstance(count, Sum) and is_skip(otherwise):
-            terms = (self.power(t, raised(body, int(f)), SKIP, top) for f, t in count.terms)
+            terms = (
+                self.power(t, raised(body, f, is_boolean(t)), SKIP, top) for f, t in count.terms
+            )
             return sequence(self.power(Sum(count.constant), body, SKIP, top), *terms)
-        if is_apart and count.is_boolean and dimension(count.wires) <= families.LISTED:
+        if is_apart and is_boolean(count) and dimension(count.wires) <= families.LISTED:
             return as_alternation(whole).map(lambda child: self.statement(child, top))
         if is_apart and body.size + otherwise.size <= 5 and (simpler := patterns.by_ends(whole)):
             return self.statement(simpler, top)
         if is_apart and isinstance(count, Register):
             return self._by_digits(count.digits, body, top)
-        if (
-            is_apart
-            and is_applied(count, "times")
-            and _are_apart(count.parts)
-            and is_skip(otherwise)
-        ):
-            *outer, last = sorted(count.parts, key=lambda part: not part.is_boolean)
-            rest = applied("times", *outer) if outer[1:] else outer[0]
+        if is_apart and is_applied(count, "*") and _are_apart(count.parts) and is_skip(otherwise):
+            *outer, last = sorted(count.parts, key=lambda part: not is_boolean(part))
+            rest = applied("*", *outer) if outer[1:] else outer[0]
             return self.power(rest, Power(last, body, SKIP), SKIP, top)
         is_small = dimension(whole.wires) <= patterns.TABLED // 4 and not whole.has_loop
         if is_small and whole.is_free and not is_apart:
             return self.statement(by_values(whole), top)
-        if is_small or (is_apart and count.is_boolean and _is_simple_test(count)):
+        if is_small or (is_apart and is_boolean(count) and _is_simple_test(count)):
             return whole.map(lambda child: self.statement(child, top))
         if is_apart and dimension(count.wires) <= patterns.TABLED:
             return as_alternation(whole).map(lambda child: self.statement(child, top))
@@ -166,7 +172,7 @@ class _Speller:
             return Power(Register(wires), body, SKIP)
         steps = []
         for position, wire in reversed(list(enumerate(wires))):
-            power = raised(body, dimension(wires[position + 1 :]))
+            power = raised(body, dimension(wires[position + 1 :]), is_last=wire.dim == 2)
             if wire.dim == 2:
                 steps.append(controlled((wire,), [1], self.statement(power, top)))
             elif not is_skip(power):
@@ -177,11 +183,14 @@ class _Speller:
         """Some of the formula's parts go into scratch, which makes it simpler."""
         count, held = node.formula, _Holder(self, top)
         is_apart = set(count.wires).isdisjoint((*node.body.wires, *node.otherwise.wires))
-        simpler = (
-            held.operation(count) if is_apart and isinstance(count, Applied) else held.value(count)
-        )
+        if (simpler := held.flattened(count)) is count:
+            simpler = (
+                held.operation(count)
+                if is_apart and isinstance(count, Applied)
+                else held.value(count)
+            )
         is_flip = node.body.size == 1 and is_skip(node.otherwise) and is_involution(node.body)
-        if isinstance(simpler, Applied) and simpler.is_boolean and not is_flip:
+        if isinstance(simpler, Applied) and is_boolean(simpler) and not is_flip:
             # One more scratch qubit leaves the branches a single control.
             simpler = held.value(simpler)
         inner = self.power(simpler, node.body, node.otherwise, held.top)
@@ -200,7 +209,7 @@ class _Holder:
         """New wires that hold the formula's value, modulo their size."""
         wires = tuple(self.speller.wire(self.top + k, dim) for k, dim in enumerate(dims))
         self.top += len(wires)
-        whole = formulas.as_sum(formula)
+        whole = forms.as_sum(formula)
         terms = list(whole.terms)
         copied = next((t for t in terms if t[0] == 1 and formulas.is_bits(t[1])), None)
         if copied and set(dims) == {2}:
@@ -218,9 +227,24 @@ class _Holder:
         self.steps.append(self.speller.power(rest, _add(wires, 1), SKIP, top))
         return wires
 
-    def value(self, formula: Formula) -> Formula:
-        """The same value, read from scratch."""
-        least, most = map(int, formula.bounds)
+    def flattened(self, formula: Formula) -> Formula:
+        """A deep formula with each inner operation held, since nested ones double at each level."""
+        if _height(formula) <= _NESTED:
+            return formula
+        held: dict[bytes, Formula] = {}
+
+        def step(part: Formula, parts: list[Formula]) -> Formula:
+            if part.key not in held:
+                new = forms.rebuilt(part, parts)
+                is_kept = part is formula or not isinstance(part, Applied) or not new.parts
+                held[part.key] = new if is_kept else self.value(new, part)
+            return held[part.key]
+
+        return formulas.bottom_up(formula, step)
+
+    def value(self, formula: Formula, like: Formula | None = None) -> Formula:
+        """The same value, read from scratch. `like` has the same values, and tighter bounds."""
+        least, most = bounds(like or formula)
         least = min(least, 0)
         wires = self._added(combined([(1, formula)], -least), [2] * width(most - least + 1))
         return combined([(1, Register(wires))], least)
@@ -228,35 +252,36 @@ class _Holder:
     def operation(self, formula: Applied) -> Formula:
         """A formula with the same value that needs less scratch."""
         parts, name = formula.parts, formula.operation
-        if name in ("less", "equal"):
+        if name in ("<", "=="):
             difference = combined([(1, parts[0]), (-1, parts[1])])
-            size = width(int(max(map(abs, difference.bounds))) + 1) + (name == "less")
+            size = width(int(max(map(abs, bounds(difference)))) + 1) + (name == "<")
             wires = self._added(difference, [2] * size)
-            return (
-                Register(wires[:1]) if name == "less" else applied("equal", Register(wires), Sum(0))
-            )
-        if name in ("mod", "floordiv"):
-            return self._division(parts[0], int(parts[1].bounds[0]), name == "mod")
+            return Register(wires[:1]) if name == "<" else applied("==", Register(wires), Sum(0))
+        if name in ("%", "//"):
+            return self._division(parts[0], int(bounds(parts[1])[0]), name == "%")
         if name == "xor":
             return self._xor(formula)
+        if name == "if":
+            test, change = (self.value(part) for part in (parts[0], forms.minus(*parts[1:])))
+            return combined([(1, parts[2]), (1, forms.product(test, change))])
         seen: set[Wire] = set()
         kept = []
         for part in parts:
-            is_usable = isinstance(part, Register) or (part.is_boolean and _is_simple_test(part))
+            is_usable = isinstance(part, Register) or (is_boolean(part) and _is_simple_test(part))
             kept.append(part if is_usable and seen.isdisjoint(part.wires) else self.value(part))
             seen.update(kept[-1].wires)
-        if name != "times":
+        if name != "*":
             return applied(name, *kept)
-        if formula.is_boolean:
+        if is_boolean(formula):
             return applied("and", *kept)
-        return reduce(formulas.product, kept)
+        return reduce(forms.product, kept)
 
     def _division(self, number: Formula, divisor: int, is_remainder: bool) -> Formula:
         twos = (divisor & -divisor).bit_length() - 1
         if is_remainder:
             dims = [2] * twos if divisor == 2**twos else [divisor]
             return Register(self._added(number, dims)) if dims else Sum(0)
-        least, most = (int(end) // divisor for end in number.bounds)
+        least, most = (int(end) // divisor for end in bounds(number))
         size, odd = width(most - least + 1) + twos, divisor >> twos
         rest = self._division(number, odd, True)
         # Division by an odd number that leaves no remainder is multiplication modulo 2^size.
@@ -267,14 +292,14 @@ class _Holder:
         return combined([(1, Register(wires[: size - twos]))], least)
 
     def _xor(self, formula: Applied) -> Formula:
-        least, most = map(int, formula.bounds)
+        least, most = map(int, bounds(formula))
         size = width(max(most, -least) + 1) + (least < 0)
         wires = tuple(self.speller.wire(self.top + k) for k in range(size))
         self.top += size
         for part in formula.parts:
             if formulas.is_bits(part) or not part.wires:
-                bits = [formulas.bit(part, k) for k in range(size)]
-            elif part.is_boolean:
+                bits = [forms.bit(part, k) for k in range(size)]
+            elif is_boolean(part):
                 bits = [part]
             else:
                 bits = [Register((wire,)) for wire in self._added(part, [2] * size)[::-1]]

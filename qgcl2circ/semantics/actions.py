@@ -70,7 +70,8 @@ def _evolved(operator: Evolution, states: Array) -> Array:
         values, vectors = operator.generator.spectrum
         turns = np.exp(1j * operator.angles(values))[:, None]
         return multiply(vectors, turns * multiply(vectors.conj().T, states))
-    exponent = -1j * operator.time * operator.count * operator.generator.sparse
+    limits.SIMULATED.check(abs(int(operator.time)) >> 64)
+    exponent = -1j * float(operator.time) * operator.generator.sparse
     limits.SIMULATED.check(abs(exponent).sum(axis=0).max(initial=0))
     columns = expm_multiply(exponent, states.swapaxes(0, 1).reshape(operator.dim, -1))
     return columns.reshape(operator.dim, len(states), -1).swapaxes(0, 1)

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 
 from qgcl2circ.program.coefficients import END, Automaton
-from qgcl2circ.program.nodes import SKIP, Measure, Node, Repeat, While, rounds
+from qgcl2circ.program.nodes import SKIP, Local, Measure, Node, Qif, Repeat, Sequence, While, rounds
 from qgcl2circ.program.types import Array
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import significant
@@ -82,7 +82,9 @@ class Shapes:
                 outcomes = range(node.instrument.count)
                 again = self._fork([again if m == node.again else after for m in outcomes])
             return again
-        for item in rounds(node) if isinstance(node, Repeat) else reversed(node.children):
+        if isinstance(node, Qif | Local):
+            return self.uniform(Sequence(node.children), after)
+        for item in rounds(node) if isinstance(node, Repeat) else [*rounds(node)][::-1]:
             after = self.uniform(item, after)
         return after
 

@@ -16,7 +16,7 @@ from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Wire, Wires, dimension, dims_of, wires_of
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, Records, Tallies, prepared
-from qgcl2circ.semantics.unitary import evolve
+from qgcl2circ.semantics.unitary import evolve, shortened
 from qgcl2circ.semantics.weights import with_automata
 
 # A system that no program touches, entangled with the inputs to expose the whole map.
@@ -27,7 +27,7 @@ _weighted: WeakKeyDictionary[Program, Node] = WeakKeyDictionary()
 
 def weighted_body(program: Program) -> Node:
     if program not in _weighted:
-        _weighted[program] = with_automata(program.body)
+        _weighted[program] = with_automata(shortened(program.body))
     return _weighted[program]
 
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.program.coefficients import Automata, Automaton
-from qgcl2circ.program.formulas import evaluate
+from qgcl2circ.program.evaluation import evaluate
 from qgcl2circ.program.instruments import Chance, Erasure, Readout
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -34,8 +34,10 @@ from qgcl2circ.program.nodes import (
     While,
     rounds,
 )
+from qgcl2circ.program.outcomes import knowing
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Value, Wire, Wires, dimension, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics import loops
 from qgcl2circ.semantics.ensemble import Ensemble, mixture
@@ -131,6 +133,8 @@ class Evaluator:
             return self._alternate(node, trajectories, region, later)
         if isinstance(node, If):
             return self._test(node, trajectories, region, later)
+        if isinstance(node, Varied):
+            return [run for each in trajectories for run in self._varied(node, each, region)]
         if isinstance(node, Local):
             return self._local(node, trajectories, region, later)
         if isinstance(node, Repeat):
@@ -168,6 +172,11 @@ class Evaluator:
             for child, side in zip(node.children, sides, strict=True)
         )
         return [run for end in ends for run in end]
+
+    def _varied(self, node: Varied, run: Trajectory, region: Selection) -> list[Trajectory]:
+        """A record that the run has not written is read only where that makes no difference."""
+        outcomes = dict.fromkeys(node.reads, 0) | dict(run.known)
+        return self.run(knowing(node, outcomes), [run], region, frozenset())
 
     def evolve(self, node: Node, state: Ensemble) -> Ensemble:
         return evolve(node, state)

@@ -13,7 +13,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import QGCLError, TooLargeError
-from qgcl2circ.program.nodes import If, is_loop, statements, unbounded_loops
+from qgcl2circ.program.nodes import is_loop, statements, unbounded_loops
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, Value, Variable, dimension, wires_of
@@ -170,9 +170,7 @@ class Exact(Displayable):
             raise QGCLError("this program has no `repeat` or `for` at its top level")
         longest = max(loops, key=lambda position: items[position].size)
         trajectories = [Trajectory((), (), start)]
-        read = frozenset(
-            r.name for n in self.program.body.skim() if isinstance(n, If) for r in n.formula.records
-        )
+        read = frozenset(r.name for node in self.program.body.skim() for r in node.records)
         for item in items[:longest]:
             trajectories = evaluator.run(item, trajectories, Selection(), read)
         sizes, found = sizes_of(self.program, names), []

@@ -10,12 +10,14 @@ from math import prod
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.program import nodes
 from qgcl2circ.program.derived_operators import LowRank
 from qgcl2circ.program.nodes import Gate, Node, Repeat
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.stacks import LowRanks
 from qgcl2circ.program.states import State
 from qgcl2circ.program.types import Array, dimension, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics import unitary
 from qgcl2circ.semantics.actions import act
@@ -25,7 +27,7 @@ from qgcl2circ.semantics.density import Density
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.entries import SPARSITY, Entries, fits_block
 from qgcl2circ.semantics.sparse import Sparse
-from qgcl2circ.semantics.stages import Loop, Step, Whole
+from qgcl2circ.semantics.stages import Chosen, Loop, Step, Whole
 
 # Up to this many basis states, a gate on all of them is quicker than finding which are reached.
 ALWAYS_DENSE = 2**17
@@ -99,10 +101,10 @@ def evolve(node: Node, state: Ensemble, dense: unitary.Unitaries) -> Ensemble:
         return dense.evolve(node, state)
     if isinstance(node, Repeat) and not unitary.is_matrix_power(node):
         return _repeated(node, state, dense)
-    if node.operands or isinstance(node, Repeat | Gate) or _runs_as_one(node, state):
+    if node.operands or isinstance(node, Repeat | Gate | Varied) or _runs_as_one(node, state):
         return _run(node, state, 1, dense)
     after: Ensemble = state
-    for item in node.children:
+    for item in nodes.rounds(node):
         after = evolve(item, after, dense)
     return after
 
@@ -164,6 +166,9 @@ def _steps(steps: list[Step], plan: Plan, state: Sparse, array: Array) -> Array:
         if isinstance(step, Loop):
             for _ in range(step.rounds):
                 array = _steps(step.body, plan, state, array)
+        elif isinstance(step, Chosen):
+            occupied = catalogue.keys[Sparse(state.systems, array, keys, catalogue).occupied]
+            array = _steps(step.steps(occupied), plan, state, array)
         elif isinstance(step, Whole):
             vectors = Sparse(state.systems, array, keys, catalogue)
             rows = vectors.occupied

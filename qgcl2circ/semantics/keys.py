@@ -50,6 +50,10 @@ class Keys:
             index = index * size + keys // stride % size
         return index.astype(integer_kind(dimension(wires)), copy=False)
 
+    def values(self, keys: np.ndarray, wires: Wires) -> dict[Wire, np.ndarray]:
+        """Each of some wires' own digit in each key."""
+        return {wire: self.digits(keys, (wire,)) for wire in wires}
+
     def offsets(self, digits: np.ndarray, wires: Wires) -> np.ndarray:
         """What these joint indices of some wires add to a key."""
         left = digits.astype(self.kind, copy=False)

@@ -39,9 +39,10 @@ from qgcl2circ.program.types import (
 )
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.actions import collapse, multiply
+from qgcl2circ.semantics.channel import weighted_body
 from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.evaluator import Evaluator, prepared
-from qgcl2circ.semantics.unitary import evolve
+from qgcl2circ.semantics.unitary import evolve, shortened
 from qgcl2circ.semantics.weights import always_aborts, with_automata
 from qgcl2circ.tolerances import RARE_SURVIVAL, UNSTABLE
 
@@ -60,11 +61,11 @@ def kraus_operators(program: Program) -> list[tuple[dict[str, Value], Array]]:
     branches = (b for n in program.body.walk() if isinstance(n, Qif) for b in n.children)
     if any(branch.forks and any(w.is_integer for w in branch.wires) for branch in branches):
         # This refuses weights that would change with the size of the `int`'s register.
-        with_automata(program.body)
+        weighted_body(program)
     paths = [_identity(wires_of(program.inputs))]
     for state in program.initial:
         paths = _with_state(paths, state)
-    paths = _Paths(inside=False).extend(program.body, paths)
+    paths = _Paths(inside=False).extend(shortened(program.body), paths)
     names = set(program.records)
     return [
         (
@@ -141,9 +142,7 @@ class _Paths:
     @recursive
     def extend(self, node: Node, paths: list[Path]) -> list[Path]:
         """Each path followed by each path of the statement, the earlier most significant."""
-        if node.is_unitary and not any(
-            isinstance(getattr(n, "weights", 0), Alpha) for n in node.walk()
-        ):
+        if node.is_unitary:
             return [Path(path.records, evolve(node, path.operator)) for path in paths]
         if isinstance(node, Abort):
             return [Path(path.records, path.operator.scaled(0)) for path in paths]

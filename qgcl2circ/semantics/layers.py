@@ -10,11 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qgcl2circ.program.derived_operators import LowRank
+from qgcl2circ.program.formulas import is_test
 from qgcl2circ.program.nodes import Gate, Node, Power, Qif, is_skip, statements
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.stacks import SMALL_BLOCK, Stack, integer_kind, stacked
 from qgcl2circ.program.tables import Table
-from qgcl2circ.program.types import Wires, dimension
+from qgcl2circ.program.types import Wires, dimension, width
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 
 # With no more branches than this, each runs on its own.
@@ -56,12 +58,12 @@ def is_sliced(node: Qif) -> bool:
 def passes(node: Node) -> int:
     """Roughly how many times a statement goes over a state that has every basis state."""
     if isinstance(node, Power):
-        places = int(max(map(abs, node.formula.bounds))).bit_length()
+        places = 1 if is_test(node.formula) else width(dimension(node.operands))
         return (places + 1) * (2 + passes(node.body)) + passes(node.otherwise)
     if isinstance(node, Qif) and not is_sliced(node):
         parts = (layer.part for layer in layers(node))
         return sum(1 if isinstance(part, Stacked) else 4 + passes(part) for part in parts)
-    return isinstance(node, Gate) + sum(map(passes, node.children))
+    return isinstance(node, Gate | Varied) + sum(map(passes, node.children))
 
 
 def layers(node: Qif) -> list[Layer]:

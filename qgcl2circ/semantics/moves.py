@@ -12,7 +12,9 @@ from qgcl2circ import limits
 from qgcl2circ.program import operators as ops
 from qgcl2circ.program.derived_operators import Exchange, Flips, Multiplication
 from qgcl2circ.program.stacks import Blocks, LowRanks, Shifts, Stack, integer_kind, stacked
-from qgcl2circ.program.types import Array, Wires
+from qgcl2circ.program.types import Array, Wires, dimension
+from qgcl2circ.program.varied import ON_INTEGERS, Varied
+from qgcl2circ.semantics import arguments
 from qgcl2circ.semantics.keys import Keys, places
 from qgcl2circ.semantics.stacked import segments
 
@@ -62,16 +64,43 @@ def stack_moves(keys: Keys, stack: Stack, on: Wires, select: Select) -> list[Mov
     if isinstance(stack, LowRanks):
         return _low_rank(keys, stack, on, select)
     assert isinstance(stack, Blocks)
+    spreads = np.count_nonzero(stack.matrices) > len(stack.matrices) * stack.dim
+    return [_blocks(keys, on, select, lambda _, rows, n: stack.matrices[rows, :, n], bool(spreads))]
+
+
+def varied_move(keys: Keys, node: Varied, select: Select) -> Move:
+    """For a gate on one group, which has its own argument on each key."""
+    on = node.targets
+
+    def values(given: np.ndarray) -> np.ndarray:
+        return arguments.arguments(node, keys.values(given, node.formula.wires), given.shape)
+
+    def columns(given: np.ndarray, rows: np.ndarray, digits: np.ndarray) -> Array:
+        return arguments.rotations(node, values(given))[np.arange(len(given)), :, digits]
 
     def images(given: np.ndarray, rows: np.ndarray) -> Images:
-        limits.MEMORY.check(2 * len(given) * stack.dim)
-        columns = stack.matrices[rows, :, keys.digits(given, on)]
+        digits = arguments.images(node, keys.digits(given, on), values(given))
+        moved = keys.cleared(given, on) + keys.offsets(digits, on)
+        return np.arange(len(given)), moved, np.ones(len(given), complex)
+
+    if node.name in ON_INTEGERS:
+        return Move(_where(select, images))
+    return _blocks(keys, on, select, columns, bool(node.moved))
+
+
+def _blocks(
+    keys: Keys, on: Wires, select: Select, column: Callable[..., Array], spreads: bool
+) -> Move:
+    """`column` takes keys, their rows and their digits, and gives a matrix's column for each."""
+
+    def images(given: np.ndarray, rows: np.ndarray) -> Images:
+        limits.MEMORY.check(2 * len(given) * dimension(on))
+        columns = column(given, rows, keys.digits(given, on))
         sources, digits = np.nonzero(columns)
         moved = keys.cleared(given, on)[sources] + keys.offsets(digits, on)
         return sources, moved, columns[sources, digits]
 
-    spreads = np.count_nonzero(stack.matrices) > len(stack.matrices) * stack.dim
-    return [Move(_where(select, images), bool(spreads))]
+    return Move(_where(select, images), spreads)
 
 
 def _where(

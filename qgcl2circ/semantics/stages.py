@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache, partial, reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program import formulas
-from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat
+from qgcl2circ.program.evaluation import evaluate, plus
+from qgcl2circ.program.formulas import is_test
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, rounds
 from qgcl2circ.program.operators import Dense, Operator
-from qgcl2circ.program.stacks import integer_kind
 from qgcl2circ.program.types import Wires, dimension
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.arguments import arguments, grouped
 from qgcl2circ.semantics.keys import Keys, places
 from qgcl2circ.semantics.layers import Layer, Stacked, layers
-from qgcl2circ.semantics.moves import Images, Move, Select, gate_moves, stack_moves
-from qgcl2circ.semantics.unitary import is_matrix_power, matrix_of, times
+from qgcl2circ.semantics.moves import Images, Move, Select, gate_moves, stack_moves, varied_move
+from qgcl2circ.semantics.powers import times
+from qgcl2circ.semantics.unitary import is_matrix_power, matrix_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,14 @@ class Loop(NamedTuple):
     body: list[Step]
 
 
-Step = Stage | Whole | Loop
+class Chosen(NamedTuple):
+    """Steps that depend on which basis states hold amplitude, so that no other can be refused."""
+
+    steps: Callable[[np.ndarray], list[Step]]
+
+
+Step = Stage | Whole | Loop | Chosen
+Part = Move | Whole | Loop | Chosen
 
 
 def plan(node: Node, keys: Keys) -> list[Step]:
@@ -61,7 +72,7 @@ def _everywhere(given: np.ndarray) -> np.ndarray:
     return np.zeros(len(given), int)
 
 
-def _fused(parts: Iterable[Move | Whole | Loop]) -> list[Step]:
+def _fused(parts: Iterable[Part]) -> list[Step]:
     steps: list[Step] = []
     run: list[Move] = []
     has_spread = False
@@ -78,7 +89,7 @@ def _fused(parts: Iterable[Move | Whole | Loop]) -> list[Step]:
 
 
 @recursive
-def _parts(node: Node, keys: Keys, select: Select) -> list[Move | Whole | Loop]:
+def _parts(node: Node, keys: Keys, select: Select) -> list[Part]:
     if isinstance(node, Repeat) and is_matrix_power(node):
         node = Gate(Dense(dimension(node.wires), matrix_of(node, node.wires)), node.wires)
     if isinstance(node, Gate):
@@ -90,13 +101,18 @@ def _parts(node: Node, keys: Keys, select: Select) -> list[Move | Whole | Loop]:
     if isinstance(node, Qif):
         return [part for layer in layers(node) for part in _layer(layer, node, keys, select)]
     if isinstance(node, Power):
-        return [
-            part for pair in _powers(node, keys, select) for part in _parts(pair[0], keys, pair[1])
-        ]
-    return [part for child in node.children for part in _parts(child, keys, select)]
+        return _powers(node, keys, select)
+    if isinstance(node, Varied):
+        each = node.on_each()
+        return (
+            [_evolution(each[0], keys, select)]
+            if node.matrix
+            else [varied_move(keys, n, select) for n in each]
+        )
+    return [part for child in rounds(node) for part in _parts(child, keys, select)]
 
 
-def _layer(layer: Layer, node: Qif, keys: Keys, outer: Select) -> Iterable[Move | Whole | Loop]:
+def _layer(layer: Layer, node: Qif, keys: Keys, outer: Select) -> Iterable[Part]:
     values, part, outside = layer
     coins = node.coins
 
@@ -110,26 +126,40 @@ def _layer(layer: Layer, node: Qif, keys: Keys, outer: Select) -> Iterable[Move 
     return _parts(part, keys, select)
 
 
-def _powers(node: Power, keys: Keys, outer: Select) -> Iterator[tuple[Node, Select]]:
+def _powers(node: Power, keys: Keys, outer: Select) -> list[Part]:
     """The body 2^j times wherever bit j of the count is set."""
-    formula, kind = node.formula, _kind(node.formula)
+
+    def counts(given: np.ndarray) -> np.ndarray:
+        return plus(evaluate(node.formula, keys.values(given, node.operands)), _everywhere(given))
 
     def select(sign: int, place: int, given: np.ndarray) -> np.ndarray:
-        digits = {wire: keys.digits(given, (wire,)).astype(kind) for wire in formula.wires}
-        counts = formulas.evaluate(formula, digits) + np.zeros(len(given), kind)
-        chosen = np.maximum(sign * counts, 0) >> place & 1 if sign else counts == 0
+        found = counts(given)
+        chosen = np.maximum(sign * found, 0) >> place & 1 if sign else found == 0
         return np.where(chosen.astype(bool), outer(given), -1)
 
-    yield node.otherwise, partial(select, 0, 0)
-    for sign, most in ((1, formula.bounds[1]), (-1, -formula.bounds[0])):
-        for place in range(max(0, int(most)).bit_length()):
-            yield times(node.body, sign << place), partial(select, sign, place)
+    def power(sign: int, place: int) -> list[Part]:
+        return _parts(times(node.body, sign << place), keys, partial(select, sign, place))
+
+    known = cache(lambda sign, place: _fused(power(sign, place)))
+
+    def steps(occupied: np.ndarray) -> list[Step]:
+        found = set(counts(occupied[outer(occupied) >= 0]).tolist())
+        bits = {sign: reduce(or_, (max(0, sign * n) for n in found), 0) for sign in (1, -1)}
+        places = ((s, k) for s in bits for k in range(bits[s].bit_length()) if bits[s] >> k & 1)
+        return [step for place in places for step in known(*place)]
+
+    otherwise = _parts(node.otherwise, keys, partial(select, 0, 0))
+    return otherwise + (power(1, 0) if is_test(node.formula) else [Chosen(steps)])
 
 
-def _kind(formula: formulas.Formula) -> np.dtype[Any]:
-    parts, largest = [formula], 0.0
-    for part in parts:
-        parts += part.parts
-        factors = [factor for factor, _ in part.terms] if isinstance(part, formulas.Sum) else []
-        largest = max(largest, *map(abs, (*part.bounds, *factors)))
-    return integer_kind(largest * len(parts))
+def _evolution(node: Varied, keys: Keys, outer: Select) -> Chosen:
+    """One gate for each time that is reached."""
+
+    def durations(given: np.ndarray) -> np.ndarray:
+        return arguments(node, keys.values(given, node.formula.wires), given.shape)
+
+    def gate(time: Any) -> Whole:
+        operator = replace(node, inverted=False).operator(time)
+        return Whole(operator, node.targets, lambda k: np.where(durations(k) == time, outer(k), -1))
+
+    return Chosen(lambda occupied: [*map(gate, grouped(durations(occupied[outer(occupied) >= 0])))])

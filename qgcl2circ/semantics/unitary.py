@@ -6,7 +6,6 @@ A statement first becomes a function of arrays of one shape, so that a loop look
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from math import prod
@@ -15,15 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program.formulas import table
-from qgcl2circ.program.inverses import inverse
-from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip
-from qgcl2circ.program.operators import Shift
+from qgcl2circ.program.evaluation import table
+from qgcl2circ.program.formulas import is_test
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
+from qgcl2circ.program.operators import Dense, Shift
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics import arguments
 from qgcl2circ.semantics.actions import act, multiply
 from qgcl2circ.semantics.ensemble import Ensemble, on_axes
 from qgcl2circ.semantics.layers import Layer, Stacked, is_sliced, layers, passes
+from qgcl2circ.semantics.powers import matrix_power, times
 from qgcl2circ.semantics.stacked import Action, across, block_action, stack_action
 
 # A statement is held as small matrices only if they have at most so many entries in all.
@@ -56,8 +58,8 @@ class Unitaries:
     def _run(self, node: Node, axes: Axes, array: Array) -> Array:
         if isinstance(node, Gate | Repeat):
             return _action(node, axes, often=False)(array)
-        if not isinstance(node, Qif | Power):
-            for item in node.children:
+        if not isinstance(node, Qif | Power | Varied):
+            for item in rounds(node):
                 array = self._run(item, axes, array)
             return array
         name = node.key, axes
@@ -84,11 +86,21 @@ def is_matrix_power(node: Repeat) -> bool:
     return node.count > 16 * dimension(node.wires) <= 4096
 
 
-def times(body: Node, count: int) -> Node:
-    """A statement so many times, or for a negative count, its inverse."""
-    if isinstance(body, Gate) and (operator := body.operator.power(count)):
-        return replace(body, operator=operator)
-    return Repeat(abs(count), body if count > 0 else inverse(body), origin=body.origin)
+@recursive
+def shortened(node: Node) -> Node:
+    """The statement with its long loops folded, where a law or a small matrix allows."""
+    if not node.has_loop or (isinstance(node, Power) and not is_test(node.formula)):
+        return node
+    if isinstance(node, Repeat) and node.is_unitary and (node.is_long or node.is_case):
+        loop = node = times(node.body, node.count)
+        if isinstance(loop, Repeat) and loop.is_long and is_matrix_power(loop):
+            if not any(wire.is_integer for wire in loop.wires):
+                operator = Dense(dimension(loop.wires), matrix_of(loop, loop.wires))
+                return Gate(operator, loop.wires, origin=loop.origin)
+    if any(inner.is_long or getattr(inner, "is_case", False) for inner in node.skim()):
+        node = node.map(shortened)
+    limits.EXECUTED.check(node.length if isinstance(node, Repeat) else 0, node.origin)
+    return node
 
 
 @recursive
@@ -96,25 +108,28 @@ def _action(node: Node, axes: Axes, often: bool) -> Action:
     """With `often`, it is worth some work to make the function quicker."""
     if isinstance(node, Gate):
         return on_axes(axes.shape, axes.of(node.targets), partial(act, node.operator))
+    if isinstance(node, Varied):
+        coins = axes.of(node.formula.wires)
+        first = arguments.action(node.on_each()[0])
+        each = [across(axes.shape, axes.of(group), coins, first) for group in node.groups]
+        return partial(_in_turn, each, 1)
     if isinstance(node, Qif | Power):
         action = (often and _as_blocks(node, axes)) or _controlled(node, axes, often)
     elif not isinstance(node, Repeat):
-        action = partial(_in_turn, [_action(item, axes, often) for item in node.children], 1)
+        action = partial(_in_turn, [_action(item, axes, often) for item in rounds(node)], 1)
     elif is_matrix_power(node):
-        # A high power drifts from being unitary, and the polar factor undoes that.
-        left, _, right = np.linalg.svd(
-            np.linalg.matrix_power(matrix_of(node.body, node.wires), node.count)
-        )
-        return on_axes(axes.shape, axes.of(node.wires), partial(multiply, left @ right))
+        power = matrix_power(matrix_of(node.body, node.wires), node)
+        return on_axes(axes.shape, axes.of(node.wires), partial(multiply, power))
     else:
         limits.SIMULATED.check(node.count, node.origin)
+        limits.EXECUTED.check(node.count * node.body.least_length, node.origin)
         body = _action(node.body, axes, often or node.count > 4)
         action = partial(_in_turn, [body], node.count)
     return recursive(action) if node.depth % 16 == 0 else action
 
 
-def _in_turn(actions: list[Action], rounds: int, array: Array) -> Array:
-    for _ in range(rounds):
+def _in_turn(actions: list[Action], count: int, array: Array) -> Array:
+    for _ in range(count):
         for action in actions:
             array = action(array)
     return array

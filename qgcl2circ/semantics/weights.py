@@ -23,6 +23,7 @@ from qgcl2circ.program.coefficients import (
 )
 from qgcl2circ.program.nodes import (
     SKIP,
+    Abort,
     Gate,
     Local,
     Measure,
@@ -30,12 +31,15 @@ from qgcl2circ.program.nodes import (
     Observation,
     Power,
     Qif,
+    Repeat,
     Sequence,
     may_abort,
     phase,
     sequence,
+    unknown,
 )
 from qgcl2circ.program.types import Array, Wire, Wires
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
 from qgcl2circ.semantics.automata import History, Shapes, conditioned
 from qgcl2circ.semantics.ensemble import Ensemble
@@ -45,21 +49,20 @@ from qgcl2circ.tolerances import DRIFT, NOISE, RARE_SURVIVAL, ROUNDING, TIE, TIE
 
 def with_automata(node: Node) -> Node:
     """The same statement with all its weights worked out. A unitary one needs none."""
-    if not any(isinstance(inner, Qif) and inner.weights != "canonical" for inner in node.skim()):
-        if node.is_unitary:
-            return node
+    if node.is_unitary:
+        return node
     node = node.map(with_automata)
     if not isinstance(node, Qif) or isinstance(node.weights, Automata):
         return node
     if isinstance(node.weights, Alpha):
         node = _with_alpha(node, node.weights)
-    elif not node.is_unitary:
+    else:
         try:
             automata = tuple(_automaton(body, node.weights == "uniform") for body in node.children)
         except QGCLError as error:
             raise error.at(node.origin) from None
         node = replace(node, weights=Automata(automata))
-    return replace(node, weights="canonical") if node.is_unitary else node
+    return node
 
 
 def _with_alpha(node: Qif, alpha: Alpha) -> Qif:
@@ -106,7 +109,7 @@ def _noticed(node: Node, read: set[Wire], phased: set[Wire]) -> Node:
     """
     if node.is_unitary and read.isdisjoint(node.moved) and phased.isdisjoint(node.wires):
         return SKIP
-    if isinstance(node, Gate | Qif | Power):
+    if isinstance(node, Gate | Qif | Power | Varied):
         read.update(node.wires)
         phased.update(node.moved)
         return node
@@ -119,8 +122,11 @@ def _noticed(node: Node, read: set[Wire], phased: set[Wire]) -> Node:
         phased.update(*(arm[2] for arm in arms.values()))
         phased.update(() if node.instrument.is_diagonal else node.targets)
         return node
+    if not isinstance(node, Abort | Repeat | Observation | Local):
+        raise unknown(node)
     # A loop's next round comes later too, so go round until nothing more is needed.
-    size, kept = -1, node
+    size = -1
+    kept: Node = node
     while size < len(read) + len(phased):
         size = len(read) + len(phased)
         if isinstance(node, Observation):

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qgcl2circ import limits
-from qgcl2circ.program import formulas
+from qgcl2circ.algebra.powers import by_formula, raised
+from qgcl2circ.program import evaluation
 from qgcl2circ.program import operators as ops
 from qgcl2circ.program.derived_operators import LowRank, Relabelling
 from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
-from qgcl2circ.program.powers import by_formula, raised
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.tolerances import precision
@@ -55,7 +55,7 @@ def apply(node: Node, tensor: Array, wires: Wires) -> None:
     if isinstance(node, Repeat) and _entries(node) <= MOST_ENTRIES:
         node = as_multiplexed(node)
     if isinstance(node, Power):
-        counts = formulas.table(node.formula, wires)
+        counts = evaluation.table(node.formula, wires)
         counts = counts.reshape(counts.shape + (1,) * (tensor.ndim - len(wires)))
         for count in set(counts.ravel().tolist()):
             # The body does not move the formula's wires, so each count keeps to its own part.
@@ -101,6 +101,7 @@ def _entries(node: Node) -> int:
 def blocks_of(node: Node) -> Array:
     """A unitary statement's matrix on its targets, for each value of its controls."""
     if isinstance(node, Repeat):
+        limits.POWER.check(node.count, node.origin)
         blocks = np.linalg.matrix_power(blocks_of(node.body), node.count)
         if node.count <= 16:
             return blocks

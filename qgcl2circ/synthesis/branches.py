@@ -11,10 +11,10 @@ from math import inf
 
 import numpy as np
 
+from qgcl2circ.algebra.conjugations import conjugation
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
 from qgcl2circ.circuit.gates import CX, Primitive, Single, x
 from qgcl2circ.program.derived_operators import LowRank
-from qgcl2circ.program.inverses import conjugation
 from qgcl2circ.program.nodes import (
     SKIP,
     Branch,

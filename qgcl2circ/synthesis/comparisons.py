@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from qgcl2circ.algebra.forms import applied
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
 from qgcl2circ.circuit.gates import CX
 from qgcl2circ.program import formulas
-from qgcl2circ.program.formulas import Formula, Register, applied, is_applied
+from qgcl2circ.program.formulas import Formula, Register, is_applied
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -27,7 +29,7 @@ from qgcl2circ.synthesis.synthesiser import Estimate, Task
 
 def is_test(task: Task) -> bool:
     """Whether the formula is a test that the body does not read."""
-    return is_apart(task) and power_of(task).power.formula.is_boolean
+    return is_apart(task) and is_boolean(power_of(task).power.formula)
 
 
 def may_flag(task: Task) -> bool:
@@ -80,7 +82,7 @@ def by_structure(task: Task, bound: float) -> Fragment | None:
         )
     if isinstance(test, Register):
         return task.handed_back(within((*own.cube, (bits_read(test)[0], 1)), body))
-    if not is_applied(test, "less", "equal") or not all(map(_is_binary_number, test.parts)):
+    if not is_applied(test, "<", "==") or not all(map(_is_binary_number, test.parts)):
         return None
     return _comparison(task, own, bound)
 
@@ -96,7 +98,7 @@ def _is_binary_number(formula: Formula) -> bool:
 
 def _comparison(task: Task, own: Guarded, bound: float) -> Fragment | None:
     test, body, synthesiser = own.power.formula, own.power.body, task.synthesiser
-    (left, right), is_less = test.parts, is_applied(test, "less")
+    (left, right), is_less = test.parts, is_applied(test, "<")
     a, b = bits_read(left), bits_read(right)
     if not set(a).isdisjoint(b):
         return None
@@ -111,7 +113,7 @@ def _comparison(task: Task, own: Guarded, bound: float) -> Fragment | None:
     if len(b) > size:
         # It fails only where the upper bits are 0 and the lower ones are not greater.
         lower = Power(
-            applied("less", register_of(a), register_of(b[:size])), SKIP, inverse(total(body))
+            applied("<", register_of(a), register_of(b[:size])), SKIP, inverse(total(body))
         )
         return task.handed_back(own.under(total(body)), within(own.cube + zeros, lower))
     a, body = a[:size], total(body)
@@ -137,7 +139,7 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
     test, body = own.power.formula, own.power.body
     bits, (left, right) = bits_read(test), map(formulas.constant_of, test.parts)
     value = int(right or 0) if left is None else int(left)
-    if is_applied(test, "equal"):
+    if is_applied(test, "=="):
         whole = tuple((bit, value >> k & 1) for k, bit in enumerate(bits))[::-1]
         cubes = [whole] if 0 <= value < 2 ** len(bits) else []
     elif left is None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, Primitive, Single, h, turn
-from qgcl2circ.program import formulas
+from qgcl2circ.program import evaluation
 from qgcl2circ.program.free_rotations import PAULIS, free_rotation
 from qgcl2circ.program.linear import Angle, Symbol, linear
 from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat
@@ -136,7 +136,7 @@ class _Table:
             for k, body in enumerate(node.children):
                 self.add(body, rows[chosen == k], times[chosen == k])
         elif isinstance(node, Power):
-            table = formulas.table(node.formula, node.operands)
+            table = evaluation.table(node.formula, node.operands)
             counts = np.broadcast_to(table, dims_of(node.operands)).ravel().astype(float)
             counts = counts[self.index(node.operands, rows)]
             self.add(node.body, rows, times * counts)

@@ -11,9 +11,12 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
+from qgcl2circ.algebra.forms import applied
+from qgcl2circ.algebra.powers import as_alternation, raised
+from qgcl2circ.analysis.bounds import is_boolean
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
 from qgcl2circ.circuit.gates import CX
-from qgcl2circ.program.formulas import Formula, Register, Sum, applied
+from qgcl2circ.program.formulas import Formula, Register, Sum
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -25,7 +28,6 @@ from qgcl2circ.program.nodes import (
 )
 from qgcl2circ.program.operators import Shift
 from qgcl2circ.program.placement import is_binary, qubit, qubit_wires, qubits_of
-from qgcl2circ.program.powers import as_alternation, raised
 from qgcl2circ.program.types import Wire, dimension
 from qgcl2circ.synthesis import arithmetic, blocks, carries, fourier, fourier_basis
 from qgcl2circ.synthesis.cubes import Case, Cube, within
@@ -87,7 +89,7 @@ def is_count(task: Task) -> bool:
     if not is_apart(task):
         return False
     count = power_of(task).power.formula
-    return isinstance(count, Register) and is_binary(count.digits[1:]) and not count.is_boolean
+    return isinstance(count, Register) and is_binary(count.digits[1:]) and not is_boolean(count)
 
 
 def is_sum(task: Task) -> bool:
@@ -181,7 +183,7 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
             best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean, flip_apart))
         whole = best.fragment
         if len(b) > size:
-            wrapped = applied("less", register_of(b[:size]), register_of(a))
+            wrapped = applied("<", register_of(b[:size]), register_of(a))
             carry = Power(wrapped, add(register_of(b[size:]).wires, 1), SKIP)
             whole = join(whole, synthesiser.fragment(within(cube, carry)))
         zeros = synthesiser.clean[len(b) - 1 : 2 * len(b) - 1 - size]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
+from qgcl2circ.algebra.forms import applied
 from qgcl2circ.circuit.fragment import Fragment
-from qgcl2circ.program.formulas import Formula, Register, Sum, applied
+from qgcl2circ.program.formulas import Formula, Register, Sum
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.nodes import (
     SKIP,
@@ -67,7 +68,7 @@ def _reduced(task: Task, register: Wires, addend: Formula, under: Callable[[Node
         start = add((top, *bits), int(addend.constant) - size)
     else:
         start = sequence(Power(addend, add((top, *bits), 1), SKIP), add((top, *bits), -size))
-    wrapped = Power(applied("less", Register(bits), addend), flip(top), SKIP)
+    wrapped = Power(applied("<", Register(bits), addend), flip(top), SKIP)
     back = controlled((top,), [1], add(bits, size))
     return sequence(*map(under, statements(start)), back, under(wrapped), under(flip(top)))
 

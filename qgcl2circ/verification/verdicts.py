@@ -18,7 +18,9 @@ from qgcl2circ.reasoning.counterexamples import counterexample
 from qgcl2circ.reasoning.deciding import Finding, Question
 from qgcl2circ.reasoning.probes import Probe
 from qgcl2circ.reasoning.verdict import Verdict
+from qgcl2circ.semantics.channel import weighted_body
 from qgcl2circ.semantics.evaluator import Tallies
+from qgcl2circ.semantics.reach import confirm_windows
 from qgcl2circ.tolerances import PROMISED
 from qgcl2circ.verification import records
 from qgcl2circ.verification.causes import cause
@@ -72,6 +74,8 @@ class Judge:
     def _by_vectors(self) -> Verdict:
         layout, tolerance = self.layout, self.tolerance
         limits.MEMORY.check(self._size)
+        if self.program.integers:
+            confirm_windows(self.program.initial, weighted_body(self.program))
         is_weighed = self._has_many_records()
         check = self._check(records.random_weights(layout, self.seed) if is_weighed else {})
         finding = self._finding(check)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qgcl2circ.algebra.expansion import expanded
 from qgcl2circ.lower.encoding import encode_integers
 from qgcl2circ.lower.path_weights import with_weights
 from qgcl2circ.lower.placing import place_program
@@ -17,7 +18,7 @@ VARIABLES = "var a, b, q; var p : cycle(6); var h : qubits(2)\n"
 
 
 def placed_body(text):
-    program = parse(text)
+    program = expanded(parse(text))
     return place_program(encode_integers(replace(program, body=with_weights(program.body)))).body
 
 

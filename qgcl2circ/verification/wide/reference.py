@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import Classical, If, Instruction, Read, Unitary
-from qgcl2circ.program import formulas, nodes
-from qgcl2circ.program.formulas import Formula, Record, is_applied
+from qgcl2circ.program import nodes
+from qgcl2circ.program.evaluation import evaluate, given
+from qgcl2circ.program.formulas import Formula, Record, constant_of, is_applied
 from qgcl2circ.program.instruments import Readout
-from qgcl2circ.program.nodes import Measure, Node, Repeat, is_skip, rounds
+from qgcl2circ.program.nodes import Local, Measure, Node, Qif, While, is_skip, rounds
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Wire, width
+from qgcl2circ.program.types import Wire, undigits, width
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.unitary import shortened
 from qgcl2circ.tolerances import DRIFT
 from qgcl2circ.verification.wide.gates import UnfitError, flip
+from qgcl2circ.verification.wide.terms import as_powers, terms_of
 from qgcl2circ.verification.wide.textbook import MOST_GATES, Textbook
 
 _MOST_STATE_QUBITS = 6
@@ -44,7 +50,7 @@ class Reference:
         self.layout, self.textbook = layout, textbook
         self.bits: dict[str, tuple[int, ...]] = {}
         start = [gate for state in program.initial for gate in self._prepared(state)]
-        self.instructions: list[Instruction] = [*start, *self._statement(program.body)]
+        self.instructions: list[Instruction] = [*start, *self._statement(shortened(program.body))]
         if self.bits.keys() != layout.records.keys():
             raise UnfitError("the layout has records that the program does not measure")
 
@@ -71,7 +77,9 @@ class Reference:
             return list(self._measure(node))
         if isinstance(node, nodes.If):
             return list(self._test(node))
-        if not isinstance(node, nodes.Sequence | Repeat) or node.size > MOST_GATES:
+        if isinstance(node, Varied):
+            return list(self._varied(node))
+        if isinstance(node, nodes.Abort | Local | Qif | While) or node.size > MOST_GATES:
             raise UnfitError("the program has a local, a loop or a `qif` that is not unitary")
         return [instruction for item in rounds(node) for instruction in self._statement(item)]
 
@@ -94,6 +102,25 @@ class Reference:
         for outcome in (m for m in codes if not is_skip(node.arm(m))):
             yield If(Classical.register(bits).equals(outcome), self._gates(node.arm(outcome)))
 
+    def _varied(self, node: Varied) -> Iterator[Instruction]:
+        """Each term of the argument, for each value of the few bits that it reads."""
+        for power in as_powers(node):
+            if not isinstance(power, nodes.Power):
+                yield from self.textbook.gates(power)
+                continue
+            names = [record.name for record in power.formula.records]
+            if not self.bits.keys() >= set(names):
+                raise UnfitError("an argument reads a record that is not always measured")
+            bits = [self.bits[name] for name in names]
+            if sum(map(len, bits)) > _MOST_STATE_QUBITS:
+                raise UnfitError("a term of an argument reads many records")
+            for values in product(*(range(2 ** len(each)) for each in bits)):
+                count = given(power.formula, dict(zip(names, values, strict=True)))
+                gates = self.textbook.gates(replace(power, formula=count))
+                joint = undigits(values[::-1], [2 ** len(each) for each in bits[::-1]])
+                held = Classical.register([bit for each in bits for bit in each])
+                yield from [If(held.equals(joint), gates)] if bits and gates else gates
+
     def _test(self, node: nodes.If) -> Iterator[Instruction]:
         names = [record.name for record in node.formula.records]
         if not self.bits.keys() >= set(names):
@@ -104,7 +131,7 @@ class Reference:
             return
 
         def holds(*values: int) -> float:
-            return float(formulas.evaluate(node.formula, dict(zip(names, values, strict=True))))
+            return float(evaluate(node.formula, dict(zip(names, values, strict=True))))
 
         values = (Classical.register(self.bits[name]) for name in names)
         yield If(Classical.combine(holds, *values), then, otherwise)
@@ -117,12 +144,10 @@ def _is_involution(gates: list[Unitary]) -> bool:
 
 def _as_parity(test: Formula) -> list[Record] | None:
     """The records, if the test is that their sum is odd."""
-    if not is_applied(test, "mod") or formulas.constant_of(test.parts[1]) != 2:
+    while is_applied(test, "==", "!=") and constant_of(test.parts[1]) == is_applied(test, "=="):
+        test = test.parts[0]
+    if not is_applied(test, "%") or constant_of(test.parts[1]) != 2:
         return None
-    whole = formulas.as_sum(test.parts[0])
-    odd = [term for factor, term in whole.terms if factor % 2 and isinstance(term, Record)]
-    return (
-        odd
-        if whole.is_integral and not whole.constant % 2 and len(odd) == len(whole.terms)
-        else None
-    )
+    terms = terms_of(test.parts[0]).values()
+    odd = [term for factor, term in terms if factor % 2 == 1 and isinstance(term, Record)]
+    return odd if len(odd) == len(terms) else None

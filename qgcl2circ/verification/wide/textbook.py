@@ -5,18 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, product
-from math import pi, tau
+from math import ceil, floor, pi, tau
 
 import numpy as np
 
 from qgcl2circ.circuit.trace import Unitary
 from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import Exchange, Flips
-from qgcl2circ.program.formulas import Formula, Register, Sum, constant_of, evaluate, is_applied
-from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, Sequence, is_skip
+from qgcl2circ.program.evaluation import evaluate
+from qgcl2circ.program.formulas import (
+    COMPARISONS,
+    Applied,
+    Formula,
+    Register,
+    Sum,
+    constant_of,
+    is_applied,
+    is_test,
+)
+from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, Sequence, is_skip, unknown
 from qgcl2circ.program.operators import Fourier, Grover, Phase, Shift
 from qgcl2circ.program.types import Wire, Wires, digits, dimension, dims_of
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
+from qgcl2circ.semantics.powers import times
 from qgcl2circ.verification.wide.gates import (
     Controls,
     UnfitError,
@@ -26,6 +38,7 @@ from qgcl2circ.verification.wide.gates import (
     phase,
     undone,
 )
+from qgcl2circ.verification.wide.terms import ONE, Terms, as_formula, as_powers, terms_of
 
 MOST_GATES = 100_000
 _MOST_MATRIX_QUBITS, _MOST_VALUES = 6, 2**10
@@ -65,9 +78,12 @@ class Textbook:
             pieces = self._alternation(node, controls)
         elif isinstance(node, Power):
             pieces = self._power(node, controls)
-        else:
-            assert isinstance(node, Gate)
+        elif isinstance(node, Varied):
+            pieces = (self.gates(power, controls) for power in as_powers(node))
+        elif isinstance(node, Gate):
             pieces = self._gate(node, controls)
+        else:
+            raise unknown(node)
         for piece in pieces:
             found += piece
             _require_few(len(found))
@@ -119,26 +135,29 @@ class Textbook:
         return whole
 
     def _power(self, node: Power, controls: Controls) -> Iterator[list[Unitary]]:
-        formula, wires = node.formula, node.formula.wires
-        if formula.is_boolean:
+        terms = terms_of(node.formula)
+        formula = as_formula(terms)
+        wires = formula.wires
+        if is_test(formula) or not is_skip(node.otherwise):
             flag = next(self._spare)
             test = list(self._test(formula, flag))
             yield from (test, self.gates(node.body, (*controls, (flag, 1))))
             yield from (self.gates(node.otherwise, (*controls, (flag, 0))), undone(test))
-        elif not set(wires).isdisjoint(node.body.wires) or not is_skip(node.otherwise):
+        elif not set(wires).isdisjoint(node.body.wires):
             raise UnfitError("a repeated statement reads its own count")
+        elif is_applied(formula, "*") and dimension(wires) > _MOST_VALUES:
+            inner = Power(formula.parts[1], node.body, SKIP)
+            yield self.gates(Power(formula.parts[0], inner, SKIP), controls)
         elif (bits := self._bits(formula)) is not None:
             for k, bit in enumerate(bits[::-1]):
-                yield self._times(node.body, 2**k, (*controls, (bit, 1)))
+                yield self.gates(times(node.body, 2**k), (*controls, (bit, 1)))
+        elif isinstance(formula, Sum):
+            for factor, term in terms.values():
+                once = times(node.body, int(factor))
+                yield self.gates(once if term is ONE else Power(term, once, SKIP), controls)
         else:
             for index, value in self._values(formula):
-                yield self._times(node.body, value, controls + self.holding(wires, index))
-
-    def _times(self, body: Node, times: int, controls: Controls) -> list[Unitary]:
-        if isinstance(body, Gate) and (operator := body.operator.power(times)):
-            return self.gates(replace(body, operator=operator), controls)
-        once = self.gates(body, controls)
-        return _repeated(once if times > 0 else undone(once), abs(times))
+                yield self.gates(times(node.body, value), controls + self.holding(wires, index))
 
     def _bits(self, formula: Formula) -> tuple[int, ...] | None:
         if not isinstance(formula, Register) or formula.digits != formula.wires:
@@ -164,19 +183,35 @@ class Textbook:
             ]
             joined = flip(flag, ((own, 1 - is_or) for own in flags))
             yield from (*parts, joined, *[flip(flag)] * is_or, *undone(parts))
-        elif is_applied(test, "less", "equal") and (gates := self._comparison(test, flag)):
+        elif is_applied(test, "!=") and constant_of(test.parts[1]) == 0:
+            yield from self._test(test.parts[0], flag)
+        elif is_applied(test, *COMPARISONS) and (gates := self._comparison(test, flag)):
             yield from gates
         else:
             holds = (index for index, value in self._values(test) if value)
             yield from (flip(flag, self.holding(test.wires, index)) for index in holds)
 
     def _comparison(self, test: Formula, flag: int) -> list[Unitary] | None:
-        (a, b), bound = map(self._bits, test.parts), constant_of(test.parts[1])
-        is_less = is_applied(test, "less")
-        if a and isinstance(bound, int) and isinstance(test.parts[1], Sum):
-            equal = [holding(a, bound)] * (0 <= bound < 2 ** len(a))
-            return [flip(flag, cube) for cube in (below(a, bound) if is_less else equal)]
-        if not a or not b or len(a) != len(b) or not set(a).isdisjoint(b):
+        """Each comparison is `<` or `==`, perhaps with its sides exchanged, or negated."""
+        is_less, (left, right) = not is_applied(test, "==", "!="), test.parts
+        left, right = (right, left) if is_applied(test, ">", "<=") else (left, right)
+        gates = self._compared(terms_of(Applied("-", (left, right))), is_less, flag)
+        return gates and gates + [flip(flag)] * is_applied(test, "<=", ">=", "!=")
+
+    def _compared(self, difference: Terms, is_less: bool, flag: int) -> list[Unitary] | None:
+        constant = difference.pop(ONE.key, (0,))[0]
+        sides = {factor: self._bits(term) for factor, term in difference.values()}
+        if len(sides) < len(difference) or not sides.keys() <= {1, -1} or not all(sides.values()):
+            return None
+        a, b = sides.get(1), sides.get(-1)
+        if not (a and b) and (bits := a or b):
+            bound = -constant if a else constant
+            if not is_less:
+                fits = bound == int(bound) and 0 <= bound < 2 ** len(bits)
+                return [flip(flag, holding(bits, int(bound)))] if fits else None
+            cubes = below(bits, max(0, ceil(bound) if a else floor(bound) + 1))
+            return [flip(flag, cube) for cube in cubes] + [flip(flag)] * (not a)
+        if constant or not a or not b or len(a) != len(b) or not set(a).isdisjoint(b):
             return None
         differences = [flip(second, [(first, 1)]) for first, second in zip(a, b, strict=True)]
         # The highest bit that differs decides.

@@ -1,0 +1,192 @@
+"""The compiler's first step: formulas in its own form, gates as powers, and long loops folded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from qgcl2circ import limits
+from qgcl2circ.algebra import forms, powers
+from qgcl2circ.algebra.normalising import normalised
+from qgcl2circ.analysis.bounds import bounds, is_boolean
+from qgcl2circ.errors import QGCLError
+from qgcl2circ.program import matrices
+from qgcl2circ.program.derived_operators import Evolution, Hermitian
+from qgcl2circ.program.formulas import Formula, Label, Number, Record, Sum, constant_of
+from qgcl2circ.program.free_rotations import GENERATED, rotated
+from qgcl2circ.program.inverses import inverse
+from qgcl2circ.program.linear import Linear
+from qgcl2circ.program.nodes import (
+    Dependent,
+    Node,
+    Repeat,
+    dependent,
+    located,
+    sequence,
+)
+from qgcl2circ.program.program import Program
+from qgcl2circ.program.types import Wires
+from qgcl2circ.program.varied import Varied
+from qgcl2circ.recursion import recursive
+
+# Each rotation by a is exp(-i a G), for this G.
+_GENERATORS = {
+    name: Hermitian.of(matrix)
+    for name, matrix in {
+        "Rx": matrices.X / 2,
+        "Ry": matrices.Y / 2,
+        "Rz": matrices.Z / 2,
+        "P": np.diag([0j, -1]),
+        "CP": np.diag([0j, 0, 0, -1]),
+        "Rxx": np.kron(matrices.X, matrices.X) / 2,
+        "Ryy": np.kron(matrices.Y, matrices.Y) / 2,
+        "Rzz": np.kron(matrices.Z, matrices.Z) / 2,
+    }.items()
+}
+# Statements that commute, each to be run as many times as its formula says.
+Powers = Iterator[tuple[Formula, Node]]
+
+
+def expanded(program: Program) -> Program:
+    """The same program with no `Varied` statement."""
+    body = _Rewriter(_without_long_loops, from_top=True)(_Rewriter(_Expander())(program.body))
+    if body.length > limits.EXECUTED.most:
+        raise limits.EXECUTED.exceeded(next((n.origin for n in body.skim() if n.is_long), None))
+    return program if body is program.body else replace(program, body=body)
+
+
+class _Rewriter:
+    """Applies a rule throughout. What it leaves alone stays the same object, tables unlisted."""
+
+    def __init__(self, rule: Callable[[Node], Node], from_top: bool = False) -> None:
+        self.rule, self.from_top = rule, from_top
+        self._done: dict[Node, Node] = {}
+
+    @recursive
+    def __call__(self, node: Node) -> Node:
+        if node not in self._done:
+            try:
+                new = self.rule(node) if self.from_top else node
+                if any(self(child) is not child for child in new.outline):
+                    new = new.map(self)
+                self._done[node] = new if self.from_top else self.rule(new)
+            except QGCLError as error:
+                raise error.at(node.origin) from None
+        return self._done[node]
+
+
+def _without_long_loops(node: Node) -> Node:
+    """Outer loops go first, so that no rounded power is raised again."""
+    if powers.is_magnifying(node) and powers.roundings(node.children[0]) > 1:
+        # Refuse now what the limit would miss once the inner loop is a matrix.
+        powers.folded(Repeat(powers.most_rounds(node), node.children[0]))
+    if not isinstance(node, Repeat) or not node.is_unitary:
+        return node
+    found = powers.by_formula(node.body, node.count) if node.is_case else None
+    if found is None and node.is_long:
+        found = powers.folded(node)
+    return node if found is None else located(found, node.origin)
+
+
+class _Expander:
+    def __init__(self) -> None:
+        self._normal: dict[Formula, Formula] = {}
+
+    def __call__(self, node: Node) -> Node:
+        if isinstance(node, Varied):
+            steps = (_repeated(count, gate) for count, gate in self._powers(node))
+            return located(sequence(*steps), node.origin)
+        if isinstance(node, Dependent):
+            formula = normalised(node.formula, self._normal)
+            if (count := constant_of(formula)) not in (None, 0, 1):
+                return powers.raised(node.body, count)
+            return located(dependent(formula, node.body, node.otherwise), node.origin)
+        return node
+
+    def _powers(self, node: Varied) -> Powers:
+        """G(c + a x + b y) is G(c) G(a)^x G(b)^y."""
+        argument = node.formula.parts[1] if node.name == "Mul" else node.formula
+        whole = forms.as_sum(normalised(argument, self._normal))
+        if node.name == "Xor":
+            yield from _flips(node, whole)
+            return
+        if whole.constant:
+            yield Sum(1), _gate(node, whole.constant)
+        yield from ((term, _gate(node, factor)) for factor, term in whole.terms)
+
+
+def _gate(node: Varied, amount: Number) -> Node:
+    """For a rotation, a gate whose powers lose nothing."""
+    if isinstance(amount, Linear):
+        turns = sequence(*(_free_gate(node, amount, group) for group in node.groups))
+        return located(inverse(turns) if node.inverted else turns, node.origin)
+    if node.name == "Mul":
+        base, _, modulus = map(constant_of, node.formula.parts)
+        return node.at(pow(base, amount, modulus))
+    if generator := _GENERATORS.get(node.name):
+        return node.applying(
+            Evolution(generator.dim, generator, -amount if node.inverted else amount)
+        )
+    return node.at(amount)
+
+
+def _free_gate(node: Varied, angle: Linear, wires: Wires) -> Node:
+    gates = []
+    for turn, axes in GENERATED[node.name](angle):
+        places = dict(zip(wires, axes, strict=False)) if len(wires) == len(axes) else None
+        if places is None:
+            gates.append(rotated(turn, axes, *wires[: len(axes)], label=node.name))
+        else:
+            used = {wire: axis for wire, axis in places.items() if axis != "I"}
+            gates.append(rotated(turn, "".join(used.values()), *used, label=node.name))
+    return sequence(*gates)
+
+
+def _flips(node: Varied, mask: Sum) -> Powers:
+    """Case by case if the cases exclude each other, and otherwise bit by bit."""
+    if forms.are_exclusive(list(mask.parts)):
+        yield Sum(1), node.at(mask.constant)
+        yield from ((t, node.at((mask.constant + f) ^ mask.constant)) for f, t in mask.terms)
+        return
+    for place in range(max(1, bounds(node.formula)[1].bit_length())):
+        yield forms.bit(forms.combined([(1, mask)]), place), node.at(2**place)
+
+
+def _repeated(count: Formula, body: Node) -> Node:
+    """A unitary statement, as many times as a formula says."""
+    if (constant := constant_of(count)) is not None:
+        return powers.raised(body, constant)
+    if count.wires and count.records:
+        return _for_each_outcome(count, body)
+    if count.wires or is_boolean(count):
+        return dependent(count, body)
+    least, most = bounds(count)
+    above = forms.combined([(1, count)], -min(least, 0))
+    places = range((most - min(least, 0)).bit_length())
+    steps = (dependent(forms.bit(above, k), powers.raised(body, 2**k)) for k in places)
+    return sequence(powers.raised(body, min(least, 0)), *steps)
+
+
+def _for_each_outcome(count: Formula, body: Node) -> Node:
+    """Outcomes that leave the same count of quantum values share a test."""
+    records, most = count.records, limits.TABLE.most
+    limits.TABLE.check(prod(len(record.values[: most + 1]) for record in records))
+    groups: dict[bytes, tuple[Formula, list[Formula]]] = {}
+    for values in product(*(record.values for record in records)):
+        left = forms.given(count, {r.name: v for r, v in zip(records, values, strict=True)})
+        tests = groups.setdefault(left.key, (left, []))[1]
+        tests.append(forms.applied("and", *map(_holds, records, values)))
+    return sequence(
+        *(
+            dependent(forms.applied("or", *ts), _repeated(left, body))
+            for left, ts in groups.values()
+        )
+    )
+
+
+def _holds(record: Record, value: int | str) -> Formula:
+    return forms.applied("==", record, Label(value) if isinstance(value, str) else Sum(value))

@@ -1,0 +1,56 @@
+"""Small gates to any number of digits, for loops so long that a float's rounding would show."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import pi
+from typing import Any
+
+import numpy as np
+
+from qgcl2circ.program.derived_operators import Evolution
+from qgcl2circ.program.operators import Operator, Phase
+from qgcl2circ.program.reals import exact
+from qgcl2circ.tolerances import ROUNDING
+
+# Arithmetic of this kind is slow, so it is for statements on no more basis states than this.
+MOST_STATES = 8
+
+
+class InexactError(Exception):
+    """A gate is known only by its floats."""
+
+
+class Digits:
+    """Arithmetic that leaves a float's worth of digits after so many rounds."""
+
+    def __init__(self, rounds: int) -> None:
+        from mpmath import MPContext
+
+        self.math = MPContext()
+        self.math.prec = rounds.bit_length() + 96
+
+    def number(self, value: float | Fraction) -> Any:
+        fraction = exact(value)
+        return self.math.mpf(fraction.numerator) / fraction.denominator
+
+    def matrix(self, operator: Operator) -> np.ndarray:
+        """An array of objects. Raises `InexactError` unless each entry has a closed form."""
+        if isinstance(operator, Phase):
+            return np.eye(operator.dim, dtype=object) * self.math.expj(self.number(operator.angle))
+        if not isinstance(operator, Evolution):
+            return np.frompyfunc(self._entry, 1, 1)(operator.matrix)
+        rows = operator.generator.dense.tolist()
+        generator = [[self.number(z.real) + 1j * self.number(z.imag) for z in row] for row in rows]
+        exponent = self.math.matrix(generator) * (-1j * self.number(operator.time))
+        return np.array(self.math.expm(exponent).tolist(), object)
+
+    def _entry(self, value: complex) -> Any:
+        """The root of a simple fraction, times a root of unity."""
+        square, turn = (
+            Fraction(x).limit_denominator(256) for x in (abs(value) ** 2, np.angle(value) / pi)
+        )
+        found = self.math.sqrt(self.number(square)) * self.math.expjpi(self.number(turn))
+        if abs(found - value) > ROUNDING:
+            raise InexactError
+        return found
