@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import product, starmap
 from math import prod
 
 import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.algebra import forms, powers
-from qgcl2circ.algebra.normalising import normalised
+from qgcl2circ.algebra.normalising import normalised, on_bits
 from qgcl2circ.analysis.bounds import bounds, is_boolean
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import Evolution, Hermitian
-from qgcl2circ.program.formulas import Formula, Label, Number, Record, Sum, constant_of
+from qgcl2circ.program.formulas import Formula, Label, Number, Record, Register, Sum, constant_of
 from qgcl2circ.program.free_rotations import GENERATED, rotated
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import (
+    SKIP,
+    Branch,
     Dependent,
     Node,
+    Qif,
     Repeat,
     dependent,
     located,
@@ -30,7 +33,7 @@ from qgcl2circ.program.nodes import (
 )
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.types import Wires
-from qgcl2circ.program.varied import Varied
+from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.recursion import recursive
 
 # Each rotation by a is exp(-i a G), for this G.
@@ -98,8 +101,7 @@ class _Expander:
 
     def __call__(self, node: Node) -> Node:
         if isinstance(node, Varied):
-            steps = (_repeated(count, gate) for count, gate in self._powers(node))
-            return located(sequence(*steps), node.origin)
+            return located(_product(list(self._powers(node))), node.origin)
         if isinstance(node, Dependent):
             formula = normalised(node.formula, self._normal)
             if (count := constant_of(formula)) not in (None, 0, 1):
@@ -114,6 +116,8 @@ class _Expander:
         if node.name == "Xor":
             yield from _flips(node, whole)
             return
+        if node.name not in ON_INTEGERS:
+            whole = forms.as_sum(on_bits(whole))
         if whole.constant:
             yield Sum(1), _gate(node, whole.constant)
         yield from ((term, _gate(node, factor)) for factor, term in whole.terms)
@@ -154,6 +158,17 @@ def _flips(node: Varied, mask: Sum) -> Powers:
         return
     for place in range(max(1, bounds(node.formula)[1].bit_length())):
         yield forms.bit(forms.combined([(1, mask)]), place), node.at(2**place)
+
+
+def _product(steps: list[tuple[Formula, Node]]) -> Node:
+    """Tests for several values of one register are one alternation, which shares their work."""
+    tests = [(count, gate) for count, gate in steps if count.wires]
+    register = tests[0][0].parts[0] if tests[2:] and tests[0][0].parts else None
+    if not isinstance(register, Register) or not forms.are_exclusive([test for test, _ in tests]):
+        return sequence(*starmap(_repeated, steps))
+    cases = (Branch((constant_of(test.parts[1]),), gate) for test, gate in tests)
+    others = (_repeated(count, gate) for count, gate in steps if not count.wires)
+    return sequence(*others, Qif(register.digits, (*cases, Branch(None, SKIP))))
 
 
 def _repeated(count: Formula, body: Node) -> Node:

@@ -94,9 +94,21 @@ def _joined(operation: Operation, arguments: Iterable[Formula]) -> Formula:
         if (deciding := int(operation == "or")) in map(constant_of, parts):
             return Sum(deciding)
         parts = [part for part in parts if constant_of(part) is None]
+    if operation == "*":
+        parts = [part for part in parts if not any(_is_tighter(other, part) for other in parts)]
     if len(parts) < 2:
         return parts[0] if parts else Sum(0)
     return Sum(0) if operation == "*" and _exclude(parts) else Applied(operation, tuple(parts))
+
+
+def _is_tighter(test: Formula, other: Formula) -> bool:
+    """Whether both put a bound on one term, and the first a lower one."""
+    if not (is_applied(test, "<") and is_applied(other, "<")):
+        return False
+    first, second = constant_of(test.parts[1]), constant_of(other.parts[1])
+    return (
+        None not in (first, second) and first < second and test.parts[0].key == other.parts[0].key
+    )
 
 
 def _exclude(tests: list[Formula]) -> bool:

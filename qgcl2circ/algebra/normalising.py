@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
+from operator import attrgetter
 
 from qgcl2circ.algebra.forms import (
     applied,
@@ -26,12 +28,42 @@ from qgcl2circ.program.formulas import (
     Register,
     Sum,
     bottom_up,
+    is_applied,
     is_bits,
 )
+from qgcl2circ.program.types import Wire
+
+_MOST_MONOMIALS = 2**12
 
 
 def normalised(formula: Formula, known: dict[Formula, Formula] | None = None) -> Formula:
     return bottom_up(formula, _step, known)
+
+
+def on_bits(whole: Sum) -> Formula:
+    """Powers of a register as products of its bits, if those are few. They then need no scratch."""
+    spread = [_monomials(term) for term in whole.parts]
+    if not any(spread):
+        return whole
+    pairs = zip(whole.terms, spread, strict=True)
+    return combined(((factor, new or term) for (factor, term), new in pairs), whole.constant)
+
+
+def _monomials(term: Formula) -> Formula | None:
+    factors = term.parts if is_applied(term, "*") else ()
+    if not all(map(is_bits, factors)) or sum(len(f.wires) for f in factors) <= len(term.wires):
+        return None
+    sets: dict[frozenset[Wire], int] = {frozenset(): 1}
+    for factor in factors:
+        longer = Counter[frozenset[Wire]]()
+        for place, wire in enumerate(factor.wires[::-1]):
+            for wires, weight in sets.items():
+                longer[wires | {wire}] += weight << place
+            if len(longer) > _MOST_MONOMIALS:
+                return None
+        sets = longer
+    bits = {wires: sorted(wires, key=attrgetter("serial")) for wires in sets}
+    return combined((n, applied("*", *(Register((w,)) for w in bits[s]))) for s, n in sets.items())
 
 
 def _step(formula: Formula, parts: list[Formula]) -> Formula:

@@ -30,7 +30,7 @@ from qgcl2circ.synthesis.synthesiser import Synthesiser
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
-_NARROW = 10
+_NARROW, _WIDE = 10, 24
 
 
 class Stage(NamedTuple):
@@ -76,7 +76,7 @@ def derivations(program: Program, options: Options, spread: bool = False) -> lis
     """Finished derivations, the best first.
 
     The search for some options includes the whole search for each lower level and for fewer
-    ancillas, so allowing more never costs more. For the T gates of a wide program it counts the
+    ancillas, so allowing more never costs more. For a wide program it counts the
     ancillas down, and stops where clean-up could not make up the loss. With `spread`, it tries
     only none and all of them, and keeps dearer circuits too, which may route better.
     """
@@ -143,8 +143,9 @@ class _Search:
 
     def _ancilla_counts(self) -> Iterator[int]:
         allowed, count = self.options.ancillas, 0
-        if self.objective.counts_t and sum(width(w.dim) for w in self.start.form.wires) > _NARROW:
-            # With few ancillas a wide program takes many rotations, and is slow to build.
+        qubits = sum(width(wire.dim) for wire in self.start.form.wires)
+        if qubits > (_NARROW if self.objective.counts_t else inf if self.spread else _WIDE):
+            # With few ancillas a wide program takes many gates, and is slow to build.
             while allowed >= 0 and self.is_in_reach:
                 self.is_in_reach = False
                 yield allowed

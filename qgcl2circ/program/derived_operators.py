@@ -15,7 +15,7 @@ from qgcl2circ import limits
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import ROUNDED_UP_TO, ROUNDING
+from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +158,8 @@ class Evolution(Operator):
         halves = np.round(2 * eigenvalues) / 2
         is_exact = self.is_diagonal or (np.abs(eigenvalues - halves) < 4 * ROUNDING * largest).all()
         eigenvalues = halves if is_exact and not self.is_diagonal else eigenvalues
-        if (turned := abs(exact(self.time) * Fraction(largest))) <= ROUNDED_UP_TO:
+        turned = abs(exact(self.time) * Fraction(largest))
+        if turned <= (FEW_TURNS if len(eigenvalues) <= 16 else ROUNDED_UP_TO):
             return -float(self.time) * eigenvalues if largest else eigenvalues
         limits.POWER.check(0 if is_exact else ceil(turned))
         return np.array([multiple(value, -exact(self.time)) for value in eigenvalues.tolist()])

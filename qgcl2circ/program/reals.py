@@ -10,7 +10,7 @@ from math import ceil, floor, frexp, pi
 from typing import Any, Self
 
 from qgcl2circ import limits
-from qgcl2circ.tolerances import ROUNDED_UP_TO, ROUNDING
+from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING
 
 Rational = int | Fraction
 
@@ -103,7 +103,8 @@ def calculated(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> A
 
 def radians(angle: float | Fraction) -> float:
     """An angle that is small enough to round, and the same for every gate: so modulo two turns."""
-    if not -ROUNDED_UP_TO <= angle <= ROUNDED_UP_TO:
+    most = ROUNDED_UP_TO if type(angle) is float else FEW_TURNS
+    if not -most <= angle <= most:
         return Precise((exact(angle) + 2 * PI) % (4 * PI) - 2 * PI)
     return angle if isinstance(angle, float) else Precise(angle)
 

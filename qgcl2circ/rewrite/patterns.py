@@ -19,6 +19,7 @@ from qgcl2circ.program.nodes import (
     Sequence,
     is_skip,
     sequence,
+    statements,
     total,
 )
 from qgcl2circ.program.operators import Shift
@@ -95,6 +96,30 @@ def with_signs_chosen(node: Sequence) -> Node:
         choice = by_sign(items[-1], item) if items else None
         items[len(items) - bool(choice) :] = [choice or item]
     return sequence(*items) if len(items) < len(node.items) else node
+
+
+def digits_of_one_number(node: Node) -> tuple[slice, Formula, list[int]] | None:
+    """Neighbours that each read another bit of one wide number, that number, and their bits."""
+    items = statements(node)
+    for last in reversed(range(1, len(items))):
+        place = _bit_read(items[last])
+        if place and place[0].parts and dimension(place[0].wires) > TABLED:
+            number, places = place[0], list[int]()
+            for item in items[last::-1]:
+                if not isinstance(item, Power) or not (own := _bit_read(item)):
+                    break
+                if forms.bit(number, own[1]).key != item.formula.key:
+                    break
+                places.insert(0, own[1])
+            if places[1:]:
+                return slice(last + 1 - len(places), last + 1), number, places
+    return None
+
+
+def _bit_read(node: Node) -> tuple[Formula, int] | None:
+    if not isinstance(node, Power) or not is_skip(node.otherwise):
+        return None
+    return forms.bit_position(node.formula)
 
 
 def _given(formula: Formula, coin: Wire, value: int) -> Formula:

@@ -97,6 +97,8 @@ class _Speller:
     def statement(self, node: Node, top: int) -> Node:
         if isinstance(node, Sequence) and not node.is_loop:
             node = patterns.with_signs_chosen(node)
+            if digits := patterns.digits_of_one_number(node):
+                return self._by_one_number(node, *digits, top)
         if isinstance(node, Qif):
             node = (
                 families.as_comparison(node)
@@ -110,6 +112,24 @@ class _Speller:
             return self._gate(node, top)
         changed = {id(c): new for c in node.children if (new := self.statement(c, top)) is not c}
         return node.map(lambda child: changed.get(id(child), child)) if changed else node
+
+    def _by_one_number(
+        self, node: Node, run: slice, number: Formula, places: list[int], top: int
+    ) -> Node:
+        """Some statements each read one bit of a number, which is then computed only once."""
+        items, held = node.children, _Holder(self, top)
+        wires = held.added(held.flattened(number), [2] * (max(places) + 1))[::-1]
+        pairs = zip(places, items[run], strict=True)
+        reading = (controlled((wires[k],), [1], item.children[0]) for k, item in pairs)
+        compute, inner = sequence(*held.steps), self.statement(sequence(*reading), held.top)
+        before, after = (
+            self.statement(sequence(*part), top) for part in (items[: run.start], items[run.stop :])
+        )
+        return sequence(
+            before,
+            located(sequence(compute, inner, inverse(compute)), items[run.start].origin),
+            after,
+        )
 
     def _gate(self, node: Gate, top: int) -> Node:
         operator, wires = node.operator, node.targets
@@ -158,7 +178,7 @@ class _Speller:
             return self.statement(by_values(whole), top)
         if is_small or (is_apart and is_boolean(count) and _is_simple_test(count)):
             return whole.map(lambda child: self.statement(child, top))
-        if is_apart and dimension(count.wires) <= patterns.TABLED:
+        if is_apart and dimension(count.wires) <= patterns.TABLED * 4 ** (_height(count) > _NESTED):
             return as_alternation(whole).map(lambda child: self.statement(child, top))
         return self._computed(whole, top)
 
@@ -205,7 +225,7 @@ class _Holder:
         self.speller, self.top = speller, top
         self.steps: list[Node] = []
 
-    def _added(self, formula: Formula, dims: list[int]) -> Wires:
+    def added(self, formula: Formula, dims: list[int]) -> Wires:
         """New wires that hold the formula's value, modulo their size."""
         wires = tuple(self.speller.wire(self.top + k, dim) for k, dim in enumerate(dims))
         self.top += len(wires)
@@ -246,7 +266,7 @@ class _Holder:
         """The same value, read from scratch. `like` has the same values, and tighter bounds."""
         least, most = bounds(like or formula)
         least = min(least, 0)
-        wires = self._added(combined([(1, formula)], -least), [2] * width(most - least + 1))
+        wires = self.added(combined([(1, formula)], -least), [2] * width(most - least + 1))
         return combined([(1, Register(wires))], least)
 
     def operation(self, formula: Applied) -> Formula:
@@ -255,7 +275,7 @@ class _Holder:
         if name in ("<", "=="):
             difference = combined([(1, parts[0]), (-1, parts[1])])
             size = width(int(max(map(abs, bounds(difference)))) + 1) + (name == "<")
-            wires = self._added(difference, [2] * size)
+            wires = self.added(difference, [2] * size)
             return Register(wires[:1]) if name == "<" else applied("==", Register(wires), Sum(0))
         if name in ("%", "//"):
             return self._division(parts[0], int(bounds(parts[1])[0]), name == "%")
@@ -280,13 +300,13 @@ class _Holder:
         twos = (divisor & -divisor).bit_length() - 1
         if is_remainder:
             dims = [2] * twos if divisor == 2**twos else [divisor]
-            return Register(self._added(number, dims)) if dims else Sum(0)
+            return Register(self.added(number, dims)) if dims else Sum(0)
         least, most = (int(end) // divisor for end in bounds(number))
         size, odd = width(most - least + 1) + twos, divisor >> twos
         rest = self._division(number, odd, True)
         # Division by an odd number that leaves no remainder is multiplication modulo 2^size.
         factor = pow(odd, -1, 2**size)
-        wires = self._added(
+        wires = self.added(
             combined([(factor, number), (-factor, rest)], -least * 2**twos), [2] * size
         )
         return combined([(1, Register(wires[: size - twos]))], least)
@@ -302,7 +322,7 @@ class _Holder:
             elif is_boolean(part):
                 bits = [part]
             else:
-                bits = [Register((wire,)) for wire in self._added(part, [2] * size)[::-1]]
+                bits = [Register((wire,)) for wire in self.added(part, [2] * size)[::-1]]
             pairs = zip(bits, wires[::-1], strict=False)
             self.steps += (self.speller.power(b, _flip(wire), SKIP, self.top) for b, wire in pairs)
         if least >= 0:
