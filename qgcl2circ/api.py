@@ -8,7 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from qgcl2circ import comparing, limits
+from qgcl2circ import comparing
+from qgcl2circ.boundary import guarded
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.compiler.compiled import Compiled
@@ -41,16 +42,15 @@ from qgcl2circ.verification.verdicts import Judge
 
 Params = Mapping[str, Any] | None
 Names = str | Iterable[str] | None
-checked_stack = limits.stack_checked()
 
 
-@checked_stack
+@guarded()
 def load(path: str | PathLike[str], params: Params = None) -> Program:
     """Read a `.qgcl` file and run every static check."""
     return from_source(read_source(Path(path)), params)
 
 
-@checked_stack
+@guarded()
 def parse(text: str | bytes, params: Params = None, name: str = "<text>") -> Program:
     """Check a program's text. `params` may hold numbers, arrays, and Qiskit or Cirq circuits."""
     return from_source(_source(text, name), params)
@@ -64,18 +64,18 @@ def _source(text: str | bytes, name: str) -> Source:
     return make_source(text, name)
 
 
-@checked_stack
+@guarded()
 def parameter_names(text: str | bytes, name: str) -> list[str]:
     return declared_parameters(parse_program(_source(text, name)))
 
 
-@checked_stack
+@guarded()
 def format_source(text: str | bytes, name: str = "<text>") -> str:
     """The canonical text of a program, with its comments."""
     return formatted(_source(text, name))
 
 
-@checked_stack
+@guarded()
 def simulate(program: Program, state: Any = None) -> Exact:
     """The reference semantics.
 
@@ -88,13 +88,13 @@ def simulate(program: Program, state: Any = None) -> Exact:
     return Exact(program, states)
 
 
-@checked_stack
+@guarded()
 def kraus(program: Program) -> list[tuple[dict[str, Value], Array]]:
     """The semi-classical semantics: each path's record, and its matrix from inputs to variables."""
     return kraus_operators(require_program(program))
 
 
-@checked_stack
+@guarded()
 def compile(
     program: Program,
     measure: Names = None,
@@ -137,7 +137,7 @@ def compile(
     return compile_for_device(program, options, target.device, target.name)
 
 
-@checked_stack
+@guarded()
 def verify(
     program: Program,
     circuit: Any,
@@ -169,7 +169,7 @@ def verify(
         return undecided(error.message)
 
 
-@checked_stack
+@guarded()
 def equivalent(a: Any, b: Any, coin_free: bool = False, *, seed: int = 0) -> Verdict:
     """Whether two programs are the same map; with `coin_free`, once the coins are traced out.
 
@@ -188,7 +188,7 @@ def equivalent(a: Any, b: Any, coin_free: bool = False, *, seed: int = 0) -> Ver
         return undecided(error.message)
 
 
-@checked_stack
+@guarded()
 def refines(a: Program, b: Program, *, seed: int = 0) -> Verdict:
     """Whether `a` is refined by `b`."""
     return refinement.refines(require_program(a), require_program(b), seed)
@@ -200,7 +200,7 @@ def _predicate(program: Program, given: Any, on: Names, name: str) -> predicates
     return predicates.predicate(*observable(require_program(program), given, on, name), name)
 
 
-@checked_stack
+@guarded()
 def wp(program: Program, post: Any, on: Names = None) -> Array:
     """The weakest precondition, as a matrix on the inputs.
 
@@ -210,7 +210,7 @@ def wp(program: Program, post: Any, on: Names = None) -> Array:
     return predicates.weakest_precondition(program, _predicate(program, post, on, "postcondition"))
 
 
-@checked_stack
+@guarded()
 def hoare(
     pre: Any, program: Program, post: Any, *, pre_on: Names = None, post_on: Names = None
 ) -> Verdict:

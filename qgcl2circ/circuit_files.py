@@ -11,7 +11,7 @@ from typing import Any
 from qgcl2circ import plugins
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.source import FileText
-from qgcl2circ.syntax.decoding import decode, read_bytes
+from qgcl2circ.syntax.decoding import decode, read_bytes, with_line_feeds
 
 SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy", ".json")
 # No QGCL program starts in any of these ways.
@@ -28,7 +28,7 @@ def opened(circuit: Any) -> Any:
     """A file's path, name or contents as text or an SDK's circuit; anything else as it is."""
     if isinstance(circuit, FileText):
         return circuit
-    if isinstance(circuit, str) and not re.search("[;\n{]", circuit):
+    if isinstance(circuit, str) and not re.search("[;\r\n{]", circuit):
         if circuit.lower().endswith(SUFFIXES):
             circuit = Path(circuit)
         elif os.path.isfile(circuit):
@@ -50,6 +50,6 @@ def from_bytes(content: bytes, path: str | None = None) -> Any:
         raise
     if loaded is not None:
         return loaded
-    text = decode(content, path or "the circuit").lstrip("\ufeff").replace("\r\n", "\n")
+    text = with_line_feeds(decode(content, path or "the circuit"))
     text = text.encode(errors="replace").decode()
     return text if path is None else FileText(text, path)

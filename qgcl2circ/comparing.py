@@ -1,33 +1,40 @@
-"""Equivalence where a side is a circuit. As between programs, records play no part."""
+"""Equivalence where a side is a circuit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 
-from qgcl2circ.circuit.layout import Encoding, Layout
+from qgcl2circ.circuit.layout import Encoding, Layout, Reading
 from qgcl2circ.circuit.trace import (
     Clear,
     Instruction,
+    Read,
     Region,
     Trace,
     Unitary,
     UnsupportedError,
+    bits_written,
     qubits_touched,
     walk,
 )
+from qgcl2circ.errors import listing
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.matrices import X
 from qgcl2circ.program.nodes import SKIP, Local, Measure, sequence
 from qgcl2circ.program.program import Program
 from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Variable, Wire
+from qgcl2circ.program.types import Value, Variable, Wire
 from qgcl2circ.reading import layout_for
 from qgcl2circ.reasoning.verdict import Verdict, undecided
-from qgcl2circ.translation import translated
+from qgcl2circ.translation import translated, with_records
 from qgcl2circ.verification.explaining import explained
 from qgcl2circ.verification.layouts import Mappings, settled
 from qgcl2circ.verification.verdicts import Judge
+
+_NO_BITS = "; classical bits play no part"
 
 
 def with_program(program: Program, trace: Trace, coin_free: bool, seed: int) -> Verdict:
@@ -41,7 +48,7 @@ def with_program(program: Program, trace: Trace, coin_free: bool, seed: int) -> 
 
 def _compared(program: Program, trace: Trace, layout: Layout, seed: int) -> Verdict:
     verdict = explained(Judge(program, trace, layout, seed))
-    note = "; classical bits play no part" if trace.num_bits else ""
+    note = _NO_BITS if trace.num_bits else ""
     return replace(verdict, method=verdict.method + note)
 
 
@@ -104,6 +111,39 @@ class _Side:
             return "a loop or a jump"
         return "an `abort`" if self.layout and self.layout.aborts else None
 
+    @cached_property
+    def outcome_bits(self) -> set[int]:
+        """The bits that it writes. Those that a compiled circuit uses as scratch do not count."""
+        written = {bit for item in self.trace.instructions for bit in bits_written(item)}
+        if self.layout is None:
+            return written
+        readings = chain(self.layout.measured.values(), *self.layout.records.values())
+        return written.intersection(bit for reading in readings for bit in reading.bits)
+
+    @cached_property
+    def last_reads(self) -> dict[int, int]:
+        """For each bit that holds a qubit of data as the circuit leaves it, which one that is."""
+        found: dict[int, int] = {}
+        moved: set[int] = set()
+        written: set[int] = set()
+        for item in reversed(self.trace.instructions):
+            if not isinstance(item, Read):
+                moved |= qubits_touched(item)
+            elif item.bit not in written and item.qubit not in moved and item.qubit in self.ends:
+                found[item.bit] = self.ends.index(item.qubit)
+            written.update(bits_written(item))
+        return found
+
+    def source(self, bit: int) -> int | None:
+        """The qubit of data that is last measured into a bit, unless routing hides that."""
+        if bit in self.last_reads:
+            return self.last_reads[bit]
+        reads = [i for i in walk(self.trace.instructions) if isinstance(i, Read) and i.bit == bit]
+        is_plain = self.starts == self.ends and self.trace.initial is None
+        if not reads or not is_plain or reads[-1].qubit not in self.ends:
+            return None
+        return self.ends.index(reads[-1].qubit)
+
     def widened(self, size: int) -> _Side:
         """With idle qubits after its own, if it is of a kind that leaves those out."""
         if not self.trace.omits_idle_qubits or self.layout:
@@ -124,7 +164,7 @@ def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
     model, side = (other, one) if is_swapped else (one, other)
     if model.obstacle:
         raise UnsupportedError(f"{model.obstacle} in the narrower circuit, or in both")
-    program = _as_program(model)
+    program = _as_program(model, {})
     names = [variable.name for variable in program.variables]
     layout = Layout(
         {name: [qubit] for name, qubit in zip(names, side.ends, strict=False)},
@@ -137,6 +177,10 @@ def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
     method, reason, example = verdict.method, verdict.reason, verdict.counterexample
     if layout.clean_scratch:
         method += f"; the wider circuit's qubits from {size} on must start and end in |0>"
+    if verdict.ok and (bits := sorted(model.outcome_bits & side.outcome_bits)):
+        method = method.removesuffix(_NO_BITS) + "; and the bits that both write"
+        if doubt := _difference_in_bits(model, side, layout, bits, seed):
+            return Verdict("undecided", method, reason=f"they agree on their qubits, but {doubt}")
     if verdict.status == "false" and one.layout and other.layout:
         # A layout does not say which variables are inputs, or which of their values are reached.
         zeros = replace(program, initial=(State.basis(program.wires),))
@@ -155,13 +199,39 @@ def with_circuit(first: Trace, second: Trace, seed: int) -> Verdict:
     return replace(verdict, method=method, reason=reason, counterexample=example)
 
 
+def _difference_in_bits(
+    model: _Side, side: _Side, layout: Layout, bits: list[int], seed: int
+) -> str | None:
+    """Why the bits of two circuits that do the same to their qubits may differ."""
+    for bit in bits:
+        first, second = model.source(bit), side.source(bit)
+        if None not in (first, second) and first != second:
+            return f"one measures qubit {first} into bit {bit}, and the other qubit {second}"
+    names = {b: f"bit {b}" for b in bits if b not in model.last_reads or b not in side.last_reads}
+    if not names:
+        return None
+    program = _as_program(model, names)
+    records: dict[str, tuple[Reading, ...]] = {
+        name: (Reading((bit,), Encoding(range(2))),) for bit, name in names.items()
+    }
+    absent_as_zero: dict[Value | None, Value] = {None: 0, 0: 0, 1: 1}
+    layout = replace(layout, records=records, same_as=dict.fromkeys(records, absent_as_zero))
+    verdict = Judge(program, side.trace, layout, seed).verdict()
+    if verdict.status == "undecided":
+        return f"their bits could not be compared: {verdict.reason}"
+    return None if verdict.ok else f"not on what they leave in {listing(names.values())}"
+
+
 def _tables(layout: Layout) -> list[object]:
     return [layout.encoding[name].table for name in layout.qubits if name in layout.encoding]
 
 
-def _as_program(side: _Side) -> Program:
+def _as_program(side: _Side, records: Mapping[int, str]) -> Program:
     """One input for each qubit of data. The other qubits are local, and start in |0>."""
-    instructions = [*side.trace.instructions, *_returned(side.starts, side.ends)]
+    instructions = [
+        *with_records(side.trace.instructions, records),
+        *_returned(side.starts, side.ends),
+    ]
     data = {qubit: Wire(f"q[{k}]", 2) for k, qubit in enumerate(side.starts)}
     touched = set[int]().union(*map(qubits_touched, instructions))
     scratch = {qubit: Wire(f"scratch[{qubit}]", 2) for qubit in sorted(touched - data.keys())}

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ import plugins
+from qgcl2circ import limits, plugins
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.trace import UnsupportedError
 from qgcl2circ.circuit_files import opened
@@ -19,6 +19,7 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.types import Wires
 from qgcl2circ.source import FileText
+from qgcl2circ.threads import importing
 from qgcl2circ.translation import translated, with_records
 
 
@@ -28,6 +29,13 @@ def embedded(value: Any, records: bool = True) -> Any:
     Each measured bit's last value becomes a record. To apply it more than once, turn `records`
     off.
     """
+    if plugins.comes_from(value, "cirq", "Gate") or hasattr(value, "__array__"):
+        # An SDK would try to build the matrix, and Qiskit panic for lack of memory.
+        qubits = getattr(value, "num_qubits", None)
+        qubits = qubits() if callable(qubits) else qubits
+        if isinstance(qubits, int):
+            is_vector = plugins.comes_from(value, "qiskit", "Statevector")
+            (limits.LIST if is_vector else limits.MATRIX).check(2**qubits)
     if hasattr(value, "_unitary_") and plugins.comes_from(value, "cirq", "Gate"):
         return value._unitary_()
     if isinstance(value, list | tuple):
@@ -76,8 +84,9 @@ def edge_permutations(graph: Any) -> list[list[int]]:
     Item [k][v] is the neighbour of vertex v along label k. Vertices 0 .. n - 1 keep their
     numbers; any others are numbered in the graph's own order.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
+    with importing:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import maximum_bipartite_matching
 
     nodes = list(graph.nodes)
     numbered = set(nodes) == set(range(len(nodes)))

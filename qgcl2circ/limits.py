@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from qgcl2circ.errors import LimitError, TooLargeError
@@ -78,12 +76,3 @@ ROUNDS = Limit("rounds of an unbounded loop", 50_000, "rounds", "add `max`", Too
 SHOTS = Limit("shots", 10**7, "shots in one job")
 
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Limit))
-
-
-@contextmanager
-def stack_checked() -> Iterator[None]:
-    """Input that is nested past what Python's stack holds is refused by name."""
-    try:
-        yield
-    except RecursionError:
-        raise NESTING.exceeded() from None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.elaborate.elaboration import elaborate
 from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLError, QGCLWarning
@@ -43,7 +43,7 @@ class Recipe:
         given = {name: detached(value) for name, value in params.items()}
         return replace(self, values={**self.values, **given})
 
-    @limits.stack_checked()
+    @guarded()
     def program(self) -> Program:
         """Run every static check."""
         program = elaborate(self.statements, self.source, self.values)
@@ -52,7 +52,7 @@ class Recipe:
         vars(program)["remake"] = self.program
         return program
 
-    @limits.stack_checked()
+    @guarded()
     def __call__(self, params: Mapping[str, Any]) -> Program:
         """The program under other parameters. Its warnings are passed on."""
         program = self.changed(params).program()
@@ -82,7 +82,7 @@ def checked(
     return Recipe(statements, source)(dict(params or {}))
 
 
-@limits.stack_checked()
+@guarded()
 def from_source(source: Source, params: Mapping[str, Any] | None) -> Program:
     """Parse a text, and check it."""
     return checked(parse_program(source), source, params)

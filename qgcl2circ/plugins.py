@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
+from qgcl2circ.threads import importing
 
 # How often each string of bits occurred; item i of a key is classical bit i.
 Counts = Counter[tuple[int, ...]]
@@ -147,9 +148,10 @@ class Backend:
 
 @cache
 def backends() -> tuple[Backend, ...]:
-    from importlib.metadata import entry_points
+    with importing:
+        from importlib.metadata import entry_points
 
-    found = {point.name: point.load() for point in entry_points(group="qgcl2circ.backends")}
+        found = {point.name: point.load() for point in entry_points(group="qgcl2circ.backends")}
     if not found:
         raise QGCLError("no back end is installed", hint="install the package with pip")
     return tuple(found[name] for name in sorted(found))

@@ -9,7 +9,7 @@ from numbers import Number
 from pathlib import Path
 from typing import Any, overload
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.options import options_from
 from qgcl2circ.errors import QGCLError
@@ -50,7 +50,7 @@ def run(
 ) -> list[Sampled]: ...
 
 
-@limits.stack_checked()
+@guarded()
 def run(
     program: Program | Sequence[Program],
     backend: Any = "aer",
@@ -151,6 +151,7 @@ def _reporter(is_wanted: bool) -> Report:
     return lambda text: print(text, file=sys.stderr) if is_wanted else None
 
 
+@guarded()
 def result(job_file: str | Path, report: Report | None = None) -> Sampled | list[Sampled]:
     """Fetch and decode a saved job, waiting for it if need be. A batch gives a list."""
     path = path_of(job_file)

@@ -13,10 +13,14 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("RAYON_NUM_THREADS", "1")
 
 from support.checks import STATUSES, examine_within, load_back_ends, random_case
+from support.solved import solved_case
+
+KINDS = {"statements": random_case, "expressions": solved_case}
 
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kind", choices=KINDS, default="statements", help="the generator")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000, help="the number of programs")
     parser.add_argument("--seconds", type=float, default=2, help="the limit for each program")
@@ -29,7 +33,7 @@ def main():
     load_back_ends()
     counts, started = Counter(), time.process_time()
     for seed in range(given.first, given.first + given.count):
-        case = random_case(seed)
+        case = KINDS[given.kind](seed)
         result = examine_within(case, given.seconds)
         counts[result.status] += 1
         if result.status == "failed" or (given.verbose and result.status != "passed"):

@@ -7,16 +7,19 @@ from typing import Any
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend, Target, comes_from
+from qgcl2circ.threads import importing
 
 
 def _write(circuit: Circuit) -> Any:
-    from qgcl2circ_cirq.writer import to_cirq
+    with importing:
+        from qgcl2circ_cirq.writer import to_cirq
 
     return to_cirq(circuit)
 
 
 def _write_json(circuit: Circuit) -> str:
-    import cirq
+    with importing:
+        import cirq
 
     return f"{cirq.to_json(_write(circuit))}\n"
 
@@ -24,7 +27,8 @@ def _write_json(circuit: Circuit) -> str:
 def _read(circuit: Any) -> Trace | None:
     if not comes_from(circuit, "cirq", "AbstractCircuit"):
         return None
-    from qgcl2circ_cirq.reader import read
+    with importing:
+        from qgcl2circ_cirq.reader import read
 
     return read(circuit)
 
@@ -32,7 +36,8 @@ def _read(circuit: Any) -> Trace | None:
 def _load(content: bytes) -> Any:
     if not content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         return None
-    from qgcl2circ_cirq.reader import load_json
+    with importing:
+        from qgcl2circ_cirq.reader import load_json
 
     return load_json(content)
 
@@ -40,7 +45,8 @@ def _load(content: bytes) -> Any:
 def _target(backend: Any, qubits: int) -> Target | None:
     if not isinstance(backend, str) or backend != "cirq":
         return None
-    from qgcl2circ_cirq.running import run
+    with importing:
+        from qgcl2circ_cirq.running import run
 
     return Target("cirq", run)
 

@@ -14,6 +14,7 @@ from qiskit.transpiler import PassManager
 
 from qgcl2circ.errors import JobFailedError, QGCLWarning, RunError
 from qgcl2circ.plugins import Counts, Registers, Suppression
+from qgcl2circ.threads import importing
 
 MID_CIRCUIT = "measure_2"
 
@@ -39,7 +40,8 @@ def with_values(circuit: QuantumCircuit, values: Sequence[Mapping[str, float]]) 
 
 def with_mid_circuit_measure(circuits: list[QuantumCircuit], backend: Any) -> list[QuantumCircuit]:
     """With the device's own instructions for a measurement or reset that is not the last."""
-    from qiskit_ibm_runtime.transpiler.passes import ConvertToMidCircuitResetAndMeasure
+    with importing:
+        from qiskit_ibm_runtime.transpiler.passes import ConvertToMidCircuitResetAndMeasure
 
     names = backend.target.operation_names
     if MID_CIRCUIT not in names:

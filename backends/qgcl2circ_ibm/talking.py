@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qgcl2circ.errors import QGCLError, QGCLWarning, RunError
+from qgcl2circ.threads import caught_warnings
 
 # Anything as long and unbroken as an API key or a bearer token.
 _SECRET = re.compile(r"[A-Za-z0-9_\-.]{40,}")
@@ -22,8 +23,7 @@ def talking(doing: str, hint: str | None = None) -> Iterator[None]:
     """The runtime tells of a spent quota or of maintenance with a bare `UserWarning`."""
     caught: list[warnings.WarningMessage] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with caught_warnings() as caught:
             yield
     except (QGCLError, MemoryError):
         raise

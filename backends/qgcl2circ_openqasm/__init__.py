@@ -9,6 +9,9 @@ from urllib.parse import unquote
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend
+from qgcl2circ.source import FileText
+from qgcl2circ.syntax.decoding import with_line_feeds
+from qgcl2circ.threads import importing
 from qgcl2circ_openqasm.writer import to_physical, to_portable, to_qasm2, to_qasm3
 
 _GAP = r"(?>\s+|//[^\r\n]*|/\*.*?\*/)*+"
@@ -18,10 +21,14 @@ _VERSION_2 = re.compile(rf"{_GAP}OPENQASM{_GAP}2\b", re.DOTALL)
 def _read(text: Any) -> Trace | None:
     if not isinstance(text, str):
         return None
+    plain = with_line_feeds(text)
+    text = FileText(plain, text.path) if isinstance(text, FileText) else plain
     if _VERSION_2.match(text):
-        from qgcl2circ_openqasm.reader2 import read
+        with importing:
+            from qgcl2circ_openqasm.reader2 import read
     else:
-        from qgcl2circ_openqasm.reader3 import read
+        with importing:
+            from qgcl2circ_openqasm.reader3 import read
     trace = read(text)
     if found := re.search(rf"^// {METADATA_KEY}: (.*)$", text, re.MULTILINE):
         trace.layout = unquote(found[1]) if found[1].startswith("%") else found[1]

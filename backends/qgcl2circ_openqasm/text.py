@@ -12,7 +12,7 @@ from pathlib import Path
 
 from qgcl2circ import limits
 from qgcl2circ.source import FileText, Source, Span
-from qgcl2circ.syntax.decoding import decode, read_bytes
+from qgcl2circ.syntax.decoding import decode, read_bytes, with_line_feeds
 from qgcl2circ_openqasm.faults import UNNAMED, invalid, undecided
 
 _STRING = r"""("[^"\n]*"|'[^'\n]*')"""
@@ -124,6 +124,6 @@ class _Includer:
         limits.IMPORTS.check(self.count, place)
         content = read_bytes(path, limits.FILE_SIZE.most + 1)
         limits.FILE_SIZE.check(len(content), place)
-        text = decode(content, str(path)).lstrip("\ufeff").replace("\r\n", "\n")
+        text = with_line_feeds(decode(content, str(path)))
         source = Source(str(path), text.encode(errors="replace").decode(), is_file=True)
         return self.expanded(source, (*open_files, real))

@@ -7,28 +7,33 @@ from typing import Any
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend, Target, comes_from
+from qgcl2circ.threads import importing
 
 
 def _write(circuit: Circuit) -> Any:
-    from qgcl2circ_qiskit.writer import to_qiskit
+    with importing:
+        from qgcl2circ_qiskit.writer import to_qiskit
 
     return to_qiskit(circuit)
 
 
 def _write_qpy(circuit: Circuit) -> bytes:
-    from qgcl2circ_qiskit.writer import to_qpy
+    with importing:
+        from qgcl2circ_qiskit.writer import to_qpy
 
     return to_qpy(circuit)
 
 
 def _read(circuit: Any) -> Trace | None:
     if any(comes_from(circuit, "qiskit", kind) for kind in ("Instruction", "AnnotatedOperation")):
-        from qgcl2circ_qiskit.reader import read_operation
+        with importing:
+            from qgcl2circ_qiskit.reader import read_operation
 
         return read_operation(circuit)
     if not comes_from(circuit, "qiskit", "QuantumCircuit"):
         return None
-    from qgcl2circ_qiskit.reader import read
+    with importing:
+        from qgcl2circ_qiskit.reader import read
 
     return read(circuit)
 
@@ -36,7 +41,8 @@ def _read(circuit: Any) -> Trace | None:
 def _load(content: bytes) -> Any:
     if not content.startswith(b"QISKIT"):
         return None
-    from qgcl2circ_qiskit.reader import load_qpy
+    with importing:
+        from qgcl2circ_qiskit.reader import load_qpy
 
     return load_qpy(content)
 
@@ -47,7 +53,8 @@ def _target(backend: Any, qubits: int) -> Target | None:
         comes_from(backend, "qiskit_ibm_runtime") or not comes_from(backend, "qiskit", "BackendV2")
     ):
         return None
-    from qgcl2circ_qiskit import running
+    with importing:
+        from qgcl2circ_qiskit import running
 
     return running.aer(backend.partition(":")[2]) if is_aer else running.any_backend(backend)
 

@@ -14,6 +14,7 @@ from qiskit.providers import BackendV2
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.errors import QGCLError, RunError, listing
 from qgcl2circ.plugins import Counts, Finished, Target, comes_from
+from qgcl2circ.threads import importing
 from qgcl2circ_qiskit.routing import QiskitDevice
 from qgcl2circ_qiskit.simulating import MPS, is_wide_one_hot, seeds_for, simulated, work_for
 from qgcl2circ_qiskit.writer import to_qiskit
@@ -23,7 +24,8 @@ _METHODS = ("automatic", "statevector", "density_matrix", MPS, "stabilizer")
 
 def aer(method: str) -> Target:
     """Aer with one of its methods. The empty name is `automatic`, and `mps` is also known."""
-    from qiskit_aer import AerSimulator
+    with importing:
+        from qiskit_aer import AerSimulator
 
     method = {"": "automatic", "mps": MPS}.get(method, method)
     if method not in _METHODS:

@@ -151,10 +151,15 @@ def _free_gate(node: Varied, angle: Linear, wires: Wires) -> Node:
 
 
 def _flips(node: Varied, mask: Sum) -> Powers:
-    """Case by case if the cases exclude each other, and otherwise bit by bit."""
+    """Case by case if the cases exclude or contain each other, and otherwise bit by bit."""
     if forms.are_exclusive(list(mask.parts)):
         yield Sum(1), node.at(mask.constant)
         yield from ((t, node.at((mask.constant + f) ^ mask.constant)) for f, t in mask.terms)
+        return
+    if (steps := forms.thresholds(mask)) is not None:
+        yield Sum(1), node.at(value := mask.constant)
+        for factor, test in steps:
+            yield test, node.at(value ^ (value := value + factor))
         return
     for place in range(max(1, bounds(node.formula)[1].bit_length())):
         yield forms.bit(forms.combined([(1, mask)]), place), node.at(2**place)

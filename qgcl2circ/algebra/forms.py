@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from itertools import pairwise
 from math import ceil, floor, lcm
 from typing import Any
 
@@ -126,6 +127,14 @@ def are_exclusive(tests: list[Formula]) -> bool:
     if len(tests) == 1:
         return is_boolean(tests[0])
     return all(map(_is_for_value, tests)) and len({test.parts[0].key for test in tests}) == 1
+
+
+def thresholds(whole: Sum) -> list[tuple[Number, Formula]] | None:
+    """The terms, if they are tests of which each holds wherever the next does."""
+    if not all(is_applied(test, "<") and not test.parts[1].parts for test in whole.parts):
+        return None
+    terms = sorted(whole.terms, key=lambda pair: -(constant_of(pair[1].parts[1]) or 0))
+    return terms if all(_is_tighter(b, a) for (_, a), (_, b) in pairwise(terms)) else None
 
 
 def _factors(term: Formula) -> tuple[Formula, ...]:

@@ -43,6 +43,7 @@ from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError
 from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.recursion import recursive
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import DRIFT, ROUNDING
 
 # A statement on at most so many basis states is folded through its matrix.
@@ -180,7 +181,8 @@ def _loop_matrix(loop: Repeat) -> Array:
 
 
 def _power(matrix: Array, count: int, earlier: int) -> Array:
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     triangle, basis = schur(matrix, output="complex")
     angles = []

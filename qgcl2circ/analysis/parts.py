@@ -17,6 +17,7 @@ from qgcl2circ.program.nodes import (
     Sequence,
     is_loop,
     sequence,
+    unknown,
 )
 from qgcl2circ.program.types import Wire, Wires
 from qgcl2circ.recursion import recursive
@@ -66,6 +67,8 @@ def _split(
 ) -> dict[Hashable, Node]:
     if isinstance(node, Gate | Power):
         return {part_of(node, coins): node}
+    if not isinstance(node, Qif | Repeat | Sequence):
+        raise unknown(node)
     pieces: dict[Hashable, dict[int, Node]] = defaultdict(dict)
     for position, child in enumerate(node.children):
         for part, piece in _split(child, coins + node.operands, part_of).items():

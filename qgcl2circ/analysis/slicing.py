@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 from qgcl2circ.program.nodes import (
     SKIP,
+    Abort,
+    Dependent,
+    Gate,
     Local,
     Measure,
     Node,
+    Qif,
     Repeat,
     Sequence,
     While,
     is_skip,
     sequence,
+    unknown,
 )
 from qgcl2circ.program.types import Wire
 from qgcl2circ.recursion import recursive
@@ -59,6 +64,8 @@ def sliced(node: Node, after: Demand) -> tuple[Node, Demand]:
         if own.isdisjoint(body.wires):
             return body, before
         return replace(node, body=body), Demand(before.values - own, before.coherent - own)
+    if not isinstance(node, Gate | Abort | Qif | Dependent):
+        raise unknown(node)
     wires = frozenset(node.wires)
     # Alternations keep their branches whole, because a branch exposes even a global phase.
     return node, after | Demand(wires, node.moved)

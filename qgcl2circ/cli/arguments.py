@@ -15,6 +15,7 @@ import numpy as np
 from typer import Argument, Option
 
 from qgcl2circ import api, circuit_files, graphs, limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.cli.ranges import check_size, file_names, swept_values
 from qgcl2circ.errors import LimitError, QGCLError
 from qgcl2circ.loading import checked
@@ -165,7 +166,7 @@ def programs_or_circuits(files: Sequence[str], defines: Sequence[str] | None) ->
     return [found[k] for k in range(len(files))]
 
 
-@limits.stack_checked()
+@guarded()
 def _programs(
     files: Sequence[str],
     texts: Sequence[tuple[bytes, str]],

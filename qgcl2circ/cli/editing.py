@@ -8,6 +8,7 @@ from typer import Exit, Option
 
 from qgcl2circ.cli.console import reporting
 from qgcl2circ.errors import RunError
+from qgcl2circ.threads import importing
 
 
 def lsp(
@@ -21,7 +22,8 @@ def lsp(
             if find_spec(package) is None:
                 hint = "pip install 'qgcl2circ[lsp]'"
                 raise RunError(f"the language server needs {package}", hint=hint)
-    from qgcl2circ.editor.server import serve
+    with importing:
+        from qgcl2circ.editor.server import serve
 
     # A thread is always waiting for input, and Python's own handler would wait for that thread.
     signal.signal(signal.SIGINT, signal.SIG_DFL)

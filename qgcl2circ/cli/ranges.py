@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.elaborate.outside import from_python
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.sweeping.points import Labelled
@@ -30,7 +30,7 @@ def check_size(count: int) -> None:
         raise QGCLError(f"a sweep on the command line has at most {_MOST_POINTS:,} points")
 
 
-@limits.stack_checked()
+@guarded()
 def swept_values(name: str, text: str, read: Callable[[str], Any]) -> Sequence[Any] | None:
     """A range, values between commas, or `each` of a list; None for one value.
 

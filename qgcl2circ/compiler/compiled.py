@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from qgcl2circ import limits, plugins
+from qgcl2circ import plugins
+from qgcl2circ.boundary import guarded
 from qgcl2circ.circuit.binding import bound
 from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
@@ -102,14 +103,15 @@ class Compiled(Displayable):
 
     def dump(self, name: str = "all") -> str:
         """The program or circuit after a pass, on the way that led to this circuit."""
-        with limits.stack_checked():
+        with guarded():
             return dump(self.draft, name)
 
     def explain(self) -> Explanation:
         """The rules that were used, and what each statement costs."""
-        with limits.stack_checked():
+        with guarded():
             return explain(self.draft, self.is_spelled)
 
+    @guarded()
     def to(self, form: str) -> Any:
         """The circuit in any format that a back end offers, such as `qpy` or `cirq-json`."""
         return plugins.writer(form)(self.circuit)

@@ -154,6 +154,8 @@ def _statement(node: nodes.Node) -> list[str]:
         )
     if isinstance(node, nodes.Repeat):
         return _indented(f"repeat {node.count}:", inside[0])
+    if not isinstance(node, nodes.Sequence | nodes.Abort):
+        raise nodes.unknown(node)
     if nodes.is_loop(node):
         inside = [_indented(f"round {k}:", lines) for k, lines in enumerate(inside, 1)]
     return [line for lines in inside for line in lines] or [

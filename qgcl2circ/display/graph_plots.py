@@ -19,6 +19,7 @@ from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError, RunError
 from qgcl2circ.graphs import Graph
 from qgcl2circ.semantics.marginals import Outcome
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import SAME_PLACE
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ARROWS = 12, 40, 200
@@ -76,7 +77,8 @@ def _places(graph: Graph, given: Mapping[Any, Any] | None) -> np.ndarray:
     if all(isinstance(n, tuple) and [type(part) for part in n] == [int, int] for n in names):
         return np.array(names, float)
     try:
-        import networkx
+        with importing:
+            import networkx
     except ImportError:
         raise RunError(
             "laying out a graph needs networkx", hint="pip install 'qgcl2circ[graphs]'"

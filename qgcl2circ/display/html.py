@@ -12,6 +12,7 @@ from qgcl2circ.execute.sampled import Sampled
 from qgcl2circ.program.program import Program
 from qgcl2circ.reasoning.verdict import Verdict
 from qgcl2circ.semantics.exact import Exact
+from qgcl2circ.threads import importing
 
 _COLOURS = {"true": "#2e8540", "false": "#cd2026", "undecided": "#b58900"}
 _LONGEST_SOURCE = 10_000
@@ -22,10 +23,11 @@ def _verbatim(text: str) -> str:
 
 
 def _highlighted(text: str) -> str:
-    from pygments import highlight
-    from pygments.formatters import HtmlFormatter
+    with importing:
+        from pygments import highlight
+        from pygments.formatters import HtmlFormatter
 
-    from qgcl2circ.display.highlighting import QGCLLexer
+        from qgcl2circ.display.highlighting import QGCLLexer
 
     return highlight(text, QGCLLexer(), HtmlFormatter(noclasses=True, nobackground=True))
 

@@ -10,11 +10,13 @@ from qgcl2circ.display.diagnostics import render
 from qgcl2circ.display.pictures import image_bytes
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.program import Program
+from qgcl2circ.threads import importing
 
 
 def load_ipython_extension(shell: Any) -> None:
     """Called by `%load_ext qgcl2circ`."""
-    from matplotlib.figure import Figure
+    with importing:
+        from matplotlib.figure import Figure
 
     def qgcl(line: str, cell: str) -> Program | None:
         """%%qgcl [NAME] [PARAM=VALUE ...]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display import diagram
 from qgcl2circ.display.curves import curves_from, warn_if_misleading
@@ -27,6 +27,7 @@ from qgcl2circ.graphs import Graph, as_graph
 from qgcl2circ.loading import Recipe, require_program
 from qgcl2circ.program.program import Program
 from qgcl2circ.semantics.exact import Exact
+from qgcl2circ.threads import importing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +50,8 @@ def image_format(path: str | Path) -> str:
 
 def image_bytes(figure: Figure, form: str, dpi: float = 130) -> bytes:
     """With no date and no random ids, so that the same input gives the same bytes."""
-    from matplotlib import rcParams
+    with importing:
+        from matplotlib import rcParams
 
     buffer = BytesIO()
     metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
@@ -75,7 +77,8 @@ def plot_distributions(
     distributions: Sequence[Distribution], path: str | Path | None, view: View, ax: Any = None
 ) -> Figure:
     """One figure for them all, which is also saved if there is a `path`."""
-    from qgcl2circ.display.plots import figure_of
+    with importing:
+        from qgcl2circ.display.plots import figure_of
 
     form = None if path is None else image_format(path)
     figure = figure_of(distributions, view, ax)
@@ -84,6 +87,7 @@ def plot_distributions(
     return figure
 
 
+@guarded()
 def plot(
     result: Any,
     *names: str,
@@ -120,8 +124,9 @@ def plot(
 
 def _text(given: Any) -> str | None:
     """Faulty mathematics is refused now, since matplotlib finds it only when it draws."""
-    from matplotlib.cbook import is_math_text
-    from matplotlib.mathtext import MathTextParser
+    with importing:
+        from matplotlib.cbook import is_math_text
+        from matplotlib.mathtext import MathTextParser
 
     if given is None:
         return None
@@ -148,7 +153,8 @@ def graph_parameter(program: Program, name: str) -> Graph:
 
 
 def _graph_from(value: Any) -> Graph:
-    from scipy.sparse import coo_array
+    with importing:
+        from scipy.sparse import coo_array
 
     with suppress(TypeError, ValueError):
         if graph := as_graph(value) or as_graph(coo_array(np.array(value, complex, ndmin=2))):
@@ -161,12 +167,13 @@ def _graph_from(value: Any) -> Graph:
 
 
 def diagram_of(subject: Program | Compiled) -> diagram.Diagram:
-    with limits.stack_checked():
+    with guarded():
         if isinstance(subject, Compiled):
             return diagram.of_circuit(subject.circuit, [v.name for v in subject.program.inputs])
         return diagram.of_program(require_program(subject))
 
 
+@guarded()
 def draw(subject: Program | Compiled, path: str | Path | None = None, width: int = 100) -> str:
     """A program at the level of multiplexors, or a compiled circuit gate by gate, as text.
 
@@ -179,7 +186,8 @@ def draw(subject: Program | Compiled, path: str | Path | None = None, width: int
     if path is not None and suffix_of(path) == "txt":
         write_atomically(path, text + "\n")
     elif path is not None:
-        from qgcl2circ.display.diagram_figure import as_figure
+        with importing:
+            from qgcl2circ.display.diagram_figure import as_figure
 
         write_atomically(path, image_bytes(as_figure(found), image_format(path)))
     return text

@@ -9,6 +9,7 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
+from qgcl2circ.boundary import guarded
 from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of, number_in, settings_of
@@ -72,6 +73,7 @@ def as_csv(rows: Iterable[list[Any]]) -> str:
     return text.getvalue()
 
 
+@guarded()
 def to_csv(result: Any, *names: str, path: str | Path | None = None, curve: Any = None) -> str:
     """The numbers that `plot` would draw, as text that is also saved if `path` is given."""
     distributions = distributions_of(result, names)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import warnings
 from typing import NamedTuple
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.editor.answers import Place
 from qgcl2circ.editor.documents import Document, Files
 from qgcl2circ.editor.facts import Facts, facts_of
@@ -16,6 +15,7 @@ from qgcl2circ.loading import from_source
 from qgcl2circ.source import Source, Span
 from qgcl2circ.syntax import decoding
 from qgcl2circ.syntax.formatter import formatted
+from qgcl2circ.threads import caught_warnings
 
 _MOST_FINDINGS, _MOST_FRAMES = 200, 6
 
@@ -49,7 +49,7 @@ def check(document: Document, files: Files) -> Report:
     saved = decoding.unsaved.set(files.unsaved)
     try:
         # The program keeps its warnings.
-        with warnings.catch_warnings(action="ignore"):
+        with caught_warnings():
             program = from_source(_source(document), None)
         diagnostics, facts = list(program.warnings), facts_of(program)
     except QGCLError as error:
@@ -64,7 +64,7 @@ def check(document: Document, files: Files) -> Report:
 def canonical(document: Document) -> str | None:
     """The formatted text, or None if it has a syntax error."""
     try:
-        with limits.stack_checked():
+        with guarded():
             return document.with_own_line_ends(formatted(_source(document)))
     except QGCLError:
         return None

@@ -42,6 +42,7 @@ from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Fourier, Grover, permutation, shift
 from qgcl2circ.program.reals import radians
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 
 
 def any_size(build: Callable[[int], Any]) -> Deferred:
@@ -157,7 +158,8 @@ def _adjoint(value: Any) -> Any:
 
 
 def _expm(value: Any) -> Array:
-    from scipy.linalg import expm
+    with importing:
+        from scipy.linalg import expm
 
     matrix = algebra.square(value)
     limits.ARRAYS.check(len(matrix) ** 3 // 64)

@@ -36,6 +36,7 @@ from qgcl2circ.program.derived_operators import (
 from qgcl2circ.program.formulas import Applied, Formula, Sum
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import SILENT
 
 _generators: WeakKeyDictionary[SparseMatrix, Hermitian] = WeakKeyDictionary()
@@ -100,7 +101,8 @@ def _prepare(value: Any) -> Operator:
 
 
 def _hermitian(value: Any) -> Hermitian:
-    from scipy.sparse import coo_array, identity
+    with importing:
+        from scipy.sparse import coo_array, identity
 
     if isinstance(value, SparseMatrix):
         limits.LIST.check(value.dim)

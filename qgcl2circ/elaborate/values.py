@@ -21,6 +21,7 @@ from qgcl2circ.program.operators import Operator
 from qgcl2circ.program.reals import Precise
 from qgcl2circ.program.types import Array, Variable, Wire, Wires, dimension, wires_of
 from qgcl2circ.recursion import recursive
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import IMAGINARY, ROUNDED_UP_TO, SILENT
 
 # The variables that a value is used on, which give kets and any-size gates their type.
@@ -141,7 +142,8 @@ class EmbeddedCircuit:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Readers give closures, which plain pickle cannot carry."""
-        import cloudpickle
+        with importing:
+            import cloudpickle
 
         return _circuit_from, (cloudpickle.dumps(vars(self)),)
 

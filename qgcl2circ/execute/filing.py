@@ -18,6 +18,7 @@ from qgcl2circ.execute.fetching import advising, finish, holds_something, locate
 from qgcl2circ.execute.jobs import KIND, SavedJob
 from qgcl2circ.files import require_writable
 from qgcl2circ.plugins import Order, Report, Target
+from qgcl2circ.threads import importing
 
 # A file's name has at most 255 bytes, and a letter may take four.
 _LONGEST_STEM = 50
@@ -159,7 +160,8 @@ def _locked(folder: Path) -> Iterator[None]:
     """One process at a time decides and sends, where the system can lock a folder."""
     with ExitStack() as stack:
         with suppress(ImportError, OSError, ValueError):
-            import fcntl
+            with importing:
+                import fcntl
 
             handle = os.open(folder, os.O_RDONLY)
             stack.callback(os.close, handle)

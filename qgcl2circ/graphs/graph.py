@@ -12,6 +12,7 @@ import numpy as np
 
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.limits import VERTICES
+from qgcl2circ.threads import importing
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -38,7 +39,8 @@ def check_shape(shape: tuple[int, ...]) -> None:
 
 def from_matrix(given: Any, names: Sequence[Hashable] | None = None) -> Graph:
     """A canonical copy of a sparse matrix."""
-    from scipy.sparse import csr_array
+    with importing:
+        from scipy.sparse import csr_array
 
     check_shape(given.shape)
     if given.dtype.kind not in "biufc":
@@ -59,7 +61,8 @@ def from_matrix(given: Any, names: Sequence[Hashable] | None = None) -> Graph:
 
 def from_edges(names: Iterable[Hashable], edges: Sequence[Edge], directed: bool) -> Graph:
     """Number the vertices and add up the edges. An undirected loop counts once."""
-    from scipy.sparse import coo_array
+    with importing:
+        from scipy.sparse import coo_array
 
     vertices = list(names)
     shape = len(vertices), len(vertices)

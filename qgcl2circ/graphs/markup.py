@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any
@@ -11,13 +10,14 @@ from typing import Any
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.graphs.graph import Graph, from_edges
 from qgcl2circ.graphs.text import is_number, line_of, text_of, vertex_name
-from qgcl2circ.graphs.values import as_weight
+from qgcl2circ.graphs.values import as_weight, weight_names
 from qgcl2circ.source import Source
+from qgcl2circ.threads import caught_warnings, importing
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _POSITION = re.compile(r"(?:line |at \()(\d+), ")
 _GML_GRAPH = re.compile(r'("[^"]*"|#.*)|\bgraph\s*\[')
-_GML_EXPONENT = re.compile(r"(?i)(\bweight\s+[+-]?\d+)(?=e[+-]?\d)")
+_GML_EXPONENT = re.compile(r"(?i)(\b(?:weight|value)\s+[+-]?\d+)(?=e[+-]?\d)")
 
 
 def read_graphml(content: bytes, name: str) -> Graph:
@@ -38,8 +38,7 @@ def read_graphml(content: bytes, name: str) -> Graph:
         return networkx.parse_graphml(text, edge_key_type=lambda _: object(), force_multigraph=True)
 
     graph = _parsed("GraphML", source, parse)
-    default = _weight_in(graph.graph.get("edge_default", {}), 1)
-    return _converted(graph, {node: node for node in graph}, default)
+    return _converted(graph, {node: node for node in graph}, graph.graph.get("edge_default", {}))
 
 
 def read_gml(content: bytes, name: str) -> Graph:
@@ -50,12 +49,13 @@ def read_gml(content: bytes, name: str) -> Graph:
     text = _GML_EXPONENT.sub(r"\1.0", text)
     graph = _parsed("GML", source, lambda: networkx.parse_gml(text, label=None))
     labels = {node: data.get("label", node) for node, data in graph.nodes(data=True)}
-    return _converted(graph, labels, 1)
+    return _converted(graph, labels, {})
 
 
 def _networkx(kind: str) -> Any:
     try:
-        import networkx
+        with importing:
+            import networkx
     except ImportError:
         hint = "install the extra `graphs`: pip install 'qgcl2circ[graphs]'"
         raise QGCLError(f"reading {kind} needs networkx", hint=hint) from None
@@ -64,7 +64,7 @@ def _networkx(kind: str) -> Any:
 
 def _parsed(kind: str, source: Source, parse: Callable[[], Any]) -> Any:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with caught_warnings():
             return parse()
     except Exception as error:  # networkx passes on whatever a malformed file causes.
         line = _POSITION.search(str(error))
@@ -72,12 +72,12 @@ def _parsed(kind: str, source: Source, parse: Callable[[], Any]) -> Any:
         raise QGCLError(f"this is not valid {kind}: {error}", place) from None
 
 
-def _weight_in(attributes: dict[str, Any], default: Any) -> Any:
-    weight = attributes.get("weight", attributes.get("Weight", default))
+def _weight_in(attributes: dict[str, Any], names: list[str], default: Any) -> Any:
+    weight = next((attributes[name] for name in names if name in attributes), default)
     return float(weight) if isinstance(weight, str) and is_number(weight.strip()) else weight
 
 
-def _converted(graph: Any, labels: dict[Hashable, Any], default: Any) -> Graph:
+def _converted(graph: Any, labels: dict[Hashable, Any], defaults: dict[str, Any]) -> Graph:
     nodes: dict[Hashable, Hashable] = {}
     for node, label in labels.items():
         name = vertex_name(str(label))
@@ -85,8 +85,12 @@ def _converted(graph: Any, labels: dict[Hashable, Any], default: Any) -> Graph:
             message = f"the vertices `{nodes[name]}` and `{node}` are both named {name!r}"
             raise QGCLError(message, hint="rename one of them")
     names = {node: name for name, node in nodes.items()}
+    keys = weight_names(
+        [defaults, *(data for *_, data in graph.edges(data=True))], ("weight", "value")
+    )
+    default = _weight_in(defaults, keys, 1)
     edges = [
-        (names[u], names[v], as_weight(names[u], names[v], _weight_in(data, default)))
+        (names[u], names[v], as_weight(names[u], names[v], _weight_in(data, keys, default)))
         for u, v, data in graph.edges(data=True)
     ]
     return from_edges(nodes, edges, graph.is_directed())

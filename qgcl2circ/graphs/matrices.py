@@ -10,6 +10,7 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.graphs.graph import Graph, check_shape, from_matrix
 from qgcl2circ.graphs.text import NUMBER, line_of, text_of
 from qgcl2circ.limits import GRAPH_ARCHIVE
+from qgcl2circ.threads import importing
 
 _INDEX = "[0-9]{1,18}"
 _FIELDS = {
@@ -27,8 +28,9 @@ _BANNER = re.compile(
 
 
 def read_matrix_market(content: bytes, name: str) -> Graph:
-    from scipy.io import mmread
-    from scipy.sparse import coo_array
+    with importing:
+        from scipy.io import mmread
+        from scipy.sparse import coo_array
 
     source = text_of(content, name)
     lines = {
@@ -84,7 +86,8 @@ def read_matrix_market(content: bytes, name: str) -> Graph:
 
 
 def read_npz(content: bytes, name: str) -> Graph:
-    from scipy.sparse import load_npz
+    with importing:
+        from scipy.sparse import load_npz
 
     try:
         with ZipFile(BytesIO(content)) as archive:

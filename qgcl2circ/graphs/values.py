@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import QGCLError, QGCLWarning, listing
 from qgcl2circ.graphs.graph import Graph, from_edges, from_matrix
 
 
@@ -19,9 +21,29 @@ def as_graph(value: Any) -> Graph | None:
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
         return from_matrix(value)
     if (networkx := sys.modules.get("networkx")) and isinstance(value, networkx.Graph):
+        weight_names([data for *_, data in value.edges(data=True)], ())
         edges = [(u, v, as_weight(u, v, w)) for u, v, w in value.edges(data="weight", default=1)]
         return from_edges(value, edges, value.is_directed())
     return None
+
+
+def weight_names(edges: Sequence[Mapping[Any, Any]], words: Sequence[str]) -> list[str]:
+    """The attributes that spell the first of these words to occur. If the edges then have no
+    weights but do have other numbers, a warning names them."""
+    names = dict.fromkeys(name for edge in edges for name in edge)
+    for word in words:
+        if found := sorted((name for name in names if str(name).lower() == word), reverse=True):
+            return found
+    others = [
+        f"`{name}`"
+        for name in names
+        if str(name).lower() not in ("id", "key", "label")
+        and any(isinstance(edge.get(name), Real) for edge in edges)
+    ]
+    if others and "weight" not in names:
+        message = f"every edge weighs 1, although the edges have numbers in {listing(others)}"
+        warnings.warn(QGCLWarning(f"{message}; to use one, name it `weight`"), stacklevel=2)
+    return []
 
 
 def as_weight(u: Hashable, v: Hashable, weight: Any) -> complex:

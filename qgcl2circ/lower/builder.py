@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from qgcl2circ import limits
 from qgcl2circ.circuit.circuit import Namer
-from qgcl2circ.circuit.fragment import Fragment, IfBlock, Item, join, relabelled
+from qgcl2circ.circuit.fragment import BARRIER, Fragment, IfBlock, Item, join, relabelled
 from qgcl2circ.circuit.gates import CX
 from qgcl2circ.circuit.operations import Condition, Measurement, Register, Reset
 from qgcl2circ.program.nodes import Node, controlled, is_skip, located
@@ -52,6 +52,11 @@ class CircuitBuilder:
         self.items.append(item)
         # Each item is at least a gate or two, and takes far longer to make.
         limits.OUTPUT.check(8 * len(self.items), self.origin)
+
+    def expect(self, rounds: int, start: int) -> None:
+        """Refuse now if more rounds, like that which began at item `start`, would be too many."""
+        each = sum(item is not BARRIER for item in self.items[start:])
+        limits.OUTPUT.check(8 * (len(self.items) + rounds * each), self.origin)
 
     @property
     def num_bits(self) -> int:

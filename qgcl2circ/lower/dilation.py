@@ -9,6 +9,7 @@ import numpy as np
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.matrices import complement, dagger, nearest_isometry
 from qgcl2circ.program.types import Array, width
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import DRIFT, TIE_DIGITS, precision
 
 
@@ -80,7 +81,8 @@ def _rotation_part(images: Array, sizes: np.ndarray, basis: Array) -> Array:
 
 def _tree(operators: Array) -> Tree:
     """Split the stacked operators in halves by cosine-sine decompositions."""
-    from scipy.linalg import cossin
+    with importing:
+        from scipy.linalg import cossin
 
     count, dim = len(operators), operators.shape[-1]
     padded = np.zeros((2 ** width(count) * dim, dim), complex)

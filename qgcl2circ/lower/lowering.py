@@ -29,6 +29,7 @@ from qgcl2circ.program.nodes import (
     Node,
     Observation,
     Qif,
+    Repeat,
     While,
     gate,
     is_loop,
@@ -46,6 +47,8 @@ from qgcl2circ.synthesis.blocks import is_involution
 
 # Some outcomes that run the same arm; None stands for all those not listed elsewhere.
 Group = tuple[list[int] | None, Node]
+# By this round, a loop's rounds are alike.
+_TYPICAL_ROUND = 8
 
 
 class Lowering:
@@ -93,8 +96,11 @@ class Lowering:
                 self.statement(preparation(node.state, self.builder.top), Controls(), ())
                 return self.statement(node.body, controls, trackers)
         else:
-            for item in rounds(node):
+            for done, item in enumerate(rounds(node), 1):
+                start = len(self.builder.items)
                 trackers = self.statement(item, controls, trackers)
+                if isinstance(node, Repeat) and done == _TYPICAL_ROUND:
+                    self.builder.expect(node.count - done, start)
                 self.builder.items += [BARRIER] * is_loop(node)
         return trackers
 
@@ -278,6 +284,7 @@ class Lowering:
             return trackers
         results = []
         for count in range(node.limit + 1):
+            start = len(self.builder.items)
             self._note(node, controls, (), Encoding([count]))
             _, again, trackers, leaving = self._round(node, controls, trackers)
             results.append(leaving)
@@ -288,6 +295,8 @@ class Lowering:
             self.builder.items.append(BARRIER)
             if again == FALSE:
                 break
+            if count == _TYPICAL_ROUND:
+                self.builder.expect(node.limit - count, start)
         self._readable(node, (range(len(results)), lambda ks: either(results[k][0] for k in ks)))
         return joined(self.flags, [*results, (controls.when, trackers)], len(trackers))
 

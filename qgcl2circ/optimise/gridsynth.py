@@ -14,6 +14,7 @@ from qgcl2circ.circuit.operations import Named
 from qgcl2circ.errors import InternalError, QGCLError, counted
 from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Origin
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import FINEST_ROTATION
 
 
@@ -71,7 +72,8 @@ def without_rotations(
 
 def _approximation(rotation: Named, error: float) -> tuple[list[Named], float, float]:
     """The gates, the global phase that they lack, and their error as multiplied out."""
-    from qiskit.synthesis import gridsynth_rz
+    with importing:
+        from qiskit.synthesis import gridsynth_rz
 
     gates = [Named(item.name, (0,)) for item in gridsynth_rz(rotation.angles[0], error).data]
     wanted, built = product([rotation]), product(gates)

@@ -15,6 +15,7 @@ from qgcl2circ import limits
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING
 
 
@@ -116,7 +117,8 @@ class Hermitian:
 
     @cached_property
     def sparse(self) -> Any:
-        from scipy.sparse import csr_array
+        with importing:
+            from scipy.sparse import csr_array
 
         return csr_array((self.values, (self.rows, self.columns)), shape=(self.dim,) * 2)
 

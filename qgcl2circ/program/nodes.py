@@ -44,7 +44,7 @@ class Node:
 
     def map(self, rewrite: Rewrite) -> Node:
         """The same node around rewritten children."""
-        return self
+        raise unknown(self)
 
     @property
     def operands(self) -> Wires:
@@ -162,12 +162,22 @@ class Node:
 
 
 @dataclass(frozen=True, eq=False)
-class Gate(Node):
+class Leaf(Node):
+    """A statement with no other inside it."""
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+    def map(self, rewrite: Rewrite) -> Node:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Gate(Leaf):
     operator: Operator
     targets: Wires
     label: str = ""
-
-    children = ()
 
     @property
     def operands(self) -> Wires:
@@ -187,8 +197,7 @@ class Gate(Node):
 
 
 @dataclass(frozen=True, eq=False)
-class Abort(Node):
-    children = ()
+class Abort(Leaf):
     is_unitary = False
 
 

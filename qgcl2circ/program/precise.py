@@ -11,6 +11,7 @@ import numpy as np
 from qgcl2circ.program.derived_operators import Evolution
 from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.reals import exact
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import ROUNDING
 
 # Arithmetic of this kind is slow, so it is for statements on no more basis states than this.
@@ -25,7 +26,8 @@ class Digits:
     """Arithmetic that leaves a float's worth of digits after so many rounds."""
 
     def __init__(self, rounds: int) -> None:
-        from mpmath import MPContext
+        with importing:
+            from mpmath import MPContext
 
         self.math = MPContext()
         self.math.prec = rounds.bit_length() + 96

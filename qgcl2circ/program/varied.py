@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from qgcl2circ.program import formulas, matrices
 from qgcl2circ.program.derived_operators import Evolution, Flips, Hermitian, multiplication
 from qgcl2circ.program.formulas import Formula, Record
-from qgcl2circ.program.nodes import SKIP, Gate, Node, sequence
+from qgcl2circ.program.nodes import SKIP, Gate, Leaf, Node, sequence
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift, structured
 from qgcl2circ.program.reals import Rational, radians
 from qgcl2circ.program.types import Wire, Wires, dimension
@@ -18,7 +18,7 @@ _DIAGONAL = ("Phase", "P", "CP", "Rz", "Rzz")
 
 
 @dataclass(frozen=True, eq=False)
-class Varied(Node):
+class Varied(Leaf):
     """The gate `name`, or its inverse, on each of `groups`. `Evolve` has its `matrix` too.
 
     The argument is a constant only in a loop so long that the gate's rounding would show.
@@ -29,8 +29,6 @@ class Varied(Node):
     groups: tuple[Wires, ...]
     inverted: bool = False
     matrix: Hermitian | None = None
-
-    children = ()
 
     @property
     def label(self) -> str:

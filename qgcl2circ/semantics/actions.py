@@ -15,6 +15,7 @@ from qgcl2circ.program import operators as ops
 from qgcl2circ.program.derived_operators import Evolution, LowRank, Relabelling
 from qgcl2circ.program.instruments import Chance, Erasure, General, Instrument, Partition
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 
 # Past this size, a sparse series is quicker than finding the eigenvectors.
 _DIAGONALISED = 256
@@ -64,7 +65,8 @@ def act(operator: ops.Operator, states: Array) -> Array:
 
 
 def _evolved(operator: Evolution, states: Array) -> Array:
-    from scipy.sparse.linalg import expm_multiply
+    with importing:
+        from scipy.sparse.linalg import expm_multiply
 
     if operator.dim <= _DIAGONALISED:
         values, vectors = operator.generator.spectrum

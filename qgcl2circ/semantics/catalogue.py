@@ -17,6 +17,7 @@ from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.types import Array, Wires
 from qgcl2circ.semantics.keys import Keys, places
 from qgcl2circ.semantics.stages import Stage, Step, plan
+from qgcl2circ.threads import importing
 
 # With its key and its entries in matrices, a listed state takes the room of so many amplitudes.
 ROOM = 8
@@ -159,7 +160,8 @@ class Transition:
         self._recent = tuple(map(np.concatenate, pairs)) or found
 
     def _rebuild(self, shape: tuple[int, int]) -> None:
-        from scipy.sparse import csr_array
+        with importing:
+            from scipy.sparse import csr_array
 
         rows, columns, amplitudes = self._recent
         places = rows.astype(np.int32), columns.astype(np.int32)

@@ -14,6 +14,7 @@ from qgcl2circ.semantics.ensemble import Ensemble
 from qgcl2circ.semantics.entries import Entries, outer_sum, ranks
 from qgcl2circ.semantics.keys import Keys
 from qgcl2circ.semantics.sparse import Sparse, as_wires
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import NOISE, ROUNDING
 
 # A transposition goes by strips of so many rows, which stay in the cache.
@@ -41,7 +42,8 @@ class Density(Sparse):
 
     @staticmethod
     def of(entries: Entries, noise: float = NOISE) -> Density:
-        from scipy.sparse import csr_array
+        with importing:
+            from scipy.sparse import csr_array
 
         keys, states, columns, amplitudes = entries
         rising, rows = np.unique(states, return_inverse=True)

@@ -13,6 +13,7 @@ from qgcl2circ.program.types import Array, Wires, dimension
 from qgcl2circ.semantics.catalogue import ROOM
 from qgcl2circ.semantics.ensemble import compressed, triangle
 from qgcl2circ.semantics.keys import Keys
+from qgcl2circ.threads import importing
 
 # Listing costs about so many times more, for each amplitude, than an array that has them all.
 SPARSITY = 32
@@ -59,7 +60,8 @@ class Entries(NamedTuple):
 
     def factor(self, wires: Wires) -> Any:
         """A sparse factor of the reduced density matrix on some wires."""
-        from scipy.sparse import csr_array
+        with importing:
+            from scipy.sparse import csr_array
 
         columns = _pairs(self.columns, self.keys.cleared(self.states, wires))
         places = self.keys.digits(self.states, wires), columns
@@ -124,8 +126,9 @@ def _fewer(
     rows: np.ndarray, columns: np.ndarray, amplitudes: Array
 ) -> tuple[np.ndarray, np.ndarray, Array]:
     """The same mixture, where no group of vectors outnumbers the basis states that it spans."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    with importing:
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
 
     height, width = rows.max() + 1, columns.max() + 1
     links = coo_array((np.ones(len(rows)), (rows, height + columns)), shape=(height + width,) * 2)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.displayable import Displayable
 from qgcl2circ.errors import QGCLError, TooLargeError
 from qgcl2circ.program.nodes import is_loop, statements, unbounded_loops
@@ -51,7 +52,7 @@ class Exact(Displayable):
     def _tracking(self, records: Iterable[str]) -> dict[Records, Ensemble]:
         key = frozenset(records)
         if key not in self._outputs:
-            with limits.stack_checked():
+            with guarded():
                 body = weighted_body(self.program)
                 self._outputs[key] = self._run(key, lambda way, start: way.instrument(body, start))
         return self._outputs[key]
@@ -156,7 +157,7 @@ class Exact(Displayable):
     def steps(self, *names: str) -> list[Marginal]:
         """The distribution after each round of the longest top-level loop, from a single pass."""
         names, counted = self.names(*names), self
-        with limits.stack_checked():
+        with guarded():
             if self.program.with_all_rounds:
                 counted = Exact.__new__(Exact)
                 inputs = packed((self._inputs, {}), self.program.wires)

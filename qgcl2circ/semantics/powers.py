@@ -24,6 +24,7 @@ from qgcl2circ.program.reals import PI, exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.program.varied import Varied
 from qgcl2circ.recursion import recursive
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import ROUNDING
 
 # So few rounds of several statements are simply run.
@@ -124,7 +125,8 @@ def matrix_power(matrix: Array, loop: Repeat) -> Array:
             start = np.eye(len(matrix), dtype=object).reshape(*dims_of(loop.wires), -1)
             end = _precisely(loop, start, loop.wires, Digits(total))
             return end.reshape(matrix.shape).astype(complex)
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     triangle, basis = schur(matrix, output="complex")
     turns = np.angle(triangle.diagonal()) / tau

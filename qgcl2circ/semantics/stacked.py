@@ -10,6 +10,7 @@ import numpy as np
 
 from qgcl2circ.program.stacks import Blocks, LowRanks, Shifts, Stack
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 
 # A stack's action takes and gives arrays with three axes: the targets, the coins, and the rest.
 Action = Callable[[Array], Array]
@@ -62,7 +63,8 @@ def segments(starts: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _low_rank_action(stack: LowRanks, values: np.ndarray, rows: np.ndarray, count: int) -> Action:
-    from scipy.sparse import csr_array
+    with importing:
+        from scipy.sparse import csr_array
 
     owners, entries = segments(stack.starts, rows)
     vectors, rank = stack.vectors[entries], stack.vectors.shape[1]

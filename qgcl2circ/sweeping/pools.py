@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from threading import Thread
 
 from qgcl2circ.errors import QGCLError, RunError
+from qgcl2circ.threads import importing
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _CONNECT_SECONDS = 10
@@ -69,7 +70,8 @@ def dask_cluster(address: str, note: Callable[[str], None]) -> Iterator[Executor
     if scheme == "inproc" or not place.partition(":")[0].strip():
         raise QGCLError(f"`{address}` is no scheduler's address", hint="write tcp://HOST:8786")
     try:
-        from distributed import Client
+        with importing:
+            from distributed import Client
     except ImportError:
         raise RunError("--scheduler needs Dask", hint="pip install 'qgcl2circ[dask]'") from None
 

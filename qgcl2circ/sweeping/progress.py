@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from qgcl2circ.threads import importing
+
 Advance = Callable[[int, int], None]
 
 
@@ -26,8 +28,9 @@ def progress(doing: str) -> Iterator[Advance]:
 
 
 def _on_terminal(doing: str) -> Iterator[Advance]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+    with importing:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
     columns = (doing, BarColumn(), "{task.fields[count]}", TimeElapsedColumn())
     with Progress(

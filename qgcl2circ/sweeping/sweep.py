@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qgcl2circ.boundary import guarded
 from qgcl2circ.errors import QGCLError, QGCLWarning
 from qgcl2circ.loading import Recipe, detached, require_program
 from qgcl2circ.program.program import Program
@@ -20,6 +21,7 @@ from qgcl2circ.sweeping.spreading import checked_executor, in_turn, spread
 from qgcl2circ.sweeping.work import Answer, Work
 
 
+@guarded()
 def sweep(
     program: Program | Callable[..., Program],
     params: Grid,

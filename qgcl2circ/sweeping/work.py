@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from qgcl2circ import limits
+from qgcl2circ.boundary import guarded
 from qgcl2circ.elaborate.outside import input_states
 from qgcl2circ.errors import Diagnostic, QGCLError, RunError
 from qgcl2circ.loading import Recipe, require_program
 from qgcl2circ.program.program import Program
 from qgcl2circ.semantics.exact import Exact
 from qgcl2circ.semantics.marginals import Marginal
+from qgcl2circ.threads import importing
 
 
 class Answer(NamedTuple):
@@ -34,7 +35,7 @@ class Work:
     state: Any
     steps: bool
 
-    @limits.stack_checked()
+    @guarded()
     def answer(self, params: Mapping[str, Any]) -> Answer:
         if isinstance(self.maker, Recipe):
             program = self.maker.changed(params).program()
@@ -56,7 +57,8 @@ class Work:
 
 def shipped(value: Any) -> bytes:
     """cloudpickle, because a function from a notebook or a script cannot be imported there."""
-    import cloudpickle
+    with importing:
+        import cloudpickle
 
     try:
         return cloudpickle.dumps(value)

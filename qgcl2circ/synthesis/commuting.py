@@ -13,6 +13,7 @@ from qgcl2circ.program.types import Array, Wires
 from qgcl2circ.synthesis import tables
 from qgcl2circ.synthesis.blocks import roles
 from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import TIE, precision
 
 
@@ -41,7 +42,8 @@ def may_commute(task: Task) -> bool:
 
 def in_common_basis(task: Task, bound: float) -> Fragment | None:
     """One diagonal between two gates with no control. Powers make it linear in the coin's bits."""
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     controls, targets, first, ratios = _ratios(task)
     if 4**task.targets // 2 > bound + 8:

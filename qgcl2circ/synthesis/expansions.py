@@ -40,6 +40,7 @@ from qgcl2circ.synthesis.fourier import pair_angle
 from qgcl2circ.synthesis.modular import around, flip, transposition
 from qgcl2circ.synthesis.preparation import prepare
 from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import ROUNDING
 
 # A permutation or diagonal that changes no more states than this is also tried one at a time.
@@ -154,7 +155,8 @@ def phases_apart(node: Node) -> tuple[Node, Node] | None:
 
 def diagonalised(node: Gate) -> Node:
     """A dense gate as V; D; V† with D diagonal, so that only D needs control."""
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     triangle, basis = schur(node.operator.matrix, output="complex")
     change = gate(Dense(len(basis), matrices.dagger(basis)), *node.targets)

@@ -16,7 +16,7 @@ from qgcl2circ.circuit.gates import CX, Primitive, Single, h, turn
 from qgcl2circ.program import evaluation
 from qgcl2circ.program.free_rotations import PAULIS, free_rotation
 from qgcl2circ.program.linear import Angle, Symbol, linear
-from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, rounds
 from qgcl2circ.program.placement import Qubits, qubits_of, used_codes
 from qgcl2circ.program.types import Wire, Wires, dimension, dims_of
 from qgcl2circ.recursion import recursive
@@ -142,7 +142,7 @@ class _Table:
             self.add(node.body, rows, times * counts)
             self.add(node.otherwise, rows, times * (counts == 0))
         else:
-            for child in node.children:
+            for child in node.children if isinstance(node, Repeat) else rounds(node):
                 self.add(child, rows, times * (node.count if isinstance(node, Repeat) else 1))
 
     def _angles(self, node: Gate) -> np.ndarray:

@@ -14,6 +14,7 @@ from qgcl2circ.program.matrices import IDENTITY, dagger
 from qgcl2circ.program.nodes import Gate, Qif, statements
 from qgcl2circ.program.types import Array
 from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import TIE, precision
 
 
@@ -22,7 +23,8 @@ def eigenbasis(matrix: Array) -> tuple[Array, complex, complex]:
 
     The columns' phases are such that a Pauli gate has a Clifford basis.
     """
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     if not matrix[0, 1] and not matrix[1, 0]:
         return IDENTITY, complex(matrix[0, 0]), complex(matrix[1, 1])

@@ -22,6 +22,7 @@ from qgcl2circ.program.types import Wires
 from qgcl2circ.synthesis import preparation, rotations
 from qgcl2circ.synthesis.cubes import Cube, within
 from qgcl2circ.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import ROUNDING, precision
 
 _MOST_QUBITS = 18
@@ -31,7 +32,8 @@ Direction = tuple[dict[int, complex], float]
 
 def _directions(node: Node) -> tuple[float, list[Direction]]:
     """A gate's phase on everything, and the directions that have a further one."""
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     if not isinstance(node, Gate) or not isinstance(node.operator, LowRank):
         return getattr(getattr(node, "operator", None), "angle", 0.0), []

@@ -20,6 +20,7 @@ from qgcl2circ.synthesis.simulation import run
 from qgcl2circ.synthesis.stabilizer import from_tableau
 from qgcl2circ.synthesis.tables import Table, spread
 from qgcl2circ.synthesis.two_qubit import saving_angle, two_qubit, zz_phases
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import precision
 
 # Finished gates, or a unitary on the last two targets.
@@ -70,7 +71,8 @@ def _decomposed(table: Table) -> Fragment | None:
 
 def _split(low: Array, high: Array) -> tuple[Array, np.ndarray, Array]:
     """Factors with low = V D W and high = V D† W, and the angles of the Rz that D makes."""
-    from scipy.linalg import schur
+    with importing:
+        from scipy.linalg import schur
 
     triangle, after = schur(low @ dagger(high), output="complex", check_finite=False)
     angles = -np.angle(np.diagonal(triangle))
@@ -92,7 +94,8 @@ def _demultiplex(blocks: Array, controls: Qubits, targets: Qubits) -> Iterator[F
 
 
 def _cosine_sine(matrix: Array) -> tuple[Array, np.ndarray, Array]:
-    from scipy.linalg import cossin
+    with importing:
+        from scipy.linalg import cossin
 
     half = len(matrix) // 2
     after, angles, before = cossin(matrix, p=half, q=half, separate=True)

@@ -13,6 +13,7 @@ from qgcl2circ.circuit.naming import primitive
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.synthesis.simulation import run
 from qgcl2circ.synthesis.tables import Table
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import TIE, precision
 
 # Qiskit finds a tableau by multiplying whole matrices.
@@ -24,9 +25,10 @@ def from_tableau(table: Table) -> Fragment | None:
     qubits = table.qubits
     if len(qubits) > _MOST_QUBITS or not _has_clifford_entries(table):
         return None
-    from qiskit.exceptions import QiskitError
-    from qiskit.quantum_info import Clifford
-    from scipy.linalg import block_diag
+    with importing:
+        from qiskit.exceptions import QiskitError
+        from qiskit.quantum_info import Clifford
+        from scipy.linalg import block_diag
 
     matrix = block_diag(*table.blocks)
     try:

@@ -15,6 +15,7 @@ from qgcl2circ.program.placement import Qubits
 from qgcl2circ.recursion import recursive
 from qgcl2circ.synthesis import rotations
 from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import Precision, precision
 
 if TYPE_CHECKING:
@@ -97,8 +98,9 @@ def _offer_flips(best: Cheapest, qubits: Qubits, clean: range, idle: Qubits) -> 
 @lru_cache(maxsize=256)
 def _library(name: str, controls: int, angle: float) -> Fragment | None:
     """One of Qiskit's constructions, on controls, target and spare qubits in that order."""
-    from qiskit import synthesis
-    from qiskit.circuit.library import MCPhaseGate
+    with importing:
+        from qiskit import synthesis
+        from qiskit.circuit.library import MCPhaseGate
 
     if name == "phase":
         circuit = MCPhaseGate(angle, controls).definition

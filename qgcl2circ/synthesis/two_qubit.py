@@ -14,6 +14,7 @@ from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, single
 from qgcl2circ.program import matrices as m
 from qgcl2circ.program.types import Array
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import DRIFT, precision
 
 _YY = np.kron(m.Y, m.Y)
@@ -50,8 +51,9 @@ def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fr
 
     None unless it takes fewer CX than `fewer_than`, and the decomposition is accurate.
     """
-    from qiskit.exceptions import QiskitError
-    from qiskit.synthesis import TwoQubitWeylDecomposition
+    with importing:
+        from qiskit.exceptions import QiskitError
+        from qiskit.synthesis import TwoQubitWeylDecomposition
 
     try:
         weyl = TwoQubitWeylDecomposition(np.ascontiguousarray(matrix, complex), fidelity=None)

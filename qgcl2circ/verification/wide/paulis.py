@@ -16,6 +16,7 @@ import numpy as np
 
 from qgcl2circ.circuit.trace import Unitary
 from qgcl2circ.program import matrices
+from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import CIRCUIT_NOISE, DRIFT, ROUNDING, SNAPPED
 from qgcl2circ.verification.wide.gates import UnfitError, flip, with_controls_apart
 
@@ -115,7 +116,8 @@ class _Frame:
             self.turn(rows[qubit], angle)
 
     def _in_eigenbasis(self, gate: Unitary) -> None:
-        from scipy.linalg import schur
+        with importing:
+            from scipy.linalg import schur
 
         triangle, basis = schur(gate.matrix, output="complex")
         basis = basis * np.exp(-1j * np.angle(basis[0]))
