@@ -109,3 +109,49 @@ def test_files(tmp_path, monkeypatch):
         ("equiv bell.qasm bell.qasm --coin-free", 2),
     ):
         assert CliRunner().invoke(app, line).exit_code == status, line
+
+
+TWO_BITS = "OPENQASM 3; qubit[2] q; bit[2] c; "
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "status"),
+    [
+        (
+            "c[0] = measure q[0]; c[1] = measure q[1];",
+            "c[1] = measure q[0]; c[0] = measure q[1];",
+            "undecided",
+        ),
+        (
+            "c[0] = measure q[0]; c[1] = measure q[1];",
+            "c[1] = measure q[1]; c[0] = measure q[0];",
+            "true",
+        ),
+        ("c = measure q; h q;", "c[1] = measure q[0]; c[0] = measure q[1]; h q;", "undecided"),
+        ("c[0] = measure q[0]; x q[0];", "x q[0]; c[0] = measure q[0];", "undecided"),
+        ("c[0] = measure q[0]; z q[0];", "z q[0]; c[0] = measure q[0];", "true"),
+        ("c = measure q; c[0] = measure q[1];", "c = measure q;", "undecided"),
+        ("c = measure q; c[0] = 0;", "c = measure q;", "undecided"),
+        ("c[0] = measure q[0];", "c[1] = measure q[0];", "true"),
+    ],
+)
+def test_circuits_that_fill_a_bit_differently_are_never_plainly_equivalent(first, second, status):
+    for pair in ((first, second), (second, first)):
+        verdict = qg.equivalent(*(TWO_BITS + text for text in pair))
+        assert verdict.status == status, verdict
+        assert ("bit 0" in verdict.reason) == (status == "undecided")
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n", "\r\r\n", "\u2028"])
+@pytest.mark.parametrize(
+    "head",
+    [["OPENQASM 2.0;", 'include "qelib1.inc";', "qreg q[1];"], ["OPENQASM 3;", "qubit[1] q;"]],
+)
+def test_a_comment_ends_with_its_line_however_that_is_saved(head, end, tmp_path):
+    lines = [*head, "h q[0];", "// last", "x q[0];"]
+    (tmp_path / "a.qasm").write_bytes(end.join(lines).encode())
+    (tmp_path / "part.inc").write_bytes(end.join(lines[-2:]).encode())
+    (tmp_path / "b.qasm").write_text("\n".join([*lines[:-2], 'include "part.inc";']))
+    for saved in (end.join(lines), tmp_path / "a.qasm", tmp_path / "b.qasm"):
+        assert qg.equivalent(saved, "\n".join(lines)).ok
+        assert qg.equivalent(saved, "\n".join(lines[:-1])).status == "false"

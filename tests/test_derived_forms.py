@@ -9,7 +9,7 @@ from hypothesis import settings
 import qgcl2circ as qg
 from qgcl2circ.rewrite import families, patterns
 from support import assert_close, parse
-from support.checks import within
+from support.checks import MOST_TIMED_OUT, within
 from support.programs.derived import random_pair
 
 MOST_QUBITS, MOST_GATES = 15, 3000
@@ -42,4 +42,6 @@ def test_each_form_means_its_expansion_and_compiles(tables, monkeypatch):
         monkeypatch.setattr(patterns, "TABLED", 2)
         monkeypatch.setattr(families, "LISTED", 2)
     seeds = range(tables, settings().max_examples, 2)
-    assert sum(bool(within(2, check, seed)) for seed in seeds) > len(seeds) // 2
+    results = [within(40, check, seed) for seed in seeds]
+    assert results.count(None) < MOST_TIMED_OUT * len(seeds)
+    assert results.count(True) > len(seeds) // 2

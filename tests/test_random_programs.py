@@ -6,29 +6,26 @@ from random import Random
 import pytest
 from hypothesis import settings
 
-from support.checks import examine_within, random_case
+from support.checks import assert_all_hold, random_case
 from support.programs import random_program
+from support.solved import solved_case
 
 EXAMPLES = settings().max_examples
-MOST_UNCHECKED = 0.15
-
-
-def assert_all_hold(cases, seconds):
-    results = [(case, examine_within(case, seconds)) for case in cases]
-    failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
-    assert not failed, "\n\n".join(failed)
-    unchecked = [f"{case.seed}: {result}" for case, result in results if result.status != "passed"]
-    assert len(unchecked) <= MOST_UNCHECKED * len(results), "\n".join(unchecked)
 
 
 @pytest.mark.parametrize("batch", range(4))
 def test_small_programs_with_random_options(batch):
-    assert_all_hold(map(random_case, range(batch, 16 * EXAMPLES, 4)), seconds=3)
+    assert_all_hold(map(random_case, range(batch, 16 * EXAMPLES, 4)), seconds=15)
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_expressions_have_the_values_that_python_gives_them(batch):
+    assert_all_hold(map(solved_case, range(batch, 10 * EXAMPLES, 2)), seconds=15)
 
 
 def test_larger_programs_pass_every_check():
     cases = (random_case(seed, thorough=True, size=9, room=48) for seed in range(EXAMPLES // 2))
-    assert_all_hold(cases, seconds=30)
+    assert_all_hold(cases, seconds=120)
 
 
 def test_the_generator_reaches_the_hard_kinds():

@@ -3,6 +3,7 @@
 import gc
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from threading import Thread
 
 import pytest
 
@@ -13,6 +14,7 @@ RECURSIVE = "proc P(n) do if n > 0 then {} end end; P({})"
 DEEP = {
     "calls": "var q; " + RECURSIVE.format("Ry(0.1)[q]; P(n - 1)", 1990),
     "a long sum": "var q; Ry(" + " + ".join(["0.001"] * 1990) + ")[q]",
+    "a long formula": "var x : qubits(2); var q; Ry(" + " + ".join(["0.001 * x"] * 1990) + ")[q]",
     "a long sum of kets": "var q := (" + " + ".join(["|0>"] * 990) + ") / 990",
     "brackets": "var q; Ry(" + "(" * 190 + "1" + ")" * 190 + ")[q]",
     "blocks": "var q; " + "repeat 1 do H[q]; " * 190 + "end " * 190,
@@ -38,7 +40,8 @@ def shared_state_is_left_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("name", DEEP)
-def test_a_deep_program_goes_through_every_command(name):
+def test_a_deep_program_goes_through_every_command(name, monkeypatch):
+    monkeypatch.setattr(Thread, "start", lambda thread: pytest.fail("a thread was started"))
     program = parse(DEEP[name])
     compiled = qg.compile(program)
     assert qg.verify(program, compiled).ok

@@ -139,13 +139,13 @@ def _in_units(name: str, parts: list[Scaled]) -> Scaled:
 
 
 def scaled(formula: Formula, values: Mapping[Any, Any]) -> Scaled:
-    """`values` has a digit, or an array of them, for each wire. An absent record counts as 0."""
+    """`values` has a number or an array for each wire, or each register. An absent record is 0."""
     steps, known = list(formula.steps()), dict[Formula, Scaled]()
     uses = Counter(inner for part in steps for inner in part.parts)
     for part in steps:
         if isinstance(part, Register):
-            index = 0
-            for wire in part.digits:
+            index = values.get(part.digits, 0)
+            for wire in () if part.digits in values else part.digits:
                 index = plus(times(index, wire.dim), values[wire])
             known[part] = Scaled(index)
         elif isinstance(part, Record | Label):

@@ -19,19 +19,24 @@ from qgcl2circ.program.free_rotations import FreeRotation, free_rotation, rotate
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.nodes import (
     SKIP,
+    Abort,
     Branch,
+    Dependent,
     Gate,
     Local,
     Measure,
     Node,
     Power,
     Qif,
+    Repeat,
     Sequence,
+    While,
     gate,
     is_skip,
     located,
     phase,
     sequence,
+    unknown,
 )
 from qgcl2circ.program.operators import Diagonal, Fourier, Multiplexed, Preparation, Shift, diagonal
 from qgcl2circ.program.placement import is_binary
@@ -71,6 +76,8 @@ class KnownValues:
         if isinstance(node, Qif) and node.is_unitary and any(coin in known for coin in node.coins):
             self.used["known control"] += 1
             return self(_restricted(node, known), known)
+        if not isinstance(node, Gate | Abort | Qif | Repeat | While | Dependent):
+            raise unknown(node)
         states = _as_preparations(node, known) if isinstance(node, Qif) else None
         for wire in node.moved:
             known.pop(wire, None)

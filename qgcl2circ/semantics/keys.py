@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcl2circ.program.formulas import Formula, Register
 from qgcl2circ.program.stacks import integer_kind
 from qgcl2circ.program.types import Wire, Wires, dimension
 
@@ -50,9 +51,10 @@ class Keys:
             index = index * size + keys // stride % size
         return index.astype(integer_kind(dimension(wires)), copy=False)
 
-    def values(self, keys: np.ndarray, wires: Wires) -> dict[Wire, np.ndarray]:
-        """Each of some wires' own digit in each key."""
-        return {wire: self.digits(keys, (wire,)) for wire in wires}
+    def registers(self, keys: np.ndarray, formula: Formula) -> dict[Wires, np.ndarray]:
+        """The value in each key of each register that a formula reads."""
+        found = (part.digits for part in formula.steps() if isinstance(part, Register))
+        return {wires: self.digits(keys, wires) for wires in found}
 
     def offsets(self, digits: np.ndarray, wires: Wires) -> np.ndarray:
         """What these joint indices of some wires add to a key."""

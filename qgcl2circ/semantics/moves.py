@@ -73,7 +73,7 @@ def varied_move(keys: Keys, node: Varied, select: Select) -> Move:
     on = node.targets
 
     def values(given: np.ndarray) -> np.ndarray:
-        return arguments.arguments(node, keys.values(given, node.formula.wires), given.shape)
+        return arguments.arguments(node, keys.registers(given, node.formula), given.shape)
 
     def columns(given: np.ndarray, rows: np.ndarray, digits: np.ndarray) -> Array:
         return arguments.rotations(node, values(given))[np.arange(len(given)), :, digits]

@@ -130,7 +130,7 @@ def _powers(node: Power, keys: Keys, outer: Select) -> list[Part]:
     """The body 2^j times wherever bit j of the count is set."""
 
     def counts(given: np.ndarray) -> np.ndarray:
-        return plus(evaluate(node.formula, keys.values(given, node.operands)), _everywhere(given))
+        return plus(evaluate(node.formula, keys.registers(given, node.formula)), _everywhere(given))
 
     def select(sign: int, place: int, given: np.ndarray) -> np.ndarray:
         found = counts(given)
@@ -156,7 +156,7 @@ def _evolution(node: Varied, keys: Keys, outer: Select) -> Chosen:
     """One gate for each time that is reached."""
 
     def durations(given: np.ndarray) -> np.ndarray:
-        return arguments(node, keys.values(given, node.formula.wires), given.shape)
+        return arguments(node, keys.registers(given, node.formula), given.shape)
 
     def gate(time: Any) -> Whole:
         operator = replace(node, inverted=False).operator(time)

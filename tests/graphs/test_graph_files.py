@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
-from qgcl2circ.errors import LimitError, QGCLError
-from qgcl2circ.graphs import read_graph
+from qgcl2circ.errors import LimitError, QGCLError, QGCLWarning
+from qgcl2circ.graphs import as_graph, read_graph
 from qgcl2circ.limits import GRAPH_FILE
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -176,3 +176,17 @@ def test_file_size_is_bounded(read):
 def test_arrows_and_adjacency_lists_are_not_read_as_vertices(read, text):
     with pytest.raises(QGCLError, match="punctuation"):
         read(text, ".txt")
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])
+def test_weights_may_be_called_values_and_other_numbers_are_named(write, tmp_path):
+    def weights(**attributes):
+        path = tmp_path / f"g.{write.__name__.removeprefix('write_')}"
+        write(nx.Graph([(0, 1, attributes), (1, 2)]), path)
+        return read_graph(path).matrix.toarray()[1].tolist()
+
+    assert weights(value=2.5) == weights(WEIGHT=2.5) == weights(weight=2.5, value=7) == [2.5, 0, 1]
+    with pytest.warns(QGCLWarning, match="`length`"):
+        assert weights(length=2.5) == [1, 0, 1]
+    with pytest.warns(QGCLWarning, match="`value`"):
+        as_graph(nx.Graph([(0, 1, {"value": 2})]))

@@ -8,7 +8,7 @@ from hypothesis import settings
 import qgcl2circ as qg
 from qgcl2circ.synthesis.free_constructions import FREE_CONSTRUCTIONS
 from support import parse
-from support.checks import examine_within
+from support.checks import assert_all_hold
 from support.free import FREE, HEAD, assert_right_at, dense_case, general_case, random_values
 
 WALK = """var c : {L, R}; var p : cycle(16)
@@ -122,7 +122,4 @@ def test_drawings_and_dumps_show_the_symbols():
 @pytest.mark.parametrize("make", [general_case, dense_case])
 def test_random_programs_at_random_values(make):
     cases = map(make, range(settings().max_examples // 4))
-    results = [(case, examine_within(case, seconds=5)) for case in cases]
-    failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
-    assert not failed, "\n\n".join(failed)
-    assert sum(result.status == "passed" for _, result in results) >= 0.75 * len(results)
+    assert_all_hold(cases, seconds=20)

@@ -22,6 +22,8 @@ FORMS_WITH_LOOPS = ("qiskit", "qpy", "qasm3")
 # A program that runs more statements is compiled only at the level that fuses loops.
 MOST_UNFUSED_WORK, MOST_ONE_HOT_WORK = 400, 30
 MOST_LISTED_PATHS, MOST_DEPTH, MOST_QUBITS = 400, 5_000, 14
+# A test fails if these shares of its programs are not checked.
+MOST_UNDECIDED, MOST_TIMED_OUT = 0.05, 0.02
 STATUSES = ("passed", "refused", "undecided", "timed out", "failed")
 
 
@@ -244,6 +246,18 @@ def _interrupt(*_):
 def examine_within(case, seconds):
     """The limit is on processor time, so that a busy machine does not change the result."""
     return within(seconds, examine, case) or Result("timed out", "the checks", f"over {seconds} s")
+
+
+def assert_all_hold(cases, seconds):
+    results = [(case, examine_within(case, seconds)) for case in cases]
+    failed = [f"{case}\n{result}" for case, result in results if result.status == "failed"]
+    assert not failed, "\n\n".join(failed)
+    for statuses, most in (
+        (["timed out"], MOST_TIMED_OUT),
+        (["refused", "undecided"], MOST_UNDECIDED),
+    ):
+        found = [f"{case.seed}: {result}" for case, result in results if result.status in statuses]
+        assert len(found) < most * len(results), "\n".join(found)
 
 
 def within(seconds, action, argument):

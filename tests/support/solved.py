@@ -25,7 +25,7 @@ def algebra_keeps_the_distribution(case, program):
 
     plain = expanded(program)
     _assert_distribution(case, plain)
-    if case.sample.is_narrow or (case.seed % 4 == 0 and plain.body.size < 40):
+    if case.sample.is_narrow or (case.seed % 4 == 0 and ")^" not in case.sample.text):
         _assert_distribution(case, replace(plain, body=spelled_out(plain.body)))
 
 

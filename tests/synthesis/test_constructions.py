@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from qgcl2circ.algebra.expansion import expanded
 from qgcl2circ.circuit.objectives import OBJECTIVES
 from qgcl2circ.lower.placing import place_program
 from qgcl2circ.program.nodes import Gate, Power, Qif, sequence
@@ -16,7 +17,7 @@ from support.synthesis import assert_implements, synthesiser
 
 
 def statements_of(text):
-    placed = place_program(parse(text))
+    placed = place_program(expanded(parse(text)))
     body = placed.body
     if "Prepare" in text:
         body = sequence(body, KnownValues(Counter())(body, dict.fromkeys(placed.zeros, 0)))

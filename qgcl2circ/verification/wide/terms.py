@@ -54,6 +54,9 @@ def as_powers(node: Varied) -> Iterator[Node]:
     if not node.formula.wires and not node.records:
         count, unit = scaled(node.formula, {})
         yield node.at(count * unit)
+    elif is_applied(node.formula, "if") and not node.records:
+        test, *sides = node.formula.parts
+        yield Power(Applied("!=", (test, Sum(0))), *(replace(node, formula=f) for f in sides))
     elif node.name == "Xor":
         mask = as_formula(terms_of(node.formula))
         places = range(width(dimension(node.targets)))
