@@ -181,7 +181,7 @@ def test_arrows_and_adjacency_lists_are_not_read_as_vertices(read, text):
 @pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])
 def test_weights_may_be_called_values_and_other_numbers_are_named(write, tmp_path):
     def weights(**attributes):
-        path = tmp_path / f"g.{write.__name__.removeprefix('write_')}"
+        path = tmp_path / f"g.{write.__name__.split('_')[1]}"
         write(nx.Graph([(0, 1, attributes), (1, 2)]), path)
         return read_graph(path).matrix.toarray()[1].tolist()
 
