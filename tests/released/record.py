@@ -1,6 +1,6 @@
-"""Record the installed release in a new folder beside this file, named after its version.
+"""Record the installed release in a new folder beside this file, named after its commit.
 
-    cd tests && python -m released.record
+    cd tests && python -m released.record NAME
 
 Run it at the released commit, with the lowest dependencies that it allows, since an old Qiskit
 cannot read a newer one's QPY. The tests find every such folder. Never edit one: it is the promise.
@@ -9,17 +9,19 @@ cannot read a newer one's QPY. The tests find every such folder. Never edit one:
 import json
 import re
 import shutil
+import sys
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import SimpleNamespace
 from unittest.mock import patch
 
 import qiskit_ibm_runtime
+from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qgcl2circ as qg
 from released import commands, names, stored
+from support.cloud import Cloud
 
 HERE = Path(__file__).resolve().parent
 PROGRAMS = {
@@ -78,6 +80,8 @@ CIRCUITS = {
     "ancillas": ("toffoli", {"ancillas": 2}),
     "deferred": ("feedback", {"defer": True}),
     "routed": ("triangle", {"device": "fake_manila"}),
+    "one_hot": ("walk", {"one_hot": ["p", "c"]}),
+    "one_hot_measured": ("walk", {"one_hot": ["p", "c"], "measure": ["p"]}),
 }
 SUFFIXES = {"qasm2": "2.qasm", "qasm3": "3.qasm", "qpy": "qpy", "cirq-json": "cirq.json"}
 CALLS = """\
@@ -100,6 +104,9 @@ compile unitary.qgcl -o out.qasm --json
 compile unitary.qgcl --explain --json
 compile measuring.qgcl --measure t --json
 compile unitary.qgcl --device fake_manila --json
+compile walk.qgcl --one-hot p,c --json
+compile toffoli.qgcl --objective t --ancillas 2 --count --json
+compile measuring.qgcl --free angle --json
 compile h.qgcl -O 7 --json
 simulate walk.qgcl --measure p --json
 simulate measuring.qgcl --json
@@ -108,10 +115,12 @@ simulate h.qgcl --measure nope --json
 run measuring.qgcl --seed 1 --json
 run walk.qgcl -D steps=1..2 --measure p --seed 1 --json
 run h.qgcl x.qgcl --seed 1 --job-file batch.json --json
+run walk.qgcl --one-hot p,c --measure p --backend fake_manila --mitigate --seed 1 --json
 run h.qgcl --shots 0 --json
 run h.qgcl --backend nope --json
 result job.json --json
 result sweep.json --measure t --json
+result one_hot.json --json
 result h.qgcl --json
 verify unitary.qgcl --json
 verify unitary.qgcl unitary.3.qasm --json
@@ -120,6 +129,7 @@ verify h.qgcl opaque.qasm --json
 verify bad.qgcl --json
 equiv h.qgcl h.qgcl --json
 equiv h.qgcl x.qgcl --json
+equiv x.qgcl x.qasm --json
 equiv h.qgcl bad.qgcl --json
 refines h.qgcl h.qgcl --json
 refines h.qgcl x.qgcl --json
@@ -169,24 +179,21 @@ def write_circuits():
 
 
 def write_jobs():
-    """Jobs on a mock of IBM's service, whose shots come from a fake device."""
-    device = SimpleNamespace(name="ibm_test", target=FakeManilaV2().target)
-    sampler = qiskit_ibm_runtime.Sampler(mode=FakeManilaV2())
-
-    def submit(circuits, shots):
-        job = sampler.run(circuits, shots=shots)
-        return SimpleNamespace(job_id=lambda: "job1", status=lambda: "DONE", result=job.result)
-
+    """Jobs on a mock of IBM's service."""
+    cloud = Cloud()
     with patch.multiple(
-        qiskit_ibm_runtime,
-        QiskitRuntimeService=lambda: SimpleNamespace(backend=lambda name: device),
-        Sampler=lambda mode: SimpleNamespace(run=submit),
+        qiskit_ibm_runtime, QiskitRuntimeService=cloud.connect, Sampler=cloud.sampler
     ):
-        program = qg.load("measuring.qgcl")
+        program, walk = qg.load("measuring.qgcl"), qg.load("walk.qgcl")
         one = qg.run(program, "ibm_test", 400, job_file="job.json")
         sweep = {"angle": [1, 2]}
         two = qg.run(program, "ibm_test", 100, sweep=sweep, measure="t", job_file="sweep.json")
-    return {"job.json": stored.job_facts([one]), "sweep.json": stored.job_facts(two)}
+        # Noise makes some of the one-hot shots invalid.
+        cloud.noise = NoiseModel.from_backend(FakeManilaV2())
+        options = {"one_hot": ["p", "c"], "measure": "p", "mitigate": True}
+        hot = qg.run(walk, "ibm_test", 400, job_file="one_hot.json", **options)
+    jobs = {"job.json": [one], "sweep.json": two, "one_hot.json": [hot]}
+    return {file: stored.job_facts(results) for file, results in jobs.items()}
 
 
 def answers(files):
@@ -198,13 +205,13 @@ def answers(files):
     return found
 
 
-def main():
-    folder = HERE / qg.__version__
+def main(name):
+    folder = HERE / name
     files = folder / "files"
     files.mkdir(parents=True)
     with chdir(files):
-        for name, text in PROGRAMS.items():
-            Path(f"{name}.qgcl").write_text(text)
+        for program, text in PROGRAMS.items():
+            Path(f"{program}.qgcl").write_text(text)
         Path("x.qasm").write_text(qg.compile(qg.load("x.qgcl")).to_qasm3())
         Path("opaque.qasm").write_text("OPENQASM 2.0;\nopaque g a;\nqreg q[1];\ng q[0];\n")
         write(folder / "circuits.json", write_circuits(), 2)
@@ -218,4 +225,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

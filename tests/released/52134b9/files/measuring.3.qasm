@@ -1,0 +1,35 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+
+// Compiled by qgcl2circ. Qubits and bits are listed least significant first.
+// variable a: qubits q_a[0]; value = code, from 0 to 1
+// variable b: qubits q_b[0]; value = code, from 0 to 1
+// variable t: qubits q_t[0], q_t[1]; value = code, from 0 to 2
+// scratch: work qubits, which start at 0
+// record x: bits m_x[0]; value = code, from 0 to 1
+// record y, if m_x[0] == 1: bits m_y[0]; value = code, from 0 to 1
+// the run aborted if m_y[0] == 1
+
+qubit[1] q_a;
+qubit[1] q_b;
+qubit[2] q_t;
+qubit[1] scratch;
+bit[1] m_x;
+bit[1] m_y;
+bit[1] flag;
+
+x q_t[1];
+ry(1.0) q_a[0];
+h q_b[0];
+m_x[0] = measure q_a[0];
+if (m_x == 1) cx q_b[0], scratch[0];
+m_y[0] = measure scratch[0];
+reset scratch[0];
+if (m_x == 1) h scratch[0];
+if (m_y == 0) z scratch[0];
+if (m_x == 1) h scratch[0];
+flag[0] = measure scratch[0];
+reset scratch[0];
+if (flag == 1) x q_a[0];
+
+// qgcl2circ layout: {"format":1,"qubits":{"a":[0],"b":[1],"t":[2,3]},"inputs":null,"encoding":{"a":{"start":0,"stop":2,"step":1},"b":{"start":0,"stop":2,"step":1},"t":{"start":0,"stop":3,"step":1}},"records":{"x":[{"bits":[0],"values":{"start":0,"stop":2,"step":1},"when":[]}],"y":[{"bits":[1],"values":{"start":0,"stop":2,"step":1},"when":[[[0],1]]}]},"measured":{},"aborts":[[[[1],1]]],"bits":3,"outcomes_only":false,"clean_scratch":true}

@@ -1,0 +1,4 @@
+OPENQASM 2.0;
+opaque g a;
+qreg q[1];
+g q[0];
