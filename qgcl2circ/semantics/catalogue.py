@@ -6,7 +6,6 @@ loop costs a few products of a matrix and a vector, and nothing else.
 
 from __future__ import annotations
 
-from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Any
 
@@ -33,14 +32,15 @@ class Catalogue:
         self.keys = self._rising = rising
         self._rows = np.arange(len(rising))
         self._digits: dict[Hashable, np.ndarray] = {}
-        self._plans: OrderedDict[Hashable, Plan] = OrderedDict()
+        # The latest used is last. An OrderedDict would turn Ctrl-C during a hash into a KeyError.
+        self._plans: dict[Hashable, Plan] = {}
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def __getstate__(self) -> dict[str, object]:
         """Without what it only remembers to save time."""
-        return {**vars(self), "_digits": {}, "_plans": OrderedDict()}
+        return {**vars(self), "_digits": {}, "_plans": {}}
 
     def rows(self, wanted: np.ndarray) -> np.ndarray:
         """The row of each key. Those that are new get the next rows."""
@@ -75,9 +75,9 @@ class Catalogue:
         if name not in plans:
             held = sum(known.entries for known in plans.values())
             while len(plans) >= _REMEMBERED or held > limits.MEMORY.most:
-                held -= plans.popitem(last=False)[1].entries
+                held -= plans.pop(next(iter(plans))).entries
             plans[name] = Plan(node, keys)
-        plans.move_to_end(name)
+        plans[name] = plans.pop(name)
         return plans[name]
 
 
