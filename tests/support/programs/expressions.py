@@ -112,6 +112,11 @@ class Generator:
         if depth and random.random() < 0.3:
             a, b = (self.test(depth - 1, names) for _ in "ab")
             return random.choice([f"({a} and {b})", f"({a} or {b})", f"(not {a})"])
+        if depth and self.types is not MIDDLING and random.random() < 0.1:
+            # Each term fits in a machine word, and their sum may not.
+            weight = random.choice([2**30, 2**52 + 1, 2**62, 2**62])
+            terms = [f"({weight} if {self.test(0, names)} else 0)" for _ in "ab"]
+            return f"({' + '.join(terms)} > {random.choice([5, weight])})"
         if "x" in names and random.random() < 0.3:
             divisor = 2 ** max(0, (self.size - 1).bit_length() - random.randint(1, 3))
             return f"(x // {divisor} % {random.choice([2, 3, 4, 8])} == {random.randint(0, 2)})"
