@@ -203,6 +203,11 @@ def _difference_in_bits(
     model: _Side, side: _Side, layout: Layout, bits: list[int], seed: int
 ) -> str | None:
     """Why the bits of two circuits that do the same to their qubits may differ."""
+    if model.trace.omits_idle_qubits and side.trace.omits_idle_qubits:
+        # Cirq's keys have no numbers but those of their order.
+        for name, places in model.trace.registers.items():
+            if places != side.trace.registers.get(name, places) and set(places) & set(bits):
+                return f"`{name}` names different bits in each"
     for bit in bits:
         first, second = model.source(bit), side.source(bit)
         if None not in (first, second) and first != second:

@@ -22,6 +22,8 @@ NOISE = 3e-14
 CIRCUIT_NOISE = 1e-13
 # Past this size, rounding an angle would spend a tenth of the budget, so it is held exactly.
 ROUNDED_UP_TO = 2**24
+# A number this small may be lost among the entries of a matrix.
+TINY = 1e-13
 # An angle that is held exactly is reduced if it is larger than this, and rounded if not.
 FEW_TURNS = 2**8
 # Numbers that agree to this many digits are one key, when equal things are looked up.

@@ -142,6 +142,14 @@ def test_circuits_that_fill_a_bit_differently_are_never_plainly_equivalent(first
         assert ("bit 0" in verdict.reason) == (status == "undecided")
 
 
+def test_keys_that_change_places_are_never_plainly_equivalent():
+    def measured(*keys):
+        return cirq.Circuit(cirq.measure(cirq.LineQubit(k), key=key) for k, key in enumerate(keys))
+
+    assert qg.equivalent(measured("m", "n"), measured("m", "n"))
+    assert qg.equivalent(measured("m", "n"), measured("n", "m")).status == "undecided"
+
+
 @pytest.mark.parametrize("end", ["\r", "\r\n", "\r\r\n", "\u2028"])
 @pytest.mark.parametrize(
     "head",

@@ -205,3 +205,70 @@ def test_a_loop_that_no_circuit_holds_is_refused_before_it_is_written_out(loop, 
     with pytest.raises(qg.LimitError, match="output size") as found:
         qg.compile(parse(f"var q\n{loop}"))
     assert found.value.line == 2
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "(3 * [1, 2^55 + 1])[1] % 2 == 1",
+        "([0, 2^53 + 1] + [0, 0])[x] % 2 == 1",
+        "([[1, 1], [1, 0]]^90)[0][1] == 2880067194370816120",
+        "([2^60 + 1] - [2^60])[0] == 1 and [2^60 + 1] != [2^60]",
+        "adj([2^60 + 1, 1]) * [1, 2] == 2^60 + 3",
+        "abs(-[2^60 + 1])[0] == ([3 * 2^60 + 3] / 3)[0] == 2^60 + 1",
+        "diag([2^60 + 1, 1])[0][0] == kron([2^60 + 1], [1, 3])[0] == 2^60 + 1",
+        "floor(sqrt(3^72)) == 3^36 and floor(sqrt(3^72 - 1)) == 3^36 - 1",
+        "floor(1e23) == 10^23",
+        "ceil(log2(2^60 + 1)) == 61 and floor(log2(2^60 - 1)) == 59 and log2(2^60) == 60",
+    ],
+)
+def test_lists_and_functions_keep_every_digit(claim):
+    assert_gives(f"var x := |1>; var o := |0>; qif {claim} then X[o] fiq", "o", {1: 1})
+
+
+@pytest.mark.parametrize(
+    ("angle", "exactly"),
+    [
+        ("(0.1 + pi) * (2^50 + 1)", lambda: (mpmath.mpf("0.1") + mpmath.pi) * (2**50 + 1)),
+        ("3^(-40) * 3^80", lambda: mpmath.mpf(3**40)),
+        ("pi / 3^30 * 3^60", lambda: +mpmath.pi),
+        ("([10^20 + 1, 3] * 0.1)[0]", lambda: mpmath.mpf(10**20 + 1) / 10),
+    ],
+)
+def test_a_large_factor_does_not_magnify_an_earlier_rounding(angle, exactly):
+    assert_gives(f"var o := |0>; Ry({angle})[o]", "o", chance_of_one(lambda: exactly() / 2))
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "gate G = Ry(pi / 2^51); repeat 2^51 do G[o] end",
+        "gate G = Ry(pi / 2 + 1e-15); repeat 2^50 + 1 do G[o] end",
+        "var k : qubits(53) := |2^52>; repeat k do U(pi / 2^52, 0, 0)[o] end",
+        "repeat 2^52 do Ry(pi / 2^52)[o]; CZ[a, o]; CZ[b, c]; CZ[b, o] end",
+        "repeat 2^52 do Ry(1)[o]; Ry(1e-15 - 1)[o]; CZ[a, o]; CZ[b, c]; CZ[b, o] end",
+        "Evolve(X * (2^60 + 1), 1)[o]",
+    ],
+)
+@pytest.mark.parametrize("command", [qg.simulate, qg.compile])
+def test_a_period_that_only_rounding_gives_is_not_believed(statement, command):
+    with pytest.raises(qg.LimitError, match="powers of a matrix") as caught:
+        command(parse(f"var o, a, b, c := |0>\n{statement}"))
+    assert caught.value.line == 2
+
+
+@pytest.mark.parametrize("start", ["var x : qubits(3)", "var a : qubits(2); measure MZ[a : x]"])
+@pytest.mark.parametrize("step", ["v / 2 if v > 1 else v + 1", "abs(v - 0.7)"])
+def test_nested_choices_of_real_numbers_cost_no_more_than_a_table(start, step):
+    program = parse(f"{start}; var o; let f(v) = {step}; Ry({'f(' * 16}x{')' * 16})[o]")
+    verified(program)
+    assert qg.compile(program).cost.two_qubit_gates <= 8
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["repeat 2 * x - x do TR[o] end", "Xor(2 * x - x)[o]", "Add(x / 2 + x / 2 + 0.5 - 0.5)[o]"],
+)
+def test_terms_that_cancel_leave_a_formula(statement):
+    program = parse(f"var x : qubits(40) := |2^39 + 5>; var o : qubits(40) := |0>; {statement}")
+    assert_close(qg.simulate(program).probabilities("o"), {2**39 + 5: 1})

@@ -6,17 +6,30 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product, starmap
 from math import prod
+from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.algebra import forms, powers
 from qgcl2circ.algebra.normalising import normalised, on_bits
-from qgcl2circ.analysis.bounds import bounds, is_boolean
+from qgcl2circ.analysis.bounds import bounds, is_boolean, is_whole
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program import matrices
 from qgcl2circ.program.derived_operators import Evolution, Hermitian
-from qgcl2circ.program.formulas import Formula, Label, Number, Record, Register, Sum, constant_of
+from qgcl2circ.program.evaluation import scaled
+from qgcl2circ.program.formulas import (
+    Formula,
+    Label,
+    Number,
+    Record,
+    Register,
+    Sum,
+    bottom_up,
+    constant_of,
+    is_applied,
+    is_free,
+)
 from qgcl2circ.program.free_rotations import GENERATED, rotated
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.linear import Linear
@@ -32,7 +45,7 @@ from qgcl2circ.program.nodes import (
     sequence,
 )
 from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Wires
+from qgcl2circ.program.types import Value, Wires, dimension, dims_of
 from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.recursion import recursive
 
@@ -50,6 +63,7 @@ _GENERATORS = {
         "Rzz": np.kron(matrices.Z, matrices.Z) / 2,
     }.items()
 }
+_CHOICES, _FEW = ("if", "and", "or", "abs", "min", "max"), 2**10
 # Statements that commute, each to be run as many times as its formula says.
 Powers = Iterator[tuple[Formula, Node]]
 
@@ -100,6 +114,8 @@ class _Expander:
         self._normal: dict[Formula, Formula] = {}
 
     def __call__(self, node: Node) -> Node:
+        if isinstance(node, Varied) and _is_shorter_as_table(node.formula):
+            return located(_by_value(node.formula, node.at), node.origin)
         if isinstance(node, Varied):
             return located(_product(list(self._powers(node))), node.origin)
         if isinstance(node, Dependent):
@@ -121,6 +137,29 @@ class _Expander:
         if whole.constant:
             yield Sum(1), _gate(node, whole.constant)
         yield from ((term, _gate(node, factor)) for factor, term in whole.terms)
+
+
+def _is_shorter_as_table(formula: Formula) -> bool:
+    """Whether it nests choices, each of which may double its terms, over few values."""
+
+    def choices(part: Formula, inner: list[int]) -> int:
+        return max(inner, default=0) + (is_applied(part, *_CHOICES) and not is_whole(part))
+
+    sizes = [dimension(formula.wires), *(len(r.values[: _FEW + 1]) for r in formula.records)]
+    return prod(sizes) <= _FEW and bottom_up(formula, choices) > 2 and not is_free(formula)
+
+
+def _by_value(formula: Formula, statement: Callable[[Number], Node]) -> Node:
+    wires, records, cases = formula.wires, formula.records, []
+    for outcomes in product(*(record.values for record in records)):
+        known: dict[Any, Value] = {r.name: v for r, v in zip(records, outcomes, strict=True)}
+        digits = product(*map(range, dims_of(wires)))
+        values = (scaled(formula, known | dict(zip(wires, row, strict=True))) for row in digits)
+        arms = [Branch((k,), statement(count * unit)) for k, (count, unit) in enumerate(values)]
+        body = Qif(wires, tuple(arms)) if wires else arms[0].body
+        tests = list(map(_holds, records, outcomes))
+        cases.append(dependent(forms.applied("and", *tests), body) if tests else body)
+    return sequence(*cases)
 
 
 def _gate(node: Varied, amount: Number) -> Node:

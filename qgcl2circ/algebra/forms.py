@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 from math import ceil, floor, lcm
@@ -38,6 +39,8 @@ from qgcl2circ.program.types import Value
 _MOST_TERMS, _MOST_FACTORS = 2**12, 4
 # Past so many tests in one term, a choice is computed and not multiplied out.
 _MOST_TESTS = 2
+# Its arms are scaled to whole numbers, by less than this. A free parameter would need more.
+_FINEST = 2**60
 
 
 def as_sum(formula: Formula) -> Sum:
@@ -166,8 +169,10 @@ def selected(test: Formula, then: Formula, otherwise: Formula) -> Formula:
     inner = (factor for factors in lists for factor in factors)
     if not is_long and not any(is_applied(f, "if") or isinstance(f, Sum) for f in inner):
         return combined([(1, otherwise), (1, change)])
-    if is_whole(then) and is_whole(otherwise):
-        return Applied("if", (test, then, otherwise))
+    scale = lcm(extent(then).grain.denominator, extent(otherwise).grain.denominator)
+    if scale < _FINEST:
+        wholes = (combined([(scale, arm)]) for arm in (then, otherwise))
+        return combined([(Fraction(1, scale), Applied("if", (test, *wholes)))])
     return combined([(1, product(test, then)), (1, product(applied("not", test), otherwise))])
 
 

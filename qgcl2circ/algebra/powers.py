@@ -39,7 +39,7 @@ from qgcl2circ.program.nodes import (
     statements,
 )
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift, structured
-from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError
+from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError, shows_its_angles
 from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.recursion import recursive
@@ -177,21 +177,21 @@ def _loop_matrix(loop: Repeat) -> Array:
         with suppress(InexactError):
             power = _matrix_of(loop, wires, Digits(total)).astype(complex)
             return np.where(np.abs(power) < DRIFT / 4, 0, power)
-    return _power(_matrix_of(loop.body, wires), loop.count, roundings(loop.body))
+    return _power(loop, wires)
 
 
-def _power(matrix: Array, count: int, earlier: int) -> Array:
+def _power(loop: Repeat, wires: Wires) -> Array:
     with importing:
         from scipy.linalg import schur
 
-    triangle, basis = schur(matrix, output="complex")
-    angles = []
+    triangle, basis = schur(_matrix_of(loop.body, wires), output="complex")
+    count, is_plain, angles = loop.count, shows_its_angles(loop), []
     for angle in np.angle(triangle.diagonal()).tolist():
         # An eigenvalue that is a root of unity but for rounding has exact powers.
         turns = Fraction(angle / tau).limit_denominator(1024)
-        is_root = abs(angle - tau * turns) < 2 * ROUNDING
+        is_root = is_plain and abs(angle - tau * turns) < 2 * ROUNDING
         if not is_root:
-            limits.POWER.check(abs(count) * earlier)
+            limits.POWER.check(abs(count) * roundings(loop.body), loop.origin)
         angles.append(tau * float(turns * count % 1) if is_root else multiple(angle, count))
     power = (basis * np.exp(1j * np.array(angles))) @ basis.conj().T
     return np.where(np.abs(power) < DRIFT / 4, 0, power)
@@ -219,7 +219,7 @@ def _matrix_of(node: Node, wires: Wires, precise: Digits | None = None) -> np.nd
     if isinstance(node, Repeat):
         if (found := by_formula(node.body, node.count)) is not None:
             return _matrix_of(found, wires)
-        return _power(_matrix_of(node.body, wires), node.count, roundings(node.body))
+        return _power(node, wires)
     result = np.eye(dimension(wires), dtype=complex)
     if isinstance(node, Qif):
         for k, body in enumerate(node.children):

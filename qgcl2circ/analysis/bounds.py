@@ -12,7 +12,16 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from qgcl2circ.program.evaluation import common_unit
-from qgcl2circ.program.formulas import Applied, Formula, Record, Register, Sum, bottom_up
+from qgcl2circ.program.formulas import (
+    Applied,
+    Formula,
+    Record,
+    Register,
+    Sum,
+    bottom_up,
+    constant_of,
+    is_applied,
+)
 from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.reals import Rational, exact
 from qgcl2circ.program.types import dimension
@@ -26,6 +35,7 @@ class Extent(NamedTuple):
     grain: Rational = 1
 
 
+_SHORT = 32
 _TRUTH = Extent(0, 1)
 # A free parameter could be any number, but only its not being whole is ever asked.
 _FREE = Extent(-1, 1, Fraction(1, 2**61 - 1))
@@ -86,9 +96,33 @@ def _step(formula: Formula, parts: list[Extent]) -> Extent:
             return Extent(min(numbers, default=0), max(numbers, default=0))
         case Sum(constant=constant):
             return _sum(_number(constant), *map(_product, map(_number, formula.numbers[1:]), parts))
+        case Applied(operation="+" | "-" | "sum") if terms := _like_terms(formula):
+            return _sum(*(_product(_number(factor), _known[term]) for factor, term in terms))
         case Applied(operation=name):
             return _operation(name, parts)
     return _TRUTH
+
+
+def _like_terms(formula: Formula) -> list[tuple[Rational, Formula]]:
+    """A short sum as multiples of distinct terms, so that what cancels has no extent."""
+    terms: dict[bytes, tuple[Rational, Formula]] = {}
+    pending: list[tuple[Rational, Formula]] = [(1, formula)]
+    for _ in range(_SHORT):
+        factor, part = pending.pop()
+        numbers = [constant_of(inner) for inner in part.parts]
+        if is_applied(part, "+", "sum", "-"):
+            sign = -1 if is_applied(part, "-") else 1
+            pending += [(factor * sign**k, inner) for k, inner in enumerate(part.parts)]
+        elif is_applied(part, "*", "/") and isinstance(numbers[1], Rational) and not numbers[2:]:
+            by = numbers[1] if is_applied(part, "*") else 1 / Fraction(numbers[1])
+            pending.append((factor * by, part.parts[0]))
+        elif is_applied(part, "*") and isinstance(numbers[0], Rational) and not numbers[2:]:
+            pending.append((factor * numbers[0], part.parts[1]))
+        else:
+            terms[part.key] = exact(factor + terms.get(part.key, (0,))[0]), part
+        if not pending:
+            return list(terms.values())
+    return []
 
 
 def _operation(name: str, parts: list[Extent]) -> Extent:

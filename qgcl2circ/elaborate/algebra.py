@@ -7,11 +7,13 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits
+from qgcl2circ.elaborate.large_arrays import unrounded
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Product,
@@ -73,9 +75,9 @@ def add(left: Any, right: Any) -> Any:
         entries = _summed(first.entries, second.entries)
         return SparseMatrix(first.dim, entries, first.identity + second.identity)
     if not isinstance(left, NUMBERS) and not isinstance(right, NUMBERS):
+        if dense(left).shape == dense(right).shape:
+            return unrounded(np.add, left, right)
         left, right = dense(left), dense(right)
-        if left.shape == right.shape:
-            return left + right
     raise QGCLError(f"cannot add or subtract {describe(left)} and {describe(right)}")
 
 
@@ -89,7 +91,7 @@ def scale(factor: complex, value: Any) -> Any:
         return SparseMatrix(matrix.dim, entries, factor * matrix.identity)
     if isinstance(value, Operator | Product) and abs(abs(factor) - 1) < 2 * ROUNDING:
         return multiply(Phase(value.dim, cmath.phase(factor)), value)
-    return factor * dense(value)
+    return unrounded(np.multiply, factor, value)
 
 
 def multiply(left: Any, right: Any) -> Any:
@@ -101,13 +103,14 @@ def multiply(left: Any, right: Any) -> Any:
         product = _multiply_structured(left, right)
         if product is not None:
             return product
-    left, right = dense(left), dense(right)
-    if left.ndim == 1 and right.ndim == 2 and len(right) == 1:
-        return np.outer(left, right[0])
-    if left.shape[-1] != len(right):
-        raise QGCLError(f"cannot multiply {describe(left)} by {describe(right)}")
-    result = left @ right
-    return plain(result.item()) if np.size(result) == 1 else result
+    left, right = (side if isinstance(side, list) else dense(side) for side in (left, right))
+    first, second = dense(left), dense(right)
+    if first.ndim == 1 and second.ndim == 2 and len(second) == 1:
+        return unrounded(np.outer, left, right)
+    if first.shape[-1] != len(second):
+        raise QGCLError(f"cannot multiply {describe(first)} by {describe(second)}")
+    result = unrounded(np.matmul, left, right)
+    return plain(np.array(result, object).item()) if np.size(result) == 1 else result
 
 
 def _multiply_structured(left: Any, right: Any) -> Any:
@@ -140,7 +143,7 @@ def divide(left: Any, right: Any) -> Any:
         raise QGCLError(f"cannot divide by {describe(right)}")
     if isinstance(left, NUMBERS):
         return calculated(operator.truediv, left, right)
-    return scale(1 / right, left)
+    return scale(calculated(operator.truediv, 1, right), left)
 
 
 def power(base: Any, exponent: Any) -> Any:
@@ -159,7 +162,9 @@ def power(base: Any, exponent: Any) -> Any:
         return Phase(base.dim, multiple(base.angle, times))
     matrix = square(base)
     limits.ARRAYS.check(len(matrix) ** 3 // 1024 * times.bit_length())
-    return np.linalg.matrix_power(matrix, times)
+    if times < 0:
+        return np.linalg.matrix_power(matrix, times)
+    return unrounded(partial(np.linalg.matrix_power, n=times), base)
 
 
 def square(value: Any) -> Array:
@@ -179,7 +184,11 @@ def adjoint(value: Any) -> Any:
     if isinstance(value, SparseMatrix):
         entries = {(j, i): entry.conjugate() for (i, j), entry in value.entries.items()}
         return SparseMatrix(value.dim, entries, value.identity.conjugate())
-    array = dense(value).conj()
+    return unrounded(_transposed, value)
+
+
+def _transposed(array: Array) -> Array:
+    array = array.conj()
     if array.ndim == 1:
         return array[None]
     return array[0] if len(array) == 1 else array.T
@@ -195,7 +204,7 @@ def _equal(left: Any, right: Any) -> bool:
         return isinstance(left, (*NUMBERS, str)) == isinstance(right, (*NUMBERS, str)) and (
             calculated(operator.eq, left, right) if isinstance(left, NUMBERS) else left == right
         )
-    return bool(np.array_equal(dense(left), dense(right)))
+    return bool(unrounded(np.array_equal, left, right))
 
 
 def _require_comparable(items: list[Any]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.analysis.bounds import bounds, extent
 from qgcl2circ.elaborate import calls, cases, free_gates, tabling, validity, varying
+from qgcl2circ.elaborate.builtins import GATES
 from qgcl2circ.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.elaborate.scope import Scope
 from qgcl2circ.elaborate.values import (
@@ -29,11 +30,11 @@ from qgcl2circ.elaborate.values import (
 )
 from qgcl2circ.elaborate.varying import GateCall, NeedsValueError, Varying, key_of
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.program.derived_operators import Exchange
+from qgcl2circ.program.derived_operators import Exchange, LowRank
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.matrices import ROTATIONS
 from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, is_skip, located, sequence
-from qgcl2circ.program.operators import Phase
+from qgcl2circ.program.operators import Operator, Phase
 from qgcl2circ.program.types import Variable, Wires, wires_of
 from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.source import Numbers
@@ -41,6 +42,7 @@ from qgcl2circ.syntax import tree
 
 _ON_EACH_QUBIT = {"X", "Y", "Z", "H", "S", "T", "SX", "Rx", "Ry", "Rz", "P", "U"}
 _DRAWN_BY_OPERATOR = {*_ON_EACH_QUBIT, "Phase", "CP", "Add"}
+_CONSTANTS = {*GATES, "CY", "CH", "CSWAP"}
 
 
 def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
@@ -86,14 +88,18 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     if builtin == "SWAP" and len(operands) == 2 and not any(wire.is_integer for wire in wires):
         first, second = (space_dim(flatten([operand])) for operand in operands)
         value = Exchange(first * second) if first == second > 2 else value
+    is_delicate = context.rounds > limits.POWER.most and context.evaluator.has_met_tiny
     if not isinstance(value, Varying):
         if node := _varied(context, statement, _unrounded(context, operation, scope), spaces):
             return node
         numbers = () if builtin in _DRAWN_BY_OPERATOR else _numbers_in(operation, scope)
-        return sequence(*(_gate(context, statement, value, on, numbers) for on in spaces))
+        gates = [_gate(context, statement, value, on, numbers) for on in spaces]
+        if is_delicate and builtin not in _CONSTANTS and _is_rounded(resolve(value, spaces[0])):
+            raise limits.POWER.exceeded(statement.span)
+        return sequence(*gates)
     is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
     node = None if is_column else _varied(context, statement, value.call, spaces)
-    if node is None and (operands or builtin == "Phase"):
+    if node is None and not is_delicate and (operands or builtin == "Phase"):
         node = tabling.gate_table(context, statement, value, spaces, label)
     if node is not None:
         context.use(statement.operands, scope)
@@ -101,6 +107,11 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     return cases.by_cases(
         context, statement, value.sources, partial(apply, context, statement, scope)
     )
+
+
+def _is_rounded(value: Any) -> bool:
+    """Whether a gate is known only by the entries of its matrix."""
+    return not isinstance(value, Operator | FreeGate) or isinstance(value, LowRank)
 
 
 def _numbers_in(operation: tree.Expression, scope: Scope) -> Numbers:

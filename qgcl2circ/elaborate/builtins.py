@@ -6,12 +6,15 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.elaborate import algebra, kets, symbolic
+from qgcl2circ.elaborate.large_arrays import unrounded
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
@@ -40,9 +43,10 @@ from qgcl2circ.program.instruments import General, Instrument, Readout
 from qgcl2circ.program.inverses import inverse, is_invertible
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Fourier, Grover, permutation, shift
-from qgcl2circ.program.reals import radians
+from qgcl2circ.program.reals import Precise, exact, radians
 from qgcl2circ.program.types import Array
 from qgcl2circ.threads import importing
+from qgcl2circ.tolerances import ROUNDED_UP_TO
 
 
 def any_size(build: Callable[[int], Any]) -> Deferred:
@@ -103,16 +107,24 @@ def _scalar(name: str) -> Callable[[Any], Any]:
     return function
 
 
-def _entrywise(scalar: Callable[[Any], Any], array: Callable[[Array], Any]) -> Callable[..., Any]:
+def _entrywise(scalar: Callable[[Any], Any], array: Callable[[Any], Any]) -> Callable[..., Any]:
     def function(value: Any) -> Any:
         if isinstance(value, SparseVector):
             return SparseVector(value.dim, {k: scalar(plain(a)) for k, a in value.entries.items()})
-        return scalar(value) if isinstance(value, NUMBERS) else array(dense(value))
+        return scalar(value) if isinstance(value, NUMBERS) else array(value)
 
     return lambda value: lift(function, value)
 
 
-def _roots(vector: Array) -> Array:
+def _root(value: Any) -> Any:
+    """That of a large number keeps its digits, for `floor` to see."""
+    if isinstance(value, complex) or value <= ROUNDED_UP_TO:
+        return _scalar("sqrt")(value)
+    return Precise(Fraction(math.isqrt(math.floor(exact(value) * 4**128)), 2**128))
+
+
+def _roots(value: Any) -> Array:
+    vector = dense(value)
     if vector.ndim != 1:
         raise QGCLError("`sqrt` takes a number or a vector, not a matrix", hint="take a row: A[k]")
     # Adding 0 turns an imaginary part of -0.0 into 0.0, on which the root's sign depends.
@@ -176,7 +188,7 @@ def _eye(size: Any) -> Array:
 
 
 def _diag(entries: Any) -> SparseMatrix:
-    items = [complex(number(entry)) for entry in sequence_of(entries)]
+    items = list(map(number, sequence_of(entries)))
     if not items:
         raise QGCLError("`diag` needs at least one entry")
     return SparseMatrix(len(items), {(k, k): entry for k, entry in enumerate(items)})
@@ -230,11 +242,11 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "Add": (1, _add),
     "Perm": (1, _perm),
     **{name: (1, _scalar(name)) for name in "exp log sin cos tan asin acos atan".split()},
-    "sqrt": (1, _entrywise(_scalar("sqrt"), _roots)),
-    "abs": (1, _entrywise(abs, np.abs)),
-    "conj": (1, _entrywise(lambda value: value.conjugate(), np.conj)),
-    "floor": (1, lambda value: math.floor(real(value))),
-    "ceil": (1, lambda value: math.ceil(real(value))),
+    "sqrt": (1, _entrywise(_root, _roots)),
+    "abs": (1, _entrywise(abs, partial(unrounded, np.abs))),
+    "conj": (1, _entrywise(lambda value: value.conjugate(), partial(unrounded, np.conj))),
+    "floor": (1, lambda value: math.floor(sharp(value))),
+    "ceil": (1, lambda value: math.ceil(sharp(value))),
     "min": (None, _extreme(min)),
     "max": (None, _extreme(max)),
     "len": (1, _length),

@@ -10,6 +10,7 @@ from qgcl2circ.elaborate.context import Context, flatten
 from qgcl2circ.elaborate.values import Subprogram
 from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Node
+from qgcl2circ.program.reals import Precise, Worked, exact
 
 # A smaller body is elaborated again, so that each of its statements has its own call's place.
 _SHARED_SIZE = 12
@@ -39,7 +40,7 @@ def once(
 
 def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hashable | None:
     """None where anything but the procedure, its numbers and its operands could matter."""
-    is_plain = all(type(value) in (int, float, str, bool, Linear) for value in callee.arguments)
+    is_plain = all(isinstance(value, int | float | str | Linear) for value in callee.arguments)
     around = (
         context.written,
         context.reading,
@@ -49,6 +50,8 @@ def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hasha
     )
     if not is_plain or callee.definition is None or context.uses is not None or any(around):
         return None
-    numbers = repr(callee.arguments)
+    digits = (exact(value) for value in callee.arguments if type(value) in (Precise, Worked))
+    numbers = repr(callee.arguments), *digits
     spaces = tuple((type(operand), flatten([operand])) for operand in operands)
-    return callee.definition, numbers, spaces, context.rounds > limits.OUTPUT.most
+    lengths = context.rounds > limits.OUTPUT.most, context.rounds > limits.POWER.most
+    return callee.definition, numbers, spaces, lengths

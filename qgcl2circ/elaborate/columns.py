@@ -30,7 +30,9 @@ def gates(value: Varying, rows: Rows, space: Space) -> Gates:
     function, arguments = value.recipe if isinstance(value.recipe, tuple) else (None, ())
     dim = space_dim(space)
     if function is BUILTINS["Phase"]:
-        angles = [radians(a if type(a) is float else as_float(a)) for a in rows.of(arguments[0])]
+        angles = [
+            radians(a if isinstance(a, float) else as_float(a)) for a in rows.of(arguments[0])
+        ]
         return phases(angles), lambda k: Phase(dim, angles[k])
     if any(variable.is_integer for variable in space) or not space:
         raise NoRecipeError("the range of an `int` needs each of its shifts")

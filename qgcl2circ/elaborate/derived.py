@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -35,10 +36,13 @@ from qgcl2circ.program.derived_operators import (
 )
 from qgcl2circ.program.formulas import Applied, Formula, Sum
 from qgcl2circ.program.operators import Operator, Phase
+from qgcl2circ.program.reals import Precise, exact
 from qgcl2circ.program.types import Array
 from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import SILENT
 
+_SOON_SOLVED = 256
+_LOG_2 = Fraction(math.log(2))
 _generators: WeakKeyDictionary[SparseMatrix, Hermitian] = WeakKeyDictionary()
 
 
@@ -136,13 +140,22 @@ def _evolve(matrix: Any, time: Any) -> Any:
 
     def build(value: Any) -> Operator:
         generator = _of_graph(value) if isinstance(value, SparseMatrix) else _hermitian(value)
-        return Evolution(generator.dim, generator, duration)
+        gate = Evolution(generator.dim, generator, duration)
+        turned = abs(duration) * float(np.abs(generator.values).sum())
+        if turned > limits.POWER.most and generator.dim <= _SOON_SOLVED:
+            # If rounding would decide the angles, it is refused here, where it has a place.
+            gate.angles(generator.spectrum[0])
+        return gate
 
     return lift(build, matrix)
 
 
 def _log2(value: Any) -> Any:
-    return math.log2(real(value))
+    """Beside a large power of 2, it is not rounded to a whole number."""
+    found = math.log2(real(value))
+    if not (found > 32 and found.is_integer()):
+        return found
+    return Precise(int(found) + (exact(real(value)) / Fraction(2 ** int(found)) - 1) / _LOG_2)
 
 
 def _sum(items: Any) -> Any:

@@ -37,26 +37,33 @@ from qgcl2circ.program.types import Variable
 from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Span
 from qgcl2circ.syntax import tree
+from qgcl2circ.tolerances import TINY
 
 
 class Evaluator:
     def __init__(self) -> None:
         self.steps = 0
         self.entries = 0
+        # Whether a number has occurred that the entries of a matrix may have swallowed.
+        self.has_met_tiny = False
         self.reader = Reader()
 
     def value(self, expression: tree.Expression, scope: Scope) -> Any:
         self.steps += 1
         if self.steps > limits.EVALUATION.most:
             raise limits.EVALUATION.exceeded(expression.span)
+        found: Any
         if isinstance(expression, tree.Number):
-            return expression.value
-        if isinstance(expression, tree.Name):
-            found = scope.lookup(expression)
-            return self.reader.read(found) if isinstance(found, Varying | Record) else found
-        found = self._guarded(expression.span, self._compound, expression, scope)
-        if isinstance(found, Varying):
-            return replace(found, again=partial(self.value, expression, Scope(scope)), known={})
+            found = expression.value
+        elif isinstance(expression, tree.Name):
+            if isinstance(found := scope.lookup(expression), Varying | Record):
+                return self.reader.read(found)
+        else:
+            found = self._guarded(expression.span, self._compound, expression, scope)
+            if isinstance(found, Varying):
+                return replace(found, again=partial(self.value, expression, Scope(scope)), known={})
+        if isinstance(found, (float, complex)) and 0 < abs(found) < TINY:
+            self.has_met_tiny = True
         return found
 
     def read(self, expression: tree.Expression, scope: Scope) -> Any:

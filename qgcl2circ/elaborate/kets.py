@@ -13,6 +13,7 @@ import numpy as np
 
 from qgcl2circ import limits
 from qgcl2circ.elaborate import symbolic
+from qgcl2circ.elaborate.large_arrays import unrounded
 from qgcl2circ.elaborate.values import (
     NUMBERS,
     Deferred,
@@ -220,11 +221,11 @@ def _kron_pair(left: Any, right: Any) -> Any:
         return SparseVector(left.dim * right.dim, entries)
     if isinstance(left, FreeGate) or isinstance(right, FreeGate):
         return symbolic.kron(left, right)
-    left, right = dense(left), dense(right)
-    if left.ndim != right.ndim:
-        raise QGCLError(f"`kron` cannot join {describe(left)} and {describe(right)}")
-    (limits.LIST if left.ndim == 1 else limits.MATRIX).check(max(left.shape) * max(right.shape))
-    return np.kron(left, right)
+    first, second = dense(left), dense(right)
+    if first.ndim != second.ndim:
+        raise QGCLError(f"`kron` cannot join {describe(first)} and {describe(second)}")
+    (limits.LIST if first.ndim == 1 else limits.MATRIX).check(max(first.shape) * max(second.shape))
+    return unrounded(np.kron, left, right)
 
 
 def _share_out(values: Sequence[Any], space: Space | None) -> list[Space | None]:

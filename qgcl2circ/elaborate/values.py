@@ -18,7 +18,7 @@ from qgcl2circ.program.instruments import Instrument
 from qgcl2circ.program.linear import Linear
 from qgcl2circ.program.nodes import Node
 from qgcl2circ.program.operators import Operator
-from qgcl2circ.program.reals import Precise
+from qgcl2circ.program.reals import Precise, Worked, exact
 from qgcl2circ.program.types import Array, Variable, Wire, Wires, dimension, wires_of
 from qgcl2circ.recursion import recursive
 from qgcl2circ.threads import importing
@@ -26,7 +26,7 @@ from qgcl2circ.tolerances import IMAGINARY, ROUNDED_UP_TO, SILENT
 
 # The variables that a value is used on, which give kets and any-size gates their type.
 Space = tuple[Variable, ...]
-NUMBERS = (int, float, complex)
+NUMBERS = (int, float, complex, Worked)
 
 
 class NeedsTypeError(QGCLError):
@@ -355,7 +355,7 @@ def number(value: Any) -> int | float | complex:
 
 
 def real(value: Any) -> int | float:
-    if type(value) is int or type(value) is float:
+    if type(value) in (int, float, Worked):
         return value
     value = number(value)
     if isinstance(value, complex):
@@ -368,7 +368,7 @@ def real(value: Any) -> int | float:
 def sharp(value: Any) -> float | Fraction:
     """A real number, with all the digits that are known of it."""
     value = real(value)
-    return value.exact if isinstance(value, Precise) else value
+    return exact(value) if isinstance(value, Precise) or abs(value) > ROUNDED_UP_TO else value
 
 
 def as_float(value: Any) -> float:
@@ -398,5 +398,7 @@ def sequence_of(value: Any) -> list[Any]:
 
 def plain(entry: Any) -> Any:
     """An entry of an array as the simplest Python number."""
+    if type(entry) in (int, Precise) and abs(entry) > ROUNDED_UP_TO:
+        return entry
     value = complex(entry)
     return value if value.imag else value.real

@@ -28,22 +28,22 @@ def as_graph(value: Any) -> Graph | None:
 
 
 def weight_names(edges: Sequence[Mapping[Any, Any]], words: Sequence[str]) -> list[str]:
-    """The attributes that spell the first of these words to occur. If the edges then have no
-    weights but do have other numbers, a warning names them."""
+    """The attributes that spell the first of these words to occur. If some edges then have no
+    weight but do have other numbers, a warning names them."""
     names = dict.fromkeys(name for edge in edges for name in edge)
-    for word in words:
-        if found := sorted((name for name in names if str(name).lower() == word), reverse=True):
-            return found
+    spellings = (sorted(n for n in names if str(n).lower() == word)[::-1] for word in words)
+    found = next(filter(None, spellings), [])
+    bare = [edge for edge in edges if edge.keys().isdisjoint([*found, "weight"])]
     others = [
         f"`{name}`"
         for name in names
         if str(name).lower() not in ("id", "key", "label")
-        and any(isinstance(edge.get(name), Real) for edge in edges)
+        and any(isinstance(edge.get(name), Real) for edge in bare)
     ]
-    if others and "weight" not in names:
-        message = f"every edge weighs 1, although the edges have numbers in {listing(others)}"
+    if others:
+        message = f"edges with no weight weigh 1, although they have numbers in {listing(others)}"
         warnings.warn(QGCLWarning(f"{message}; to use one, name it `weight`"), stacklevel=2)
-    return []
+    return found
 
 
 def as_weight(u: Hashable, v: Hashable, weight: Any) -> complex:

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ.program.derived_operators import Evolution
+from qgcl2circ.program.formulas import Sum
+from qgcl2circ.program.nodes import Gate, Node
 from qgcl2circ.program.operators import Operator, Phase
-from qgcl2circ.program.reals import exact
+from qgcl2circ.program.reals import exact, is_plain
+from qgcl2circ.program.varied import Varied
 from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import ROUNDING
 
@@ -20,6 +23,15 @@ MOST_STATES = 8
 
 class InexactError(Exception):
     """A gate is known only by its floats."""
+
+
+def shows_its_angles(node: Node) -> bool:
+    """If not, its matrix may seem to have a short period that it does not have."""
+    operators = [part.operator for part in node.walk() if isinstance(part, Gate)]
+    formulas = [f for part in node.walk() if isinstance(part, Varied) for f in part.formula.steps()]
+    angles = [getattr(o, "time", o.angle if isinstance(o, Phase) else 0) for o in operators]
+    angles += [n for formula in formulas if isinstance(formula, Sum) for n in formula.numbers]
+    return all(map(is_plain, angles))
 
 
 class Digits:

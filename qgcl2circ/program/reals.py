@@ -10,7 +10,7 @@ from math import ceil, floor, frexp, pi
 from typing import Any, Self
 
 from qgcl2circ import limits
-from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING
+from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING, TINY
 
 Rational = int | Fraction
 
@@ -29,6 +29,8 @@ _ONE = 2 ** (limits.NUMBER.most + 256)
 PI = Fraction(16 * _arctangent(5, _ONE) - 4 * _arctangent(239, _ONE), _ONE)
 # A fraction is simple if the odd parts of its terms have a product below this.
 _SIMPLE = 2**32
+_FEW_STEPS = 8
+_ROUNDING = {operator.add, operator.mul, operator.truediv, operator.pow}
 
 
 class Precise(float):
@@ -54,15 +56,46 @@ class Precise(float):
         return ceil(self.exact)
 
 
+class Worked(float):
+    """A float that remembers the few steps that gave it, in case a large factor magnifies it."""
+
+    __slots__ = ("depth", "step")
+    depth: int
+    step: tuple[Callable[[Any, Any], Any], Any, Any]
+
+
 def exact(number: float | Fraction) -> Rational:
     """What a number stands for. A float that is 3/10, 1/3 or 2 pi/7 but for rounding is that."""
     if isinstance(number, float):
-        number = number.exact if isinstance(number, Precise) else _meant(float(number))
+        number = Fraction(number) if (meant := _meant(number)) is None else meant
     return int(number) if number.denominator == 1 else number
 
 
+def _meant(number: float) -> Fraction | None:
+    """None if it is neither simple, nor worked out from simple numbers."""
+    if isinstance(number, Precise):
+        return number.exact
+    if isinstance(number, Worked):
+        operation, left, right = number.step
+        first, second = (_meant(x) if isinstance(x, float) else Fraction(x) for x in (left, right))
+        if None not in (first, second) and (found := _redone(operation, first, second)) is not None:
+            return found
+    return _simple(float(number))
+
+
+def _redone(operation: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
+    """An operation on fractions. None unless its result is a fraction of moderate length."""
+    times = abs(second) if operation is operator.pow else 1
+    if times.denominator != 1 or bits_of(first) * times > limits.EXACT.most:
+        return None
+    try:
+        return operation(first, second)
+    except ZeroDivisionError:
+        return None
+
+
 @lru_cache(maxsize=2**12)
-def _meant(number: float) -> Fraction:
+def _simple(number: float) -> Fraction | None:
     if _odd_part(Fraction(number).numerator) < _SIMPLE:
         return Fraction(number)
     for unit, rounded in ((PI, pi), (1, 1.0)):
@@ -72,7 +105,12 @@ def _meant(number: float) -> Fraction:
         if is_simple and abs(near - Fraction(mantissa)) <= ROUNDING * abs(mantissa):
             return near * Fraction(2) ** exponent * unit
     typed = f"{number:.11e}"
-    return Fraction(typed if float(typed) == number else number)
+    return Fraction(typed) if float(typed) == number else None
+
+
+def is_plain(angle: float | Fraction) -> bool:
+    """Whether a float shows all there is to an angle, even beside the entries of a matrix."""
+    return not angle or (abs(float(angle)) > TINY and exact(float(angle)) == exact(angle))
 
 
 def _odd_part(number: int) -> int:
@@ -91,19 +129,26 @@ def calculated(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> A
     if not isinstance(result, float | bool) or type(left) is complex or type(right) is complex:
         return result
     is_large = type(result) is float and max(abs(result), abs(left)) > ROUNDED_UP_TO
-    if not (is_sharp or is_large) or abs(result) == float("inf"):
+    if abs(result) == float("inf"):
         return result
-    first, second = Fraction(exact(left)), exact(right)
-    times = abs(second) if operation is operator.pow else 1
-    if not isinstance(times, int) or bits_of(first) * times > limits.EXACT.most:
+    if not (is_sharp or is_large):
+        return _worked(result, operation, left, right) if operation in _ROUNDING else result
+    found = _redone(operation, Fraction(exact(left)), exact(right))
+    return result if found is None else found if isinstance(result, bool) else Precise(found)
+
+
+def _worked(result: float, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> float:
+    depth = 1 + max(getattr(left, "depth", 0), getattr(right, "depth", 0))
+    if depth > _FEW_STEPS:
         return result
-    found = operation(first, second)
-    return found if isinstance(result, bool) else Precise(found)
+    number = Worked(result)
+    number.depth, number.step = depth, (operation, left, right)
+    return number
 
 
 def radians(angle: float | Fraction) -> float:
     """An angle that is small enough to round, and the same for every gate: so modulo two turns."""
-    most = ROUNDED_UP_TO if type(angle) is float else FEW_TURNS
+    most = ROUNDED_UP_TO if type(angle) in (float, Worked) else FEW_TURNS
     if not -most <= angle <= most:
         return Precise((exact(angle) + 2 * PI) % (4 * PI) - 2 * PI)
     return angle if isinstance(angle, float) else Precise(angle)

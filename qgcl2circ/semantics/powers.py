@@ -19,7 +19,7 @@ from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.matrices import ROTATIONS
 from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, rounds, sequence
 from qgcl2circ.program.operators import Phase, Shift
-from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError
+from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError, shows_its_angles
 from qgcl2circ.program.reals import PI, exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.program.varied import Varied
@@ -133,6 +133,7 @@ def matrix_power(matrix: Array, loop: Repeat) -> Array:
     roots = [Fraction(turn).limit_denominator(1024) for turn in turns.tolist()]
     # Only a root of unity, but for rounding, has powers that rounding does not decide.
     is_root = np.abs(turns - np.array(roots, float)) * tau < 2 * ROUNDING
+    is_root &= shows_its_angles(loop)
     limits.POWER.check(0 if is_root.all() else total, loop.origin)
     pairs = zip(roots, turns.tolist(), is_root, strict=True)
     ends = [

@@ -16,7 +16,7 @@ import numpy as np
 from qgcl2circ import limits
 from qgcl2circ.program.evaluation import table
 from qgcl2circ.program.formulas import is_test
-from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
+from qgcl2circ.program.nodes import Gate, Node, Power, Qif, Repeat, is_skip, located, rounds
 from qgcl2circ.program.operators import Dense, Shift
 from qgcl2circ.program.types import Array, Wires, digits, dimension, dims_of
 from qgcl2circ.program.varied import Varied
@@ -92,7 +92,7 @@ def shortened(node: Node) -> Node:
     if not node.has_loop or (isinstance(node, Power) and not is_test(node.formula)):
         return node
     if isinstance(node, Repeat) and node.is_unitary and (node.is_long or node.is_case):
-        loop = node = times(node.body, node.count)
+        loop = node = located(times(node.body, node.count), node.origin)
         if isinstance(loop, Repeat) and loop.is_long and is_matrix_power(loop):
             if not any(wire.is_integer for wire in loop.wires):
                 operator = Dense(dimension(loop.wires), matrix_of(loop, loop.wires))

@@ -189,4 +189,4 @@ def test_weights_may_be_called_values_and_other_numbers_are_named(write, tmp_pat
     with pytest.warns(QGCLWarning, match="`length`"):
         assert weights(length=2.5) == [1, 0, 1]
     with pytest.warns(QGCLWarning, match="`value`"):
-        as_graph(nx.Graph([(0, 1, {"value": 2})]))
+        as_graph(nx.Graph([(0, 1, {"value": 2}), (1, 2, {"weight": 3})]))
