@@ -83,8 +83,13 @@ def _perm(images: Any) -> Any:
     return permutation(table)
 
 
+def _angle(value: float) -> float:
+    """A float holds a modest integer exactly, which saves reducing it."""
+    return value if abs(value) < ROUNDED_UP_TO and type(value) is int else radians(value)
+
+
 def rotation(build: Callable[..., Array]) -> Callable[..., Array]:
-    return lambda *angles: build(*(radians(real(angle)) for angle in angles))
+    return lambda *angles: build(*(_angle(real(angle)) for angle in angles))
 
 
 def _scalar(name: str) -> Callable[[Any], Any]:
@@ -97,7 +102,7 @@ def _scalar(name: str) -> Callable[[Any], Any]:
             turned = {"exp": value.imag, "sin": value.real, "cos": value.real, "tan": value.real}
             limits.POWER.check(abs(turned.get(name, 0)))
         else:
-            value = radians(value) if name in ("sin", "cos", "tan") else value
+            value = _angle(value) if name in ("sin", "cos", "tan") else value
             try:
                 return getattr(math, name)(value)
             except ValueError:

@@ -19,8 +19,10 @@ _FEW = 256
 
 def unrounded(operation: Callable[..., Any], *values: Any) -> Any:
     """An operation of numpy. If large real entries take part, it gives lists of exact numbers."""
-    arrays = [np.array(v, complex) if isinstance(v, NUMBERS) else dense(v) for v in values]
+    arrays = [np.complex128(v) if isinstance(v, NUMBERS) else dense(v) for v in values]
     result = operation(*arrays)
+    if not any(np.vdot(array, array).real > ROUNDED_UP_TO**2 for array in (*arrays, result)):
+        return result
     largest = max(np.abs(array).max() for array in (*arrays, result))
     if not ROUNDED_UP_TO < largest < np.inf or any(array.imag.any() for array in arrays):
         return result

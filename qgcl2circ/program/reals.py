@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, frexp, pi
+from math import ceil, floor, frexp, isfinite, pi
 from typing import Any, Self
 
 from qgcl2circ import limits
@@ -29,7 +29,7 @@ _ONE = 2 ** (limits.NUMBER.most + 256)
 PI = Fraction(16 * _arctangent(5, _ONE) - 4 * _arctangent(239, _ONE), _ONE)
 # A fraction is simple if the odd parts of its terms have a product below this.
 _SIMPLE = 2**32
-_FEW_STEPS = 8
+_FEW_NUMBERS = 16
 _ROUNDING = {operator.add, operator.mul, operator.truediv, operator.pow}
 
 
@@ -59,8 +59,8 @@ class Precise(float):
 class Worked(float):
     """A float that remembers the few steps that gave it, in case a large factor magnifies it."""
 
-    __slots__ = ("depth", "step")
-    depth: int
+    __slots__ = ("inputs", "step")
+    inputs: int
     step: tuple[Callable[[Any, Any], Any], Any, Any]
 
 
@@ -125,25 +125,19 @@ def bits_of(number: Rational) -> int:
 def calculated(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     """Python's result, or if a large float takes part, the exact one."""
     result = operation(left, right)
-    is_sharp = type(left) is Precise or type(right) is Precise
-    if not isinstance(result, float | bool) or type(left) is complex or type(right) is complex:
+    kind, kinds = type(result), (type(left), type(right))
+    if (kind is not float and kind is not bool) or complex in kinds:
         return result
-    is_large = type(result) is float and max(abs(result), abs(left)) > ROUNDED_UP_TO
-    if abs(result) == float("inf"):
-        return result
-    if not (is_sharp or is_large):
-        return _worked(result, operation, left, right) if operation in _ROUNDING else result
-    found = _redone(operation, Fraction(exact(left)), exact(right))
-    return result if found is None else found if isinstance(result, bool) else Precise(found)
-
-
-def _worked(result: float, operation: Callable[[Any, Any], Any], left: Any, right: Any) -> float:
-    depth = 1 + max(getattr(left, "depth", 0), getattr(right, "depth", 0))
-    if depth > _FEW_STEPS:
-        return result
-    number = Worked(result)
-    number.depth, number.step = depth, (operation, left, right)
-    return number
+    is_small = -ROUNDED_UP_TO <= result <= ROUNDED_UP_TO and -ROUNDED_UP_TO <= left <= ROUNDED_UP_TO
+    if Precise not in kinds and (is_small or kind is bool):
+        inputs = getattr(left, "inputs", 1) + getattr(right, "inputs", 1)
+        if inputs > _FEW_NUMBERS or operation not in _ROUNDING:
+            return result
+        number = Worked(result)
+        number.inputs, number.step = inputs, (operation, left, right)
+        return number
+    found = _redone(operation, Fraction(exact(left)), exact(right)) if isfinite(result) else None
+    return result if found is None else found if kind is bool else Precise(found)
 
 
 def radians(angle: float | Fraction) -> float:
