@@ -25,7 +25,7 @@ ROUNDED_UP_TO = 2**24
 # A number this small may be lost among the entries of a matrix.
 TINY = 1e-13
 # An angle that is held exactly is reduced if it is larger than this, and rounded if not.
-FEW_TURNS = 2**8
+FEW_TURNS = 2**5
 # Numbers that agree to this many digits are one key, when equal things are looked up.
 KEY_DIGITS = 12
 # Sizes that agree to this many digits tie, so that rounding never decides which comes first.

@@ -218,6 +218,9 @@ def test_a_loop_that_no_circuit_holds_is_refused_before_it_is_written_out(loop, 
         "abs(-[2^60 + 1])[0] == ([3 * 2^60 + 3] / 3)[0] == 2^60 + 1",
         "diag([2^60 + 1, 1])[0][0] == kron([2^60 + 1], [1, 3])[0] == 2^60 + 1",
         "floor(sqrt(3^72)) == 3^36 and floor(sqrt(3^72 - 1)) == 3^36 - 1",
+        "outer([3^20, 1], [3^20, 1])[0][0] == 3^40",
+        "((10^20 + 1) * |0> + [0, 0])[0] == ((10^20 + 1) * I * X)[0][1] == 10^20 + 1",
+        "(3 * x < 0.1 * 3 * 10) == (3 < 0.1 * 3 * 10)",
         "floor(1e23) == 10^23",
         "ceil(log2(2^60 + 1)) == 61 and floor(log2(2^60 - 1)) == 59 and log2(2^60) == 60",
     ],
@@ -231,6 +234,8 @@ def test_lists_and_functions_keep_every_digit(claim):
     [
         ("(0.1 + pi) * (2^50 + 1)", lambda: (mpmath.mpf("0.1") + mpmath.pi) * (2**50 + 1)),
         ("3^(-40) * 3^80", lambda: mpmath.mpf(3**40)),
+        ("(1 + 1e-20 - 1) * 10^20", lambda: mpmath.mpf(1)),
+        ("(1 + 1e-12 - 1) / 1e-12", lambda: mpmath.mpf(1)),
         ("pi / 3^30 * 3^60", lambda: +mpmath.pi),
         ("([10^20 + 1, 3] * 0.1)[0]", lambda: mpmath.mpf(10**20 + 1) / 10),
     ],
@@ -248,6 +253,7 @@ def test_a_large_factor_does_not_magnify_an_earlier_rounding(angle, exactly):
         "repeat 2^52 do Ry(pi / 2^52)[o]; CZ[a, o]; CZ[b, c]; CZ[b, o] end",
         "repeat 2^52 do Ry(1)[o]; Ry(1e-15 - 1)[o]; CZ[a, o]; CZ[b, c]; CZ[b, o] end",
         "Evolve(X * (2^60 + 1), 1)[o]",
+        "Ry((1 + 1e-12)^(10^12))[o]",
     ],
 )
 @pytest.mark.parametrize("command", [qg.simulate, qg.compile])
@@ -272,3 +278,23 @@ def test_nested_choices_of_real_numbers_cost_no_more_than_a_table(start, step):
 def test_terms_that_cancel_leave_a_formula(statement):
     program = parse(f"var x : qubits(40) := |2^39 + 5>; var o : qubits(40) := |0>; {statement}")
     assert_close(qg.simulate(program).probabilities("o"), {2**39 + 5: 1})
+
+
+@pytest.mark.parametrize(
+    ("count", "body", "tenths"),
+    [
+        (10**8, "Ry(1)[o]; repeat 10^8 do Ry(0.3)[o] end", 10 + 3 * 10**8),
+        (10**7, "Ry(1)[o]; repeat 301 do Ry(0.3)[o] end", 913),
+        (10**8, "Ry(1)[o]; Ry(1000.3)[o]", 10013),
+        (10**4, "Ry(1)[o]; Ry(10^7 + 0.3)[o]", 10**8 + 13),
+        (10**8, "for k in 1..200 do Ry(0.3)[o] end", 600),
+    ],
+)
+def test_a_loop_does_not_magnify_the_rounding_in_its_body(count, body, tenths):
+    expected = chance_of_one(lambda: mpmath.mpf(count * tenths) / 20)
+    assert_gives(f"var o := |0>; repeat {count} do {body} end", "o", expected)
+
+
+def test_a_large_matrix_evolves_for_a_short_time():
+    text = "var o := |0>; var x := |1>; Evolve(5e9 * X, x * 1e-9)[o]"
+    assert_gives(text, "o", chance_of_one(lambda: mpmath.mpf(5)))

@@ -31,6 +31,7 @@ from qgcl2circ.program.nodes import (
     Power,
     Qif,
     Repeat,
+    Sequence,
     gate,
     is_skip,
     located,
@@ -39,7 +40,14 @@ from qgcl2circ.program.nodes import (
     statements,
 )
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift, structured
-from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError, shows_its_angles
+from qgcl2circ.program.precise import (
+    FEW_GATES,
+    MOST_STATES,
+    SURE_ROUNDINGS,
+    Digits,
+    InexactError,
+    shows_its_angles,
+)
 from qgcl2circ.program.reals import exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.recursion import recursive
@@ -84,10 +92,11 @@ def is_magnifying(node: Node) -> bool:
 
 @recursive
 def roundings(node: Node) -> int:
-    """How many times the loops in a statement magnify the rounding of one of its matrices."""
-    if most_rounds(node) > 1 and by_formula(node.children[0], 2, is_last=False):
-        return 1
-    return max(1, most_rounds(node)) * max(map(roundings, node.children), default=1)
+    """How many roundings of a matrix one run of a statement adds up."""
+    count, inner = max(1, most_rounds(node)), list(map(roundings, node.children))
+    if count > 1 and by_formula(node.children[0], 2, is_last=False):
+        count = 1
+    return count * (sum(inner) if isinstance(node, Sequence) else max(inner, default=1))
 
 
 def raised(node: Node, count: int, is_last: bool = True) -> Node:
@@ -173,7 +182,7 @@ def folded(loop: Repeat) -> Node | None:
 
 def _loop_matrix(loop: Repeat) -> Array:
     wires, total = loop.wires, loop.count * roundings(loop.body)
-    if total > limits.POWER.most and dimension(wires) <= MOST_STATES:
+    if total > SURE_ROUNDINGS and dimension(wires) <= MOST_STATES:
         with suppress(InexactError):
             power = _matrix_of(loop, wires, Digits(total)).astype(complex)
             return np.where(np.abs(power) < DRIFT / 4, 0, power)
@@ -185,13 +194,13 @@ def _power(loop: Repeat, wires: Wires) -> Array:
         from scipy.linalg import schur
 
     triangle, basis = schur(_matrix_of(loop.body, wires), output="complex")
-    count, is_plain, angles = loop.count, shows_its_angles(loop), []
+    count, inside, is_plain, angles = loop.count, roundings(loop.body), shows_its_angles(loop), []
     for angle in np.angle(triangle.diagonal()).tolist():
         # An eigenvalue that is a root of unity but for rounding has exact powers.
         turns = Fraction(angle / tau).limit_denominator(1024)
         is_root = is_plain and abs(angle - tau * turns) < 2 * ROUNDING
         if not is_root:
-            limits.POWER.check(abs(count) * roundings(loop.body), loop.origin)
+            limits.POWER.check(abs(count) * max(1, inside // FEW_GATES), loop.origin)
         angles.append(tau * float(turns * count % 1) if is_root else multiple(angle, count))
     power = (basis * np.exp(1j * np.array(angles))) @ basis.conj().T
     return np.where(np.abs(power) < DRIFT / 4, 0, power)

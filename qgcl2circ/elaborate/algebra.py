@@ -29,12 +29,14 @@ from qgcl2circ.elaborate.values import (
 )
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.program.operators import Operator, Phase, Shift, shift
-from qgcl2circ.program.reals import calculated, multiple
+from qgcl2circ.program.reals import Worked, calculated, multiple
 from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import ROUNDING
+from qgcl2circ.tolerances import ROUNDED_UP_TO, ROUNDING
 
 # Up to this size, products of structured operators are multiplied out.
 _SMALL = 16
+# These may hold numbers that an array would round.
+_EXACT = list | SparseVector | SparseMatrix
 
 
 def checked(value: Any) -> Any:
@@ -81,14 +83,23 @@ def add(left: Any, right: Any) -> Any:
     raise QGCLError(f"cannot add or subtract {describe(left)} and {describe(right)}")
 
 
+def _times(factor: complex, entry: complex) -> Any:
+    if abs(factor) <= ROUNDED_UP_TO:
+        return factor * entry
+    entry = plain(entry)
+    return calculated(operator.mul, factor, int(entry.real) if entry in (0, 1, -1) else entry)
+
+
 def scale(factor: complex, value: Any) -> Any:
     if isinstance(value, NUMBERS):
         return calculated(operator.mul, factor, value)
     if isinstance(value, SparseVector):
-        return SparseVector(value.dim, {k: factor * entry for k, entry in value.entries.items()})
+        return SparseVector(
+            value.dim, {k: _times(factor, entry) for k, entry in value.entries.items()}
+        )
     if matrix := _sparse_matrix(value):
-        entries = {key: factor * entry for key, entry in matrix.entries.items()}
-        return SparseMatrix(matrix.dim, entries, factor * matrix.identity)
+        entries = {key: _times(factor, entry) for key, entry in matrix.entries.items()}
+        return SparseMatrix(matrix.dim, entries, _times(factor, matrix.identity))
     if isinstance(value, Operator | Product) and abs(abs(factor) - 1) < 2 * ROUNDING:
         return multiply(Phase(value.dim, cmath.phase(factor)), value)
     return unrounded(np.multiply, factor, value)
@@ -103,7 +114,7 @@ def multiply(left: Any, right: Any) -> Any:
         product = _multiply_structured(left, right)
         if product is not None:
             return product
-    left, right = (side if isinstance(side, list) else dense(side) for side in (left, right))
+    left, right = (side if isinstance(side, _EXACT) else dense(side) for side in (left, right))
     first, second = dense(left), dense(right)
     if first.ndim == 1 and second.ndim == 2 and len(second) == 1:
         return unrounded(np.outer, left, right)
@@ -151,7 +162,10 @@ def power(base: Any, exponent: Any) -> Any:
         if isinstance(base, int) and isinstance(exponent, int) and abs(base) > 1 and exponent > 0:
             limits.NUMBER.check(exponent)
             limits.NUMBER.check(exponent * math.log2(abs(base)))
-        return calculated(operator.pow, base, exponent)
+        found = calculated(operator.pow, base, exponent)
+        if found and not isinstance(found, int) and (type(base) is Worked or base not in (1, -1)):
+            limits.POWER.check(abs(exponent))
+        return found
     if not isinstance(exponent, NUMBERS):
         raise QGCLError(f"the exponent is {describe(exponent)}", hint="expm(A) is e to a matrix")
     times = integer(exponent)
@@ -162,7 +176,7 @@ def power(base: Any, exponent: Any) -> Any:
         return Phase(base.dim, multiple(base.angle, times))
     matrix = square(base)
     limits.ARRAYS.check(len(matrix) ** 3 // 1024 * times.bit_length())
-    if times < 0:
+    if times < 0 or (matrix.real % 1).any():
         return np.linalg.matrix_power(matrix, times)
     return unrounded(partial(np.linalg.matrix_power, n=times), base)
 

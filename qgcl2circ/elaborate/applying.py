@@ -30,11 +30,12 @@ from qgcl2circ.elaborate.values import (
 )
 from qgcl2circ.elaborate.varying import GateCall, NeedsValueError, Varying, key_of
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.program.derived_operators import Exchange, LowRank
+from qgcl2circ.program.derived_operators import Evolution, Exchange, LowRank
 from qgcl2circ.program.instruments import Erasure
 from qgcl2circ.program.matrices import ROTATIONS
 from qgcl2circ.program.nodes import SKIP, Gate, Measure, Node, is_skip, located, sequence
 from qgcl2circ.program.operators import Operator, Phase
+from qgcl2circ.program.reals import Worked
 from qgcl2circ.program.types import Variable, Wires, wires_of
 from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.source import Numbers
@@ -42,6 +43,7 @@ from qgcl2circ.syntax import tree
 
 _ON_EACH_QUBIT = {"X", "Y", "Z", "H", "S", "T", "SX", "Rx", "Ry", "Rz", "P", "U"}
 _DRAWN_BY_OPERATOR = {*_ON_EACH_QUBIT, "Phase", "CP", "Add"}
+_SOON_SOLVED = 256
 _CONSTANTS = {*GATES, "CY", "CH", "CSWAP"}
 
 
@@ -96,6 +98,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         gates = [_gate(context, statement, value, on, numbers) for on in spaces]
         if is_delicate and builtin not in _CONSTANTS and _is_rounded(resolve(value, spaces[0])):
             raise limits.POWER.exceeded(statement.span)
+        context.evaluator.checked(_require_sure_angles, gates[0], operation.span)
         return sequence(*gates)
     is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
     node = None if is_column else _varied(context, statement, value.call, spaces)
@@ -107,6 +110,15 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     return cases.by_cases(
         context, statement, value.sources, partial(apply, context, statement, scope)
     )
+
+
+def _require_sure_angles(gate: Node) -> None:
+    """An evolution whose angles rounding would decide is refused here, where it has a place."""
+    operator = getattr(gate, "operator", None)
+    if isinstance(operator, Evolution) and operator.dim <= _SOON_SOLVED:
+        turned = float(operator.time) * float(np.abs(operator.generator.values).sum())
+        if abs(turned) > limits.POWER.most:
+            operator.angles(operator.generator.spectrum[0])
 
 
 def _is_rounded(value: Any) -> bool:
@@ -172,7 +184,7 @@ def _varied(
 
 def _unrounded(context: Context, operation: tree.Expression, scope: Scope) -> GateCall | None:
     """A rotation by its angle, where so many rounds would magnify the rounding of its matrix."""
-    if context.rounds <= limits.OUTPUT.most or not isinstance(operation, tree.Call):
+    if context.rounds == 1 or not isinstance(operation, tree.Call):
         return None
     name, argument = operation.function.name, operation.arguments[0]
     if scope.declares(name) or name not in (*ROTATIONS, "adj"):
@@ -180,7 +192,11 @@ def _unrounded(context: Context, operation: tree.Expression, scope: Scope) -> Ga
     if name == "adj":
         inner = _unrounded(context, argument, scope)
         return inner and inner._replace(inverted=not inner.inverted)
-    angle = varying.formula_of(context.evaluator.read(argument, scope))
+    given = context.evaluator.read(argument, scope)
+    turns = abs(given) / 16 if type(given) in (float, Worked) else 1
+    if context.rounds <= limits.OUTPUT.most / max(1, turns):
+        return None
+    angle = varying.formula_of(given)
     sample = partial(scope.lookup(operation.function).call, 1)
     return None if angle is None else GateCall(name, angle, sample)
 

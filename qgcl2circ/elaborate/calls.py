@@ -53,5 +53,11 @@ def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hasha
     digits = (exact(value) for value in callee.arguments if type(value) in (Precise, Worked))
     numbers = repr(callee.arguments), *digits
     spaces = tuple((type(operand), flatten([operand])) for operand in operands)
-    lengths = context.rounds > limits.OUTPUT.most, context.rounds > limits.POWER.most
-    return callee.definition, numbers, spaces, lengths
+    # Long loops around a call change how exactly its angles are held.
+    return (
+        callee.definition,
+        numbers,
+        spaces,
+        min(context.rounds, limits.POWER.most + 1).bit_length(),
+        context.rounds > limits.POWER.most,
+    )

@@ -41,7 +41,6 @@ from qgcl2circ.program.types import Array
 from qgcl2circ.threads import importing
 from qgcl2circ.tolerances import SILENT
 
-_SOON_SOLVED = 256
 _LOG_2 = Fraction(math.log(2))
 _generators: WeakKeyDictionary[SparseMatrix, Hermitian] = WeakKeyDictionary()
 
@@ -140,12 +139,7 @@ def _evolve(matrix: Any, time: Any) -> Any:
 
     def build(value: Any) -> Operator:
         generator = _of_graph(value) if isinstance(value, SparseMatrix) else _hermitian(value)
-        gate = Evolution(generator.dim, generator, duration)
-        turned = abs(duration) * float(np.abs(generator.values).sum())
-        if turned > limits.POWER.most and generator.dim <= _SOON_SOLVED:
-            # If rounding would decide the angles, it is refused here, where it has a place.
-            gate.angles(generator.spectrum[0])
-        return gate
+        return Evolution(generator.dim, generator, duration)
 
     return lift(build, matrix)
 

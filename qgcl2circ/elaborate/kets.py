@@ -192,6 +192,8 @@ def outer(left: Any, right: Any) -> SparseMatrix | Array:
         raise QGCLError("the vectors of `outer` differ in length")
     support, columns = on_support([first, second])
     limits.MATRIX.check(len(support))
+    if len(support) == first.dim and not columns.imag.any():
+        return unrounded(np.outer, left, right)
     return _scattered(first.dim, support, np.outer(columns[:, 0], columns[:, 1].conj()))
 
 

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ import limits
 from qgcl2circ.elaborate.values import NUMBERS, SparseMatrix, SparseVector, dense
-from qgcl2circ.program.reals import Precise, exact
+from qgcl2circ.program.reals import Precise, bits_of, exact
 from qgcl2circ.tolerances import ROUNDED_UP_TO
 
-# Fractions are slow, so arrays with more entries than this are exact only if they are whole.
-_FEW = 256
+# Exact arithmetic is slow, and slower on fractions than on integers that no float holds.
+_FEW_STEPS, _MOST_STEPS, _LONGEST = 2**9, 2**22, 2**14
 
 
 def unrounded(operation: Callable[..., Any], *values: Any) -> Any:
@@ -26,11 +25,14 @@ def unrounded(operation: Callable[..., Any], *values: Any) -> Any:
     largest = max(np.abs(array).max() for array in (*arrays, result))
     if not ROUNDED_UP_TO < largest < np.inf or any(array.imag.any() for array in arrays):
         return result
-    size = max(np.size(array) for array in (*arrays, result))
-    if size > _FEW and (largest < 2**53 or any((array.real % 1).any() for array in arrays)):
+    work = max(np.size(array) for array in (*arrays, result)) * prod(arrays[0].shape[1:])
+    is_whole = not any((array.real % 1).any() for array in arrays)
+    if work > (_MOST_STEPS if is_whole and largest >= 2**53 else _FEW_STEPS):
         return result
-    limits.EVALUATION.check(size * prod(arrays[0].shape[1:]))
-    found = operation(*(np.array(_exact(value), object) for value in values))
+    numbers = [np.array(_exact(value), object) for value in values]
+    if any(bits_of(number) > _LONGEST for array in numbers for number in array.flat):
+        return result
+    found = operation(*numbers)
     return found if isinstance(found, bool) else _numbers(np.array(found, object).tolist())
 
 

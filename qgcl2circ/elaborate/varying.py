@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from math import frexp
 from typing import Any, NamedTuple
 
@@ -26,8 +27,9 @@ from qgcl2circ.program.formulas import (
     is_test,
 )
 from qgcl2circ.program.linear import Linear
-from qgcl2circ.program.reals import bits_of, exact
+from qgcl2circ.program.reals import Precise, Worked, bits_of, exact
 from qgcl2circ.program.types import Variable, Wire
+from qgcl2circ.tolerances import ROUNDED_UP_TO
 
 Source = Wire | Record
 
@@ -148,6 +150,12 @@ def formula_of(value: Any) -> Formula | None:
     return Sum(exact(value)) if isinstance(value, int | float) else None
 
 
+def _as_compared(value: Any) -> Formula | None:
+    """A test sees a small float as it is, as a test of constants does."""
+    is_small = type(value) in (float, Worked) and abs(value) <= ROUNDED_UP_TO
+    return formula_of(Precise(Fraction(value)) if is_small else value)
+
+
 def by_rule(name: Any, operands: Sequence[Any]) -> Varying:
     """An operator or a built-in function of numbers, on operands of which some vary."""
     value = _by_rule(name, operands)
@@ -160,7 +168,8 @@ def _by_rule(name: Any, operands: Sequence[Any]) -> Varying:
         return result(operands, test if name == "==" else Applied("not", (test,)))
     listed = name in ("sum", "min", "max") and len(operands) == 1
     items = operands[0] if listed else operands
-    parts = [*filter(None, map(formula_of, items))] if isinstance(items, Sequence) else []
+    convert = _as_compared if name in COMPARISONS else formula_of
+    parts = [*filter(None, map(convert, items))] if isinstance(items, Sequence) else []
     if name not in _TOTAL or not parts or len(parts) < len(items) or not _TOTAL[name](*parts):
         return result(operands, None)
     free = [isinstance(item, Linear) or getattr(item, "is_free", False) for item in items]

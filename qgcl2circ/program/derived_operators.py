@@ -159,7 +159,7 @@ class Evolution(Operator):
         # Halves and whole numbers are meant exactly, and a long time would magnify their rounding.
         halves = np.round(2 * eigenvalues) / 2
         is_exact = self.is_diagonal or (np.abs(eigenvalues - halves) < 4 * ROUNDING * largest).all()
-        is_exact &= largest < (2**53 if self.is_diagonal else ROUNDED_UP_TO)
+        is_exact &= largest < (2**53 if self.is_diagonal else 2**36)
         eigenvalues = halves if is_exact and not self.is_diagonal else eigenvalues
         turned = abs(exact(self.time) * Fraction(largest))
         if turned <= (FEW_TURNS if len(eigenvalues) <= 16 else ROUNDED_UP_TO):

@@ -19,6 +19,10 @@ from qgcl2circ.tolerances import ROUNDING
 
 # Arithmetic of this kind is slow, so it is for statements on no more basis states than this.
 MOST_STATES = 8
+# So many roundings in a row stay far within the budget. Past that, more digits are tried first.
+SURE_ROUNDINGS = 2**21
+# The limit on the rounds of a matrix allows for a body of so many gates.
+FEW_GATES = 8
 
 
 class InexactError(Exception):

@@ -129,6 +129,9 @@ def calculated(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> A
     if (kind is not float and kind is not bool) or complex in kinds:
         return result
     is_small = -ROUNDED_UP_TO <= result <= ROUNDED_UP_TO and -ROUNDED_UP_TO <= left <= ROUNDED_UP_TO
+    if is_small and Worked in kinds and right:
+        # What has cancelled may be mostly rounding, which a large factor would show.
+        is_small = abs(1 / right if operation is operator.truediv else right) <= ROUNDED_UP_TO
     if Precise not in kinds and (is_small or kind is bool):
         inputs = getattr(left, "inputs", 1) + getattr(right, "inputs", 1)
         if inputs > _FEW_NUMBERS or operation not in _ROUNDING:

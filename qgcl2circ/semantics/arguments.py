@@ -19,7 +19,7 @@ from qgcl2circ.program.varied import ON_INTEGERS, Varied
 from qgcl2circ.semantics.actions import act
 from qgcl2circ.semantics.powers import scaled_by
 from qgcl2circ.semantics.stacked import Action, block_action
-from qgcl2circ.tolerances import ROUNDED_UP_TO
+from qgcl2circ.tolerances import FEW_TURNS, ROUNDED_UP_TO
 
 # Exact numbers are large, so a table is made so many rows at a time.
 _AT_ONCE = 2**16
@@ -38,7 +38,9 @@ def arguments(node: Varied, digits: Mapping[Any, Any], shape: tuple[int, ...]) -
     if node.matrix is not None:
         return count.astype(object) * unit
     largest = int(np.abs(count).max(initial=0))
-    if count.dtype != object and max(1, largest) * unit <= ROUNDED_UP_TO:
+    # A constant angle stands only in a long loop, which would magnify its rounding.
+    most = ROUNDED_UP_TO if node.formula.wires else FEW_TURNS
+    if count.dtype != object and max(1, largest) * unit <= most:
         return count * float(unit)
     bits = largest.bit_length() + 64
     turns = count.astype(object) * round(unit * 2**bits / (4 * PI)) % 2**bits

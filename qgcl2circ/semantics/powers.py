@@ -17,9 +17,16 @@ from qgcl2circ.program.evaluation import scaled, table
 from qgcl2circ.program.formulas import Applied, Register, Sum
 from qgcl2circ.program.inverses import inverse
 from qgcl2circ.program.matrices import ROTATIONS
-from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, rounds, sequence
+from qgcl2circ.program.nodes import SKIP, Gate, Node, Power, Qif, Repeat, Sequence, rounds, sequence
 from qgcl2circ.program.operators import Phase, Shift
-from qgcl2circ.program.precise import MOST_STATES, Digits, InexactError, shows_its_angles
+from qgcl2circ.program.precise import (
+    FEW_GATES,
+    MOST_STATES,
+    SURE_ROUNDINGS,
+    Digits,
+    InexactError,
+    shows_its_angles,
+)
 from qgcl2circ.program.reals import PI, exact, multiple
 from qgcl2circ.program.types import Array, Wires, dimension, dims_of
 from qgcl2circ.program.varied import Varied
@@ -104,13 +111,14 @@ def _undoes(first: Node, last: Node) -> bool:
 
 @recursive
 def _magnification(node: Node) -> int:
-    """How often one run of a small statement repeats the rounding of a matrix."""
+    """How many roundings of a matrix one run of a small statement adds up."""
     count = node.count if isinstance(node, Repeat) else 1
     if isinstance(node, Power):
         count = int(np.abs(table(node.formula, node.operands)).max())
     if count > 1 and not times(node.children[0], _RUN + 1).has_loop:
-        return 1
-    return max(count, 1) * max(map(_magnification, node.outline), default=1)
+        count = 1
+    inner = list(map(_magnification, node.outline))
+    return max(count, 1) * (sum(inner) if isinstance(node, Sequence) else max(inner, default=1))
 
 
 def matrix_power(matrix: Array, loop: Repeat) -> Array:
@@ -120,7 +128,7 @@ def matrix_power(matrix: Array, loop: Repeat) -> Array:
         # A high power drifts from being unitary, and the polar factor undoes that.
         left, _, right = np.linalg.svd(np.linalg.matrix_power(matrix, loop.count))
         return left @ right
-    if total > limits.POWER.most and len(matrix) <= MOST_STATES:
+    if total > SURE_ROUNDINGS and len(matrix) <= MOST_STATES:
         with suppress(InexactError):
             start = np.eye(len(matrix), dtype=object).reshape(*dims_of(loop.wires), -1)
             end = _precisely(loop, start, loop.wires, Digits(total))
@@ -134,7 +142,7 @@ def matrix_power(matrix: Array, loop: Repeat) -> Array:
     # Only a root of unity, but for rounding, has powers that rounding does not decide.
     is_root = np.abs(turns - np.array(roots, float)) * tau < 2 * ROUNDING
     is_root &= shows_its_angles(loop)
-    limits.POWER.check(0 if is_root.all() else total, loop.origin)
+    limits.POWER.check(0 if is_root.all() else max(loop.count, total // FEW_GATES), loop.origin)
     pairs = zip(roots, turns.tolist(), is_root, strict=True)
     ends = [
         float((root if fits else Fraction(turn)) * loop.count % 1) for root, turn, fits in pairs

@@ -32,6 +32,7 @@ from qgcl2circ.semantics.stacked import Action, across, block_action, stack_acti
 _BLOCK_ENTRIES = 2**22
 # So many alternations keep their functions, in case they come up again.
 _REMEMBERED = 16
+_FEW_ROUNDS = 2**8
 
 
 class Axes(NamedTuple):
@@ -117,6 +118,8 @@ def _action(node: Node, axes: Axes, often: bool) -> Action:
         action = (often and _as_blocks(node, axes)) or _controlled(node, axes, often)
     elif not isinstance(node, Repeat):
         action = partial(_in_turn, [_action(item, axes, often) for item in rounds(node)], 1)
+    elif node.count > _FEW_ROUNDS and not (folded := times(node.body, node.count)).has_loop:
+        return _action(folded, axes, often)
     elif is_matrix_power(node):
         power = matrix_power(matrix_of(node.body, node.wires), node)
         return on_axes(axes.shape, axes.of(node.wires), partial(multiply, power))
