@@ -298,3 +298,8 @@ def test_a_loop_does_not_magnify_the_rounding_in_its_body(count, body, tenths):
 def test_a_large_matrix_evolves_for_a_short_time():
     text = "var o := |0>; var x := |1>; Evolve(5e9 * X, x * 1e-9)[o]"
     assert_gives(text, "o", chance_of_one(lambda: mpmath.mpf(5)))
+
+
+@pytest.mark.parametrize("gate", ["G()", "adj(G())"])
+def test_a_gate_with_no_arguments_may_stand_in_a_loop(gate):
+    assert_gives(f"var o := |0>; gate G() = X; repeat 3 do {gate}[o] end", "o", {1: 1})

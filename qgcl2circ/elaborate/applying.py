@@ -186,9 +186,10 @@ def _unrounded(context: Context, operation: tree.Expression, scope: Scope) -> Ga
     """A rotation by its angle, where so many rounds would magnify the rounding of its matrix."""
     if context.rounds == 1 or not isinstance(operation, tree.Call):
         return None
-    name, argument = operation.function.name, operation.arguments[0]
+    name = operation.function.name
     if scope.declares(name) or name not in (*ROTATIONS, "adj"):
         return None
+    (argument,) = operation.arguments
     if name == "adj":
         inner = _unrounded(context, argument, scope)
         return inner and inner._replace(inverted=not inner.inverted)
