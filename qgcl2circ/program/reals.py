@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, frexp, isfinite, pi
+from math import frexp, isfinite, pi
 from typing import Any, Self
 
 from qgcl2circ import limits
@@ -48,12 +48,6 @@ class Precise(float):
 
     def __abs__(self) -> Precise:
         return Precise(abs(self.exact))
-
-    def __floor__(self) -> int:
-        return floor(self.exact)
-
-    def __ceil__(self) -> int:
-        return ceil(self.exact)
 
 
 class Worked(float):
