@@ -14,12 +14,12 @@ from itertools import count
 from numbers import Real
 from typing import Any, Literal
 
-from qgcl2circ.elaborate.outside import from_python
-from qgcl2circ.embedding import embedded
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.loading import checked
-from qgcl2circ.program.program import Program
-from qgcl2circ.syntax import tree
+from qgcl2circ.frontend.elaborate.outside import from_python
+from qgcl2circ.frontend.embedding import embedded
+from qgcl2circ.frontend.loading import checked
+from qgcl2circ.frontend.syntax import tree
+from qgcl2circ.ir.program import Program
 
 Statement = tree.Statement
 Type = tree.Name | tree.Call | tree.Labels

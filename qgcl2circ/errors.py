@@ -102,7 +102,7 @@ def _restored(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
 
 
 class LimitError(QGCLError):
-    """The input is past one of the limits in `qgcl2circ.limits`."""
+    """The input is past one of the limits in `qgcl2circ.base.limits`."""
 
 
 class RunError(QGCLError):

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Protocol
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
-from qgcl2circ.threads import importing
 
 # How often each string of bits occurred; item i of a key is classical bit i.
 Counts = Counter[tuple[int, ...]]

@@ -59,7 +59,7 @@ PROGRAMS = [
 ]
 # For each file, a piece of its text and the fault that takes its place.
 FAULTS = {
-    "algebra/expansion.py": [
+    "compiler/algebra/expansion.py": [
         ('"Rx": matrices.X / 2', '"Rx": -matrices.X / 2'),
         ('"Ry": matrices.Y / 2', '"Ry": -matrices.Y / 2'),
         ('"P": np.diag([0j, -1])', '"P": np.diag([0j, 1])'),
@@ -74,7 +74,7 @@ FAULTS = {
         ("powers.raised(body, 2**k)", "powers.raised(body, k + 2)"),
         ("        if whole.constant:\n", "        if False:\n"),
     ],
-    "algebra/forms.py": [
+    "compiler/algebra/forms.py": [
         ("constant += factor * start", "constant += start"),
         ("combined([(1, left), (-1, right)])", "combined([(-1, left), (1, right)])"),
         ("(b * left.constant, g)", "(-b * left.constant, g)"),
@@ -84,7 +84,7 @@ FAULTS = {
         ("first < second and", "first > second and"),
         ("-difference.constant * pair[0]", "1 - difference.constant * pair[0]"),
     ],
-    "algebra/normalising.py": [
+    "compiler/algebra/normalising.py": [
         ("selected(less(a, b), a, b)", "selected(less(a, b), b, a)"),
         ("combined([(-1, a)]), a)", "a, a)"),
         ('">=": lambda a, b: applied("not", less(a, b))', '">=": lambda a, b: less(b, a)'),
@@ -97,7 +97,7 @@ FAULTS = {
             "bounds(formula.parts[0])[1].bit_length() - 1",
         ),
     ],
-    "algebra/powers.py": [
+    "compiler/algebra/powers.py": [
         (
             "multiple(angle, count))\n        case Shift",
             "multiple(angle, count + 1))\n        case Shift",
@@ -114,13 +114,15 @@ FAULTS = {
         ),
         ("all(users[wire] == 1 for item in items for wire in item.moved)", "True"),
     ],
-    "algebra/conjugations.py": [("return inverse(first).key == second.key", "return True")],
-    "analysis/bounds.py": [
+    "compiler/algebra/conjugations.py": [
+        ("return inverse(first).key == second.key", "return True")
+    ],
+    "ir/analysis/bounds.py": [
         ("dimension(wires) - 1)", "dimension(wires) - 2)"),
         ("Extent(min(corners), max(corners),", "Extent(max(corners), max(corners),"),
         ("max(numbers, default=0))", "max(numbers, default=1) - 1)"),
     ],
-    "analysis/ranges.py": [
+    "ir/analysis/ranges.py": [
         (
             "tuple(value + amount for value in reach)",
             "tuple(value + max(amount, 0) for value in reach)",
@@ -133,22 +135,30 @@ FAULTS = {
         ("for amount in amounts]", "for amount in amounts[:1]]"),
         ("if done == node.limit:", "if done + 1 == node.limit:"),
     ],
-    "program/free_rotations.py": [
+    "ir/free_rotations.py": [
         ('"P": lambda a: [(-a, ""), (a, "Z")]', '"P": lambda a: [(a, ""), (-a, "Z")]'),
         ('(-a / 2, "ZZ")', '(a / 2, "ZZ")'),
     ],
-    "rewrite/spelling.py": [
+    "compiler/rewrite/spelling.py": [
         ('Register(wires[:1]) if name == "<"', 'Register(wires[-1:]) if name == "<"'),
         ("return sequence(compute, inner, inverse(compute))", "return sequence(compute, inner)"),
         ("dimension(wires[position + 1 :]), is_last", "dimension(wires[:position]), is_last"),
     ],
-    "rewrite/patterns.py": [("zip((1, -1), below", "zip((1, 0), below")],
-    "rewrite/known.py": [("(-1 if operator.inverted else 1)", "(1 if operator.inverted else -1)")],
-    "lower/outcome_tests.py": [("else [negation(written)]", "else []")],
-    "lower/encoding.py": [("offset + node.count * (after - offset)", "offset + (after - offset)")],
-    "lower/lowering.py": [("(node.otherwise, negation(holds))", "(node.body, negation(holds))")],
-    "synthesis/arithmetic.py": [("mixing.inverse, flip(((a[0], 1),), b[0]))", "mixing.inverse)")],
-    "synthesis/toffoli.py": [
+    "compiler/rewrite/patterns.py": [("zip((1, -1), below", "zip((1, 0), below")],
+    "compiler/rewrite/known.py": [
+        ("(-1 if operator.inverted else 1)", "(1 if operator.inverted else -1)")
+    ],
+    "compiler/lower/outcome_tests.py": [("else [negation(written)]", "else []")],
+    "compiler/lower/encoding.py": [
+        ("offset + node.count * (after - offset)", "offset + (after - offset)")
+    ],
+    "compiler/lower/lowering.py": [
+        ("(node.otherwise, negation(holds))", "(node.body, negation(holds))")
+    ],
+    "compiler/synthesis/arithmetic.py": [
+        ("mixing.inverse, flip(((a[0], 1),), b[0]))", "mixing.inverse)")
+    ],
+    "compiler/synthesis/toffoli.py": [
         ("back, h(ancilla), p(ancilla, -pi / 2)", "back, h(ancilla), p(ancilla, pi / 2)")
     ],
 }

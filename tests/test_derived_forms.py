@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 import qgcl2circ as qg
-from qgcl2circ.rewrite import families, patterns
+from qgcl2circ.compiler.rewrite import families, patterns
 from support import assert_close, parse
 from support.checks import MOST_TIMED_OUT, within
 from support.programs.derived import random_pair

@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.algebra import powers
-from qgcl2circ.analysis import definedness, parts, paths, ranges, slicing
+from qgcl2circ.checker.semantics import automata, holding, reach, stages, unitary
+from qgcl2circ.checker.semantics import powers as checked_powers
+from qgcl2circ.checker.semantics.entries import Entries
+from qgcl2circ.checker.semantics.keys import Keys
+from qgcl2circ.checker.semantics.sparse import Sparse
+from qgcl2circ.checker.verification.wide.textbook import Textbook
 from qgcl2circ.compiler import dumps
-from qgcl2circ.lower import encoding, path_weights
-from qgcl2circ.one_hot.columns import Columns
-from qgcl2circ.program import inverses, nodes, substitution
-from qgcl2circ.rewrite.known import KnownValues
-from qgcl2circ.rewrite.laws import Simplifier
-from qgcl2circ.semantics import automata, holding, reach, stages, unitary
-from qgcl2circ.semantics import powers as checked_powers
-from qgcl2circ.semantics.entries import Entries
-from qgcl2circ.semantics.keys import Keys
-from qgcl2circ.semantics.sparse import Sparse
-from qgcl2circ.synthesis import blocks
-from qgcl2circ.verification.wide.textbook import Textbook
+from qgcl2circ.compiler.algebra import powers
+from qgcl2circ.compiler.lower import encoding, path_weights
+from qgcl2circ.compiler.one_hot.columns import Columns
+from qgcl2circ.compiler.rewrite.known import KnownValues
+from qgcl2circ.compiler.rewrite.laws import Simplifier
+from qgcl2circ.compiler.synthesis import blocks
+from qgcl2circ.ir import inverses, nodes, substitution
+from qgcl2circ.ir.analysis import definedness, parts, paths, ranges, slicing
 from support import parse
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.algebra.expansion import expanded
-from qgcl2circ.rewrite.spelling import spelled_out
+from qgcl2circ.compiler.algebra.expansion import expanded
+from qgcl2circ.compiler.rewrite.spelling import spelled_out
 from support import assert_close, matrix, parse, verified
 
 PARTIAL = """var a := |0>; var b := |1>; var o : qubits(2) := |0>
@@ -193,7 +193,7 @@ def test_nested_formulas_grow_in_step_with_their_text(step):
     "loop", ["while MZ[q] = 1 max 10^7 do H[q] end", "repeat 10^7 do H[q]; measure MZ[q] end"]
 )
 def test_a_loop_that_no_circuit_holds_is_refused_before_it_is_written_out(loop, monkeypatch):
-    from qgcl2circ.lower.builder import CircuitBuilder
+    from qgcl2circ.compiler.lower.builder import CircuitBuilder
 
     measure, calls = CircuitBuilder.measure, []
 

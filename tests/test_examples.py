@@ -5,7 +5,7 @@ import pytest
 from scipy.special import jv
 
 import qgcl2circ as qg
-from qgcl2circ.graphs import read_graph
+from qgcl2circ.importers.graphs import read_graph
 from support import EXAMPLES, ROOT, assert_close, assert_sampled, example, verified
 
 

@@ -9,7 +9,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import SparsePauliOp
 
 import qgcl2circ as qg
-from qgcl2circ.boundary import guarded
+from qgcl2circ.base.boundary import guarded
 from support import ROOT, parse
 
 FIRST_CALLS = """

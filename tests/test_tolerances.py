@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.tolerances import BUDGET, PROMISED, Precision
+from qgcl2circ.base.tolerances import BUDGET, PROMISED, Precision
 from support import ROOT, parse, verified
 
 SMALL_STEPS = [

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend, Target, comes_from
-from qgcl2circ.threads import importing
 
 
 def _write(circuit: Circuit) -> Any:

@@ -10,7 +10,7 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Unitary, UnsupportedError

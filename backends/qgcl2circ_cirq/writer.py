@@ -11,13 +11,13 @@ from typing import Any
 import cirq
 import sympy
 
+from qgcl2circ.base.tolerances import CIRCUIT_NOISE
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.linear import Angle, Linear, summed, wrapped
-from qgcl2circ.tolerances import CIRCUIT_NOISE
+from qgcl2circ.ir.linear import Angle, Linear, summed, wrapped
 
 KEYS_TAG = "qgcl2circ keys"
 _FIXED = {

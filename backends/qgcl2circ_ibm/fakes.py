@@ -17,11 +17,11 @@ from qiskit_ibm_runtime import fake_provider
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from qgcl2circ.base.tolerances import FAINT_ENTANGLEMENT
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Named, walk
 from qgcl2circ.errors import RunError, did_you_mean
 from qgcl2circ.plugins import Counts, Finished, Order, Registers, Suppression
-from qgcl2circ.tolerances import FAINT_ENTANGLEMENT
 from qgcl2circ_ibm.sampling import counts_in, sampler_for, warn_of_plain_measure, with_values
 from qgcl2circ_ibm.talking import talking
 from qgcl2circ_qiskit.simulating import (

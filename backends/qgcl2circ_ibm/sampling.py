@@ -12,9 +12,9 @@ import qiskit_ibm_runtime as ibm
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.errors import JobFailedError, QGCLWarning, RunError
 from qgcl2circ.plugins import Counts, Registers, Suppression
-from qgcl2circ.threads import importing
 
 MID_CIRCUIT = "measure_2"
 

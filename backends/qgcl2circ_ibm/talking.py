@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from qgcl2circ.base.threads import caught_warnings
 from qgcl2circ.errors import QGCLError, QGCLWarning, RunError
-from qgcl2circ.threads import caught_warnings
 
 # Anything as long and unbroken as an API key or a bearer token.
 _SECRET = re.compile(r"[A-Za-z0-9_\-.]{40,}")

@@ -6,12 +6,12 @@ import re
 from typing import Any
 from urllib.parse import unquote
 
+from qgcl2circ.base.decoding import with_line_feeds
+from qgcl2circ.base.threads import importing
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Trace
 from qgcl2circ.plugins import Backend
 from qgcl2circ.source import FileText
-from qgcl2circ.syntax.decoding import with_line_feeds
-from qgcl2circ.threads import importing
 from qgcl2circ_openqasm.writer import to_physical, to_portable, to_qasm2, to_qasm3
 
 _GAP = r"(?>\s+|//[^\r\n]*|/\*.*?\*/)*+"

@@ -7,7 +7,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.trace import Assign, Instruction
 from qgcl2circ_openqasm.expressions3 import count, type_of, value
 from qgcl2circ_openqasm.faults import BadValueError, UnknownError

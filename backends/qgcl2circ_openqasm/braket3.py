@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from qiskit.circuit import library
 
-from qgcl2circ.program.matrices import X, Y
-from qgcl2circ.program.types import Array
+from qgcl2circ.ir.matrices import X, Y
+from qgcl2circ.ir.types import Array
 from qgcl2circ_openqasm.text import without_comments
 
 Dialect = Literal["standard", "braket", "either"]

@@ -8,7 +8,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.trace import Instruction, Unitary
 from qgcl2circ_openqasm import braket3, gates3, statements3
 from qgcl2circ_openqasm.expressions3 import check_duration, real

@@ -14,7 +14,7 @@ from qiskit.qasm2 import CustomInstruction
 from scipy.linalg import expm
 
 from qgcl2circ.circuit.trace import Classical
-from qgcl2circ.program.matrices import X, Y, Z
+from qgcl2circ.ir.matrices import X, Y, Z
 from qgcl2circ_openqasm.faults import invalid, undecided
 from qgcl2circ_openqasm.text import Text
 from qgcl2circ_qiskit.unitaries import BadGateError

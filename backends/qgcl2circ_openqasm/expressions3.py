@@ -8,7 +8,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.trace import Classical
 from qgcl2circ_openqasm import operators3
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError

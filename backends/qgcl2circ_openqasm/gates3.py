@@ -12,8 +12,8 @@ from openqasm3 import ast
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from scipy.linalg import schur
 
+from qgcl2circ.base.tolerances import CIRCUIT_NOISE, PROMISED
 from qgcl2circ.circuit.trace import Unitary
-from qgcl2circ.tolerances import CIRCUIT_NOISE, PROMISED
 from qgcl2circ_openqasm import braket3
 from qgcl2circ_openqasm.expressions3 import count, real
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError

@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from qgcl2circ.circuit.circuit import Circuit
-from qgcl2circ.program.linear import Symbol, symbols_of
+from qgcl2circ.ir.linear import Symbol, symbols_of
 
 _RESERVED = """
 OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ_openqasm.faults import UnknownError
 
 _MIXED = "physical qubits beside declared ones"

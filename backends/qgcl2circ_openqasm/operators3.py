@@ -11,7 +11,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ_openqasm import angles3
 from qgcl2circ_openqasm.faults import BadValueError, InvalidError, UnknownError
 from qgcl2circ_openqasm.values3 import BIT, BOOL, FLOAT, INT, Type, Value, converted

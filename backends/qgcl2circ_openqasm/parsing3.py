@@ -14,7 +14,7 @@ from antlr4.atn.PredictionMode import PredictionMode
 from antlr4.error.ErrorListener import ErrorListener
 from openqasm3 import ast, parser
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.source import Span
 from qgcl2circ_openqasm.faults import invalid, undecided

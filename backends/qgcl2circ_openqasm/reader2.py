@@ -12,7 +12,7 @@ from qiskit import qasm2
 from qiskit.circuit.library import IGate
 from qiskit.exceptions import QiskitError
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.trace import If, Trace, UnsupportedError
 from qgcl2circ.errors import QGCLError
 from qgcl2circ_openqasm.dialects2 import Test, standardised

@@ -10,7 +10,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.trace import Instruction, Trace, UnsupportedError
 from qgcl2circ_openqasm import expressions3, statements3

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
+from qgcl2circ.base.decoding import decode, read_bytes, with_line_feeds
 from qgcl2circ.source import FileText, Source, Span
-from qgcl2circ.syntax.decoding import decode, read_bytes, with_line_feeds
 from qgcl2circ_openqasm.faults import UNNAMED, invalid, undecided
 
 _STRING = r"""("[^"\n]*"|'[^'\n]*')"""

@@ -12,13 +12,13 @@ from functools import lru_cache
 from math import pi, tau
 from urllib.parse import quote
 
+from qgcl2circ.base.tolerances import CIRCUIT_NOISE
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operation, Reset, walk
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.program.linear import Angle, Linear, summed, wrapped
-from qgcl2circ.tolerances import CIRCUIT_NOISE
+from qgcl2circ.ir.linear import Angle, Linear, summed, wrapped
 from qgcl2circ_openqasm.inputs import input_names
 from qgcl2circ_openqasm.legend import legend
 

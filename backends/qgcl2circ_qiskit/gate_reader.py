@@ -17,11 +17,11 @@ from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
+from qgcl2circ.base.tolerances import PROMISED
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.trace import Instruction, Unitary, UnsupportedError
-from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import PROMISED
+from qgcl2circ.ir.types import Array
 from qgcl2circ_qiskit import unitaries
 from qgcl2circ_qiskit.unitaries import BadGateError
 

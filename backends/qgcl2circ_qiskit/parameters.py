@@ -8,7 +8,7 @@ from uuid import NAMESPACE_OID, uuid5
 from qiskit.circuit import Parameter, ParameterExpression, ParameterVector, ParameterVectorElement
 
 from qgcl2circ.errors import RunError
-from qgcl2circ.program.linear import Angle, Linear, Shapes, Symbol, linear, symbols_of
+from qgcl2circ.ir.linear import Angle, Linear, Shapes, Symbol, linear, symbols_of
 
 
 class Parameters:

@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit import circuit as qc
 from qiskit.circuit.classical import expr, types
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit import trace
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.trace import Classical, Instruction, Trace, Unitary, UnsupportedError

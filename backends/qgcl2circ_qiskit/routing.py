@@ -25,8 +25,8 @@ from qgcl2circ.circuit.operations import (
     Operation,
     Reset,
 )
+from qgcl2circ.compiler.optimise.routed import cleaned_after_routing
 from qgcl2circ.errors import RunError
-from qgcl2circ.optimise.routed import cleaned_after_routing
 from qgcl2circ_qiskit.calibration import Calibration
 from qgcl2circ_qiskit.parameters import angle_of
 from qgcl2circ_qiskit.placing import Placer, region

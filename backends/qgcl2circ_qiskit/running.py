@@ -11,10 +11,10 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.errors import QGCLError, RunError, listing
 from qgcl2circ.plugins import Counts, Finished, Target, comes_from
-from qgcl2circ.threads import importing
 from qgcl2circ_qiskit.routing import QiskitDevice
 from qgcl2circ_qiskit.simulating import MPS, is_wide_one_hot, seeds_for, simulated, work_for
 from qgcl2circ_qiskit.writer import to_qiskit

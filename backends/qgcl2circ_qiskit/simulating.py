@@ -8,8 +8,8 @@ from secrets import randbits
 
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Loop, Measurement, Named, Reset, walk
-from qgcl2circ.execute.suppressing import is_static
 from qgcl2circ.plugins import Counts, Finished
+from qgcl2circ.runtime.execute.suppressing import is_static
 from qgcl2circ_qiskit.apart import called_apart
 
 Call = Callable[[], list[Counts]]

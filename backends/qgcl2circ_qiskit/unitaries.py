@@ -10,11 +10,11 @@ import numpy as np
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from scipy.sparse.csgraph import connected_components
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.trace import Unitary, UnsupportedError
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import matrices
-from qgcl2circ.program.types import Array
+from qgcl2circ.ir import matrices
+from qgcl2circ.ir.types import Array
 
 LARGEST_MATRIX = 10
 

@@ -10,7 +10,7 @@ from math import isfinite, remainder, tau
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Conditional, Loop, Named, Operation
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.linear import Angle, Linear, Symbol
+from qgcl2circ.ir.linear import Angle, Linear, Symbol
 
 
 def bound(circuit: Circuit, values: Mapping[Symbol, float]) -> Circuit:

@@ -22,7 +22,7 @@ from qgcl2circ.circuit.operations import (
     walk,
 )
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.linear import Angle, Shapes
+from qgcl2circ.ir.linear import Angle, Shapes
 
 
 class Cost(NamedTuple):

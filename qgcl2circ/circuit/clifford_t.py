@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qgcl2circ.circuit.gates import Matrix2, Single, times
 from qgcl2circ.circuit.naming import closeness, primitive
 from qgcl2circ.circuit.operations import Named
-from qgcl2circ.program.linear import Linear
+from qgcl2circ.ir.linear import Linear
 
 # The gates for each multiple of pi / 4 about Z.
 _EIGHTHS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")

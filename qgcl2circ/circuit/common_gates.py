@@ -6,7 +6,7 @@ from math import pi
 
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.linear import Angle
+from qgcl2circ.ir.linear import Angle
 
 _COMMON = frozenset("x y z h s sdg t tdg sx rx ry rz cx cz".split())
 # The angles that each of these leaves out of `u`'s three.

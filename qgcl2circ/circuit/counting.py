@@ -8,14 +8,14 @@ from contextvars import copy_context
 from functools import cache, cached_property
 from typing import Any
 
+from qgcl2circ.base.recursion import recursive
 from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.clifford_t import is_rotation
 from qgcl2circ.circuit.emission import Spelling, emit
 from qgcl2circ.circuit.fragment import Block, Fragment, IfBlock, Item, Layers, stack_up
 from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.circuit.operations import Measurement, Operation, Reset
-from qgcl2circ.program.linear import Angle
-from qgcl2circ.recursion import recursive
+from qgcl2circ.ir.linear import Angle
 
 
 class CountedCircuit(Circuit):

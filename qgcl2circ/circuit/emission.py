@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
+from qgcl2circ.base.recursion import recursive
+from qgcl2circ.base.tolerances import CIRCUIT_NOISE
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, WhileBlock
 from qgcl2circ.circuit.gates import CX, Matrix2, Single, Turn
 from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Conditional, Loop, Measurement, Named, Operation, Reset
-from qgcl2circ.program.linear import Angle, summed, wrapped
-from qgcl2circ.recursion import recursive
-from qgcl2circ.tolerances import CIRCUIT_NOISE
+from qgcl2circ.ir.linear import Angle, summed, wrapped
 
 # The named gates for a matrix on a qubit, and the global phase that they lack.
 Spelling = Callable[[int, Matrix2], tuple[list[Named], float]]

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 from itertools import chain, repeat
 from typing import NamedTuple
 
+from qgcl2circ.base.recursion import derived, recursive
 from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, inverted
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
-from qgcl2circ.program.linear import Angle
-from qgcl2circ.recursion import derived, recursive
+from qgcl2circ.ir.linear import Angle
 from qgcl2circ.source import Origin
 
 

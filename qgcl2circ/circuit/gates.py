@@ -6,8 +6,8 @@ from cmath import exp
 from math import cos, sin, sqrt
 from typing import NamedTuple
 
-from qgcl2circ.program.linear import Angle, Linear
-from qgcl2circ.program.types import Array
+from qgcl2circ.ir.linear import Angle, Linear
+from qgcl2circ.ir.types import Array
 
 Matrix2 = tuple[complex, complex, complex, complex]
 

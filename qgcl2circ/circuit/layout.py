@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any, NamedTuple, Protocol
 
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.types import Value
+from qgcl2circ.ir.types import Value
 
 # Format 2 adds one-hot registers. A layout with none is still written as format 1.
 FORMAT = 2

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from functools import lru_cache
 from math import atan2, pi, remainder, tau
 
+from qgcl2circ.base.tolerances import ROUNDING, precision
 from qgcl2circ.circuit.clifford import clifford_word
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Turn, p, single
 from qgcl2circ.circuit.operations import Named
-from qgcl2circ.program import matrices as m
-from qgcl2circ.program.linear import Linear
-from qgcl2circ.program.types import Array
-from qgcl2circ.tolerances import ROUNDING, precision
+from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.linear import Linear
+from qgcl2circ.ir.types import Array
 
 _FIXED = {"x": m.X, "y": m.Y, "h": m.H}
 _TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qgcl2circ.program.linear import Angle
+from qgcl2circ.ir.linear import Angle
 from qgcl2circ.source import Origin
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from qgcl2circ.errors import RunError
-from qgcl2circ.program.types import Array
+from qgcl2circ.ir.types import Array
 
 
 class UnsupportedError(RunError):

@@ -14,15 +14,17 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
-from qgcl2circ import api, circuit_files, graphs, limits
-from qgcl2circ.boundary import guarded
+from qgcl2circ import api
+from qgcl2circ.base import limits
+from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.decoding import make_source, read_bytes
 from qgcl2circ.cli.ranges import check_size, file_names, swept_values
 from qgcl2circ.errors import LimitError, QGCLError
-from qgcl2circ.loading import checked
-from qgcl2circ.program.program import Program
-from qgcl2circ.sweeping.points import first_point, naming
-from qgcl2circ.syntax.decoding import make_source, read_bytes
-from qgcl2circ.syntax.parser import parse_program
+from qgcl2circ.frontend.loading import checked
+from qgcl2circ.frontend.syntax.parser import parse_program
+from qgcl2circ.importers import circuit_files, graphs
+from qgcl2circ.ir.program import Program
+from qgcl2circ.runtime.sweeping.points import first_point, naming
 
 File = Annotated[str, Argument(help="A .qgcl file, or - for standard input.", show_default=False)]
 Defines = Annotated[

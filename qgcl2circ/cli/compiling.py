@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from qgcl2circ import api, plugins
+from qgcl2circ.base.files import write_atomically
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import FALSE, emit, note, progress, reporting
@@ -17,7 +18,6 @@ from qgcl2circ.compiler.compiled import qasm3_form
 from qgcl2circ.compiler.dumps import require_pass
 from qgcl2circ.display import pictures
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.files import write_atomically
 
 _BY_SUFFIX = {".qpy": "qpy", ".json": "cirq-json"}
 Free = Annotated[list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")]

@@ -14,8 +14,8 @@ import typer
 
 from qgcl2circ.display.diagnostics import render
 from qgcl2circ.errors import Diagnostic, InternalError, QGCLError, QGCLWarning, RunError
-from qgcl2circ.sweeping.progress import is_terminal
-from qgcl2circ.sweeping.progress import progress as progress
+from qgcl2circ.runtime.sweeping.progress import is_terminal
+from qgcl2circ.runtime.sweeping.progress import progress as progress
 
 FALSE, BAD_INPUT, COULD_NOT, INTERRUPTED = 1, 2, 3, 130
 STATUS = {"true": 0, "false": FALSE, "undecided": COULD_NOT}

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.cli.console import reporting
 from qgcl2circ.errors import RunError
-from qgcl2circ.threads import importing
 
 
 def lsp(

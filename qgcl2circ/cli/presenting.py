@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
+from qgcl2circ.base.files import require_writable, write_atomically
 from qgcl2circ.cli.console import emit
 from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
@@ -14,10 +15,9 @@ from qgcl2circ.display.pictures import graph_parameter, image_format, plot_distr
 from qgcl2circ.display.spreadsheet import as_csv, rows_of
 from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.files import require_writable, write_atomically
-from qgcl2circ.graphs import Graph
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Variable
+from qgcl2circ.importers.graphs import Graph
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import Variable
 
 
 @dataclass(frozen=True)

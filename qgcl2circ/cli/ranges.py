@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ.boundary import guarded
-from qgcl2circ.elaborate.outside import from_python
+from qgcl2circ.base.boundary import guarded
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.sweeping.points import Labelled
+from qgcl2circ.frontend.elaborate.outside import from_python
+from qgcl2circ.runtime.sweeping.points import Labelled
 
 _MOST_POINTS = 100_000
 # A step such as pi / 8 is rounded, and may miss the end by this much of itself.

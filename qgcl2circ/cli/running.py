@@ -5,12 +5,12 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from qgcl2circ import api
+from qgcl2circ.base.tolerances import PROMISED
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import STATUS, note, progress, reporting
 from qgcl2circ.cli.presenting import Outputs
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.tolerances import PROMISED
 
 
 def run(

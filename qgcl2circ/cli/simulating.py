@@ -15,11 +15,11 @@ from qgcl2circ.cli.console import INTERRUPTED, fail, note, reporting
 from qgcl2circ.cli.presenting import Outputs, as_json, as_text
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.graphs import Graph
-from qgcl2circ.program.program import Program
-from qgcl2circ.sweeping import pools
-from qgcl2circ.sweeping.results import Sweep
-from qgcl2circ.sweeping.sweep import sweep
+from qgcl2circ.importers.graphs import Graph
+from qgcl2circ.ir.program import Program
+from qgcl2circ.runtime.sweeping import pools
+from qgcl2circ.runtime.sweeping.results import Sweep
+from qgcl2circ.runtime.sweeping.sweep import sweep
 
 _MOST_JOBS = 1024
 

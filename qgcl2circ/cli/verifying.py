@@ -8,14 +8,14 @@ import numpy as np
 from typer import Argument, Exit, Option
 
 from qgcl2circ import api
+from qgcl2circ.base.tolerances import PROMISED
+from qgcl2circ.checker.reasoning.probes import number_text
+from qgcl2circ.checker.reasoning.verdict import Verdict
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import STATUS, emit, progress, reporting
 from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.program.nodes import unbounded_loops
-from qgcl2circ.program.types import ket_text
-from qgcl2circ.reasoning.probes import number_text
-from qgcl2circ.reasoning.verdict import Verdict
-from qgcl2circ.tolerances import PROMISED
+from qgcl2circ.ir.nodes import unbounded_loops
+from qgcl2circ.ir.types import ket_text
 
 _PREDICATE = "An expression such as 'proj(|0>)\\[q]', or @file.npy."
 Predicate = Annotated[str, Option(metavar="E", help=_PREDICATE, show_default=False)]

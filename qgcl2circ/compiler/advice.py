@@ -8,12 +8,12 @@ from math import log
 
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.devices import compile_for_device
+from qgcl2circ.compiler.one_hot.encoding import encoded
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.one_hot.encoding import encoded
+from qgcl2circ.ir.nodes import Node, Repeat, Sequence
+from qgcl2circ.ir.program import Program
 from qgcl2circ.plugins import Device
-from qgcl2circ.program.nodes import Node, Repeat, Sequence
-from qgcl2circ.program.program import Program
 
 # No advice is given above this fidelity, or if fewer of the shots would be kept.
 _GOOD_ENOUGH, _FEWEST_KEPT = 0.93, 0.1

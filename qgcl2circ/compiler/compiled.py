@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from qgcl2circ import plugins
-from qgcl2circ.boundary import guarded
+from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.displayable import Displayable
 from qgcl2circ.circuit.binding import bound
 from qgcl2circ.circuit.circuit import Circuit, Cost
 from qgcl2circ.circuit.layout import Encoding, Invalid, Layout
 from qgcl2circ.compiler.dumps import dump
 from qgcl2circ.compiler.explanation import Explanation, explain
 from qgcl2circ.compiler.search import Derivation
-from qgcl2circ.displayable import Displayable
-from qgcl2circ.elaborate.freeing import symbol_values
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Value
+from qgcl2circ.frontend.elaborate.freeing import symbol_values
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import Value
 
 if TYPE_CHECKING:
     import cirq

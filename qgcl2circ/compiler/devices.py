@@ -14,8 +14,8 @@ from qgcl2circ.compiler.driver import as_ordinary, candidates
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.search import HOPELESS
 from qgcl2circ.errors import QGCLError, RunError
+from qgcl2circ.ir.program import Program
 from qgcl2circ.plugins import Device
-from qgcl2circ.program.program import Program
 
 _MOST_SEEDS, _ROUTED_GATES = 6, 40_000
 

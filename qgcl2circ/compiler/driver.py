@@ -7,19 +7,19 @@ from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
-from qgcl2circ.algebra.expansion import expanded
+from qgcl2circ.base.tolerances import UNBOUNDED_ROUNDS, budgeted
 from qgcl2circ.circuit.clifford_t import spelled
+from qgcl2circ.compiler.algebra.expansion import expanded
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.explanation import rotation_origin
+from qgcl2circ.compiler.one_hot.encoding import encoded
+from qgcl2circ.compiler.optimise.gridsynth import without_rotations
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.parameters import with_parameters
 from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
-from qgcl2circ.one_hot.encoding import encoded
-from qgcl2circ.optimise.gridsynth import without_rotations
-from qgcl2circ.program.nodes import unbounded_loops
-from qgcl2circ.program.program import Program
-from qgcl2circ.tolerances import UNBOUNDED_ROUNDS, budgeted
+from qgcl2circ.ir.nodes import unbounded_loops
+from qgcl2circ.ir.program import Program
 
 _LONG_MESH = 1500
 

@@ -6,24 +6,24 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from qgcl2circ.analysis.bounds import is_boolean
+from qgcl2circ.base.recursion import recursive
+from qgcl2circ.base.tolerances import TIE_DIGITS
 from qgcl2circ.circuit.fragment import Barrier, Block, Fragment, IfBlock, Item
 from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.circuit.naming import plainly
 from qgcl2circ.circuit.operations import Measurement
 from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.lower.placing import Placed
 from qgcl2circ.compiler.pipeline import LEVELS, name_of, passes_in
 from qgcl2circ.compiler.search import Derivation
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
-from qgcl2circ.lower.placing import Placed
-from qgcl2circ.program import nodes, operators
-from qgcl2circ.program.coefficients import Automata, Automaton
-from qgcl2circ.program.formulas import written
-from qgcl2circ.program.free_rotations import FreeRotation
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Wires
-from qgcl2circ.recursion import recursive
-from qgcl2circ.tolerances import TIE_DIGITS
+from qgcl2circ.ir import nodes, operators
+from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.coefficients import Automata, Automaton
+from qgcl2circ.ir.formulas import written
+from qgcl2circ.ir.free_rotations import FreeRotation
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import Wires
 
 PASS_NAMES = tuple(
     dict.fromkeys(["check", *(name_of(p) for level in (1, 2, 0) for p in passes_in(LEVELS[level]))])

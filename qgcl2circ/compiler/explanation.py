@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from qgcl2circ.base.recursion import recursive
 from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Block, Fragment, WhileBlock
 from qgcl2circ.circuit.gates import CX, Single, Turn
 from qgcl2circ.compiler.search import Derivation
-from qgcl2circ.recursion import recursive
 from qgcl2circ.source import Origin, Span
 
 # These only hand their statement on, so the construction inside them says more.

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
 from qgcl2circ.errors import QGCLError, RunError, counted

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from qgcl2circ.analysis.bounds import is_boolean
+from qgcl2circ.base.recursion import recursive
+from qgcl2circ.base.tolerances import BUDGET
 from qgcl2circ.circuit.fragment import Block, Fragment, IfBlock
 from qgcl2circ.circuit.gates import CX, Single
 from qgcl2circ.circuit.operations import Measurement, Register
 from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.lower.placing import Placed
 from qgcl2circ.errors import InternalError
-from qgcl2circ.lower.placing import Placed
-from qgcl2circ.program.coefficients import Automata
-from qgcl2circ.program.nodes import (
+from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.coefficients import Automata
+from qgcl2circ.ir.nodes import (
     Gate,
     Local,
     Measure,
@@ -24,12 +26,10 @@ from qgcl2circ.program.nodes import (
     While,
     is_skip,
 )
-from qgcl2circ.program.operators import Dense, Diagonal, Multiplexed
-from qgcl2circ.program.placement import qubits_of
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import dimension
-from qgcl2circ.recursion import recursive
-from qgcl2circ.tolerances import BUDGET
+from qgcl2circ.ir.operators import Dense, Diagonal, Multiplexed
+from qgcl2circ.ir.placement import qubits_of
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import dimension
 
 
 def validate(form: Program | Placed | Draft) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.objectives import (
     FEWEST_CX,
     FEWEST_CX_MEASURED,

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.compiler.options import Options
-from qgcl2circ.elaborate.freeing import with_free
 from qgcl2circ.errors import LimitError, QGCLError, listing
-from qgcl2circ.program.program import Program
+from qgcl2circ.frontend.elaborate.freeing import with_free
+from qgcl2circ.ir.program import Program
 
 
 def with_parameters(

@@ -10,41 +10,46 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from qgcl2circ.analysis.slicing import Demand, sliced
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.circuit.gates import Primitive
 from qgcl2circ.circuit.operations import Register
 from qgcl2circ.compiler.draft import Draft
+from qgcl2circ.compiler.lower import encoding, readout
+from qgcl2circ.compiler.lower.builder import (
+    FIRST_ANCILLA,
+    FIRST_FRESH,
+    CircuitBuilder,
+    DeferringBuilder,
+)
+from qgcl2circ.compiler.lower.controls import Controls
+from qgcl2circ.compiler.lower.lowering import Lowering
+from qgcl2circ.compiler.lower.path_weights import with_weights
+from qgcl2circ.compiler.lower.placing import Placed, place_program
+from qgcl2circ.compiler.optimise import peephole
+from qgcl2circ.compiler.optimise.approximation import approximated
+from qgcl2circ.compiler.optimise.classical import ClassicalControl
+from qgcl2circ.compiler.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.compiler.optimise.clifford_runs import in_clifford_gates
+from qgcl2circ.compiler.optimise.fresh import on_fresh_qubits
+from qgcl2circ.compiler.optimise.layering import layered
+from qgcl2circ.compiler.optimise.uncomputation import by_measurement
 from qgcl2circ.compiler.options import Options
-from qgcl2circ.lower import encoding, readout
-from qgcl2circ.lower.builder import FIRST_ANCILLA, FIRST_FRESH, CircuitBuilder, DeferringBuilder
-from qgcl2circ.lower.controls import Controls
-from qgcl2circ.lower.lowering import Lowering
-from qgcl2circ.lower.path_weights import with_weights
-from qgcl2circ.lower.placing import Placed, place_program
-from qgcl2circ.optimise import peephole
-from qgcl2circ.optimise.approximation import approximated
-from qgcl2circ.optimise.classical import ClassicalControl
-from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
-from qgcl2circ.optimise.clifford_runs import in_clifford_gates
-from qgcl2circ.optimise.fresh import on_fresh_qubits
-from qgcl2circ.optimise.layering import layered
-from qgcl2circ.optimise.uncomputation import by_measurement
-from qgcl2circ.program.nodes import Gate
-from qgcl2circ.program.operators import Shift
-from qgcl2circ.program.placement import qubits_of
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Wires
-from qgcl2circ.rewrite import flips, gray, normal_form
-from qgcl2circ.rewrite import zigzag as ordering
-from qgcl2circ.rewrite.frames import FourierFrames
-from qgcl2circ.rewrite.fusion import Fuser
-from qgcl2circ.rewrite.gauge import without_fields
-from qgcl2circ.rewrite.known import KnownValues
-from qgcl2circ.rewrite.laws import Simplifier
-from qgcl2circ.rewrite.reshaping import reshaped
-from qgcl2circ.rewrite.spelling import spelled_out
-from qgcl2circ.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.rewrite import flips, gray, normal_form
+from qgcl2circ.compiler.rewrite import zigzag as ordering
+from qgcl2circ.compiler.rewrite.frames import FourierFrames
+from qgcl2circ.compiler.rewrite.fusion import Fuser
+from qgcl2circ.compiler.rewrite.gauge import without_fields
+from qgcl2circ.compiler.rewrite.known import KnownValues
+from qgcl2circ.compiler.rewrite.laws import Simplifier
+from qgcl2circ.compiler.rewrite.reshaping import reshaped
+from qgcl2circ.compiler.rewrite.spelling import spelled_out
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.ir.analysis.slicing import Demand, sliced
+from qgcl2circ.ir.nodes import Gate
+from qgcl2circ.ir.operators import Shift
+from qgcl2circ.ir.placement import qubits_of
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import Wires
 
 
 @dataclass(frozen=True)

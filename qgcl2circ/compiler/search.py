@@ -13,18 +13,18 @@ from qgcl2circ.circuit.objectives import Objective
 from qgcl2circ.compiler import passes
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.invariants import validate
+from qgcl2circ.compiler.lower.builder import ancilla_qubits
+from qgcl2circ.compiler.lower.placing import Placed
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.pipeline import LEVELS, Either, Only, Pass, Pipeline, name_of
+from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.free_constructions import FREE_CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.errors import InternalError, LimitError, QGCLError
-from qgcl2circ.lower.builder import ancilla_qubits
-from qgcl2circ.lower.placing import Placed
-from qgcl2circ.program.nodes import Gate, While, is_loop
-from qgcl2circ.program.operators import Shift
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import width
-from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
-from qgcl2circ.synthesis.free_constructions import FREE_CONSTRUCTIONS
-from qgcl2circ.synthesis.synthesiser import Synthesiser
+from qgcl2circ.ir.nodes import Gate, While, is_loop
+from qgcl2circ.ir.operators import Shift
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import width
 
 # Set this in the environment to check the invariants after every pass, as the tests do.
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"

@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
+from qgcl2circ.base.tolerances import FLAT, SAME_PLACE
 from qgcl2circ.display import sharing
 from qgcl2circ.display.curves import Curve
 from qgcl2circ.display.distribution import Distribution
@@ -21,7 +22,6 @@ from qgcl2circ.display.scales import literal
 from qgcl2circ.display.series import caption, number_in, settings_of, shortened
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.tolerances import FLAT, SAME_PLACE
 
 _MOST_MARKED = 40
 Others = tuple[tuple[str, str], ...]

@@ -10,10 +10,10 @@ from itertools import pairwise
 from math import fsum, nan, sqrt
 from typing import Any, NamedTuple
 
+from qgcl2circ.base.tolerances import FLAT
+from qgcl2circ.checker.semantics.marginals import Outcome, keyed
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError, QGCLWarning, listing
-from qgcl2circ.semantics.marginals import Outcome, keyed
-from qgcl2circ.tolerances import FLAT
 
 _MOMENTS = {"mean": "mean", "variance": "variance", "std": "standard deviation"}
 _MOMENT = re.compile(r"(mean|variance|std)\s*(?:\(\s*(\S+?)\s*\))?")

@@ -9,7 +9,7 @@ from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Operat
 from qgcl2circ.display.diagram_marks import TESTS, Diagram, Mark, Row, Step, bracket, laid_out
 from qgcl2circ.display.diagram_numbers import angle_text
 from qgcl2circ.display.diagram_program import steps_of
-from qgcl2circ.program.program import Program
+from qgcl2circ.ir.program import Program
 
 __all__ = ["Diagram", "of_circuit", "of_program"]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qgcl2circ.display import diagram_labels as labels
 from qgcl2circ.display.diagram_marks import RUN, Mark, Step, over
 from qgcl2circ.display.diagram_rows import Rows
-from qgcl2circ.program import nodes
-from qgcl2circ.program.tables import table_of
-from qgcl2circ.syntax import tree
+from qgcl2circ.frontend.syntax import tree
+from qgcl2circ.ir import nodes
+from qgcl2circ.ir.tables import table_of
 
 _MOST_BRANCHES = _MOST_GATES = 4
 # A table's rows are built one at a time, so only so many are searched for a gate.

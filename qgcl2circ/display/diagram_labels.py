@@ -13,21 +13,21 @@ from math import atan2
 
 import numpy as np
 
-from qgcl2circ.algebra.normalising import normalised
+from qgcl2circ.base.tolerances import TIE
+from qgcl2circ.compiler.algebra.normalising import normalised
 from qgcl2circ.display.diagram_numbers import angle_text
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program import matrices as m
-from qgcl2circ.program.derived_operators import Evolution, Flips, Multiplication
-from qgcl2circ.program.formulas import Applied, written
-from qgcl2circ.program.instruments import Erasure, General, Readout
-from qgcl2circ.program.nodes import Dependent, Gate, Local, Node, Observation, Power
-from qgcl2circ.program.operators import Phase, Shift
-from qgcl2circ.program.types import Array, Wires
-from qgcl2circ.program.varied import Varied
+from qgcl2circ.frontend.syntax import tree
+from qgcl2circ.frontend.syntax.parser import parse_program
+from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.derived_operators import Evolution, Flips, Multiplication
+from qgcl2circ.ir.formulas import Applied, written
+from qgcl2circ.ir.instruments import Erasure, General, Readout
+from qgcl2circ.ir.nodes import Dependent, Gate, Local, Node, Observation, Power
+from qgcl2circ.ir.operators import Phase, Shift
+from qgcl2circ.ir.types import Array, Wires
+from qgcl2circ.ir.varied import Varied
 from qgcl2circ.source import Source
-from qgcl2circ.syntax import tree
-from qgcl2circ.syntax.parser import parse_program
-from qgcl2circ.tolerances import TIE
 
 _LONGEST = 40
 _FIXED = "X Y Z H S T SX CX CZ SWAP CCX".split()

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import isclose, pi, sqrt
 
-from qgcl2circ.program.linear import Angle, Linear
-from qgcl2circ.program.states import Amplitudes
-from qgcl2circ.tolerances import SHOWN_AMPLITUDE, TIE
+from qgcl2circ.base.tolerances import SHOWN_AMPLITUDE, TIE
+from qgcl2circ.ir.linear import Angle, Linear
+from qgcl2circ.ir.states import Amplitudes
 
 _MOST_TERMS = 4
 _NAMED = {"|+>": 1, "|->": -1}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from qgcl2circ.analysis.bounds import is_boolean
+from qgcl2circ.base.recursion import recursive
 from qgcl2circ.display import diagram_labels as labels
 from qgcl2circ.display.diagram_families import family_step
 from qgcl2circ.display.diagram_marks import (
@@ -21,14 +21,14 @@ from qgcl2circ.display.diagram_marks import (
 from qgcl2circ.display.diagram_numbers import vector_text
 from qgcl2circ.display.diagram_rows import Rows
 from qgcl2circ.errors import listing
-from qgcl2circ.program import matrices, nodes
-from qgcl2circ.program.instruments import Chance
-from qgcl2circ.program.operators import structured
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.states import sparse
-from qgcl2circ.program.types import dimension, dims_of
-from qgcl2circ.program.varied import Varied
-from qgcl2circ.recursion import recursive
+from qgcl2circ.ir import matrices, nodes
+from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.instruments import Chance
+from qgcl2circ.ir.operators import structured
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.states import sparse
+from qgcl2circ.ir.types import dimension, dims_of
+from qgcl2circ.ir.varied import Varied
 
 # A longer list of rounds or branches is drawn only by its first few.
 _MOST_LISTED, _FIRST_FEW = 8, 2

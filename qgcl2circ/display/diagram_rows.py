@@ -9,8 +9,8 @@ from itertools import groupby
 from qgcl2circ.display.diagram_marks import Kind, Mark, Row, Step
 from qgcl2circ.display.diagram_numbers import state_text
 from qgcl2circ.errors import listing
-from qgcl2circ.program.states import State
-from qgcl2circ.program.types import Values, Variable, Wires, digits, dimension
+from qgcl2circ.ir.states import State
+from qgcl2circ.ir.types import Values, Variable, Wires, digits, dimension
 
 _MOST_VALUES = 4
 

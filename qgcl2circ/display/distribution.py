@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.program.program import Program
-from qgcl2circ.semantics.exact import Exact
-from qgcl2circ.semantics.marginals import Marginal, Outcome, outcome_order, sizes_of
-from qgcl2circ.tolerances import SILENT
+from qgcl2circ.base.tolerances import SILENT
+from qgcl2circ.checker.semantics.exact import Exact
+from qgcl2circ.checker.semantics.marginals import Marginal, Outcome, outcome_order, sizes_of
+from qgcl2circ.ir.program import Program
+from qgcl2circ.runtime.execute.sampled import Sampled
 
 _BAR, _MOST_ROWS = 30, 200
 

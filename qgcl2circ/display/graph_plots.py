@@ -11,16 +11,16 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.patheffects import withStroke
 
+from qgcl2circ.base.threads import importing
+from qgcl2circ.base.tolerances import SAME_PLACE
+from qgcl2circ.checker.semantics.marginals import Outcome
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.panels import SHADES, layers, panels, shading
 from qgcl2circ.display.scales import literal
 from qgcl2circ.display.series import caption, settings_of, shortened
 from qgcl2circ.display.view import View, require_one_vertex
 from qgcl2circ.errors import QGCLError, RunError
-from qgcl2circ.graphs import Graph
-from qgcl2circ.semantics.marginals import Outcome
-from qgcl2circ.threads import importing
-from qgcl2circ.tolerances import SAME_PLACE
+from qgcl2circ.importers.graphs import Graph
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ARROWS = 12, 40, 200
 # Distances between all pairs give the best layout, but take quadratic time.

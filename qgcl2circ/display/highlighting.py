@@ -3,9 +3,9 @@
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
-from qgcl2circ.elaborate.builtins import BUILTINS
-from qgcl2circ.elaborate.derived import DERIVED
-from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS, TYPES, WEIGHTS
+from qgcl2circ.frontend.elaborate.builtins import BUILTINS
+from qgcl2circ.frontend.elaborate.derived import DERIVED
+from qgcl2circ.frontend.syntax.lexer import KEYWORDS, SPELLINGS, TYPES, WEIGHTS
 
 _SIGNS = ["[]", "(+)", "->", "<-", ":=", "..", "!=", *SPELLINGS, *"+-*/%^<>=@"]
 

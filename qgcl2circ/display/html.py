@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from html import escape
 
+from qgcl2circ.base.threads import importing
+from qgcl2circ.checker.reasoning.verdict import Verdict
+from qgcl2circ.checker.semantics.exact import Exact
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.pictures import draw
 from qgcl2circ.errors import LimitError
-from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.program.program import Program
-from qgcl2circ.reasoning.verdict import Verdict
-from qgcl2circ.semantics.exact import Exact
-from qgcl2circ.threads import importing
+from qgcl2circ.ir.program import Program
+from qgcl2circ.runtime.execute.sampled import Sampled
 
 _COLOURS = {"true": "#2e8540", "false": "#cd2026", "undecided": "#b58900"}
 _LONGEST_SOURCE = 10_000

@@ -6,11 +6,11 @@ import sys
 from typing import Any
 
 from qgcl2circ import api
+from qgcl2circ.base.threads import importing
 from qgcl2circ.display.diagnostics import render
 from qgcl2circ.display.pictures import image_bytes
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.program.program import Program
-from qgcl2circ.threads import importing
+from qgcl2circ.ir.program import Program
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
+from qgcl2circ.checker.semantics.marginals import Outcome
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.semantics.marginals import Outcome
 
 # Okabe and Ito's, which stay apart for readers who are colour-blind.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -13,7 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qgcl2circ.boundary import guarded
+from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.files import suffix_of, write_atomically
+from qgcl2circ.base.threads import importing
+from qgcl2circ.checker.semantics.exact import Exact
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display import diagram
 from qgcl2circ.display.curves import curves_from, warn_if_misleading
@@ -22,12 +25,9 @@ from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.files import suffix_of, write_atomically
-from qgcl2circ.graphs import Graph, as_graph
-from qgcl2circ.loading import Recipe, require_program
-from qgcl2circ.program.program import Program
-from qgcl2circ.semantics.exact import Exact
-from qgcl2circ.threads import importing
+from qgcl2circ.frontend.loading import Recipe, require_program
+from qgcl2circ.importers.graphs import Graph, as_graph
+from qgcl2circ.ir.program import Program
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

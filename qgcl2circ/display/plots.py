@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qgcl2circ.checker.semantics.marginals import Outcome
 from qgcl2circ.display import scales, sharing
 from qgcl2circ.display.curve_plots import draw_curves
 from qgcl2circ.display.distribution import Distribution
@@ -28,7 +29,6 @@ from qgcl2circ.display.scales import Scale
 from qgcl2circ.display.scales import literal as literal
 from qgcl2circ.display.series import caption, settings_of, shortened
 from qgcl2circ.display.view import View
-from qgcl2circ.semantics.marginals import Outcome
 
 # Past so many slots a bar would be thinner than a line, and a cell than can be seen.
 _MOST_BARS, _MOST_CELLS = 160, 256

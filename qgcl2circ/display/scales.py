@@ -10,9 +10,9 @@ from typing import Any
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
+from qgcl2circ.base.tolerances import SAME_PLACE
+from qgcl2circ.checker.semantics.marginals import Outcome, outcome_order
 from qgcl2circ.display.series import caption, number_in, shortened
-from qgcl2circ.semantics.marginals import Outcome, outcome_order
-from qgcl2circ.tolerances import SAME_PLACE
 
 _MOST_LABELS, _LONGEST_LABEL, _LETTERS_ACROSS = 20, 32, 56
 _LARGE_CYCLE = 64

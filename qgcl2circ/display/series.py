@@ -9,15 +9,15 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
+from qgcl2circ.base.tolerances import PROMISED
+from qgcl2circ.checker.semantics.exact import Exact
+from qgcl2circ.checker.semantics.marginals import Marginal, in_order
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.execute.sampled import Sampled
-from qgcl2circ.program.program import expand_names
-from qgcl2circ.semantics.exact import Exact
-from qgcl2circ.semantics.marginals import Marginal, in_order
-from qgcl2circ.sweeping.points import points_of, setting_in
-from qgcl2circ.sweeping.results import Setting
-from qgcl2circ.tolerances import PROMISED
+from qgcl2circ.ir.program import expand_names
+from qgcl2circ.runtime.execute.sampled import Sampled
+from qgcl2circ.runtime.sweeping.points import points_of, setting_in
+from qgcl2circ.runtime.sweeping.results import Setting
 
 
 def distributions_of(

@@ -10,10 +10,10 @@ from matplotlib.container import BarContainer
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
+from qgcl2circ.checker.semantics.marginals import Outcome
 from qgcl2circ.display import scales
 from qgcl2circ.display.scales import Categories, Scale
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.semantics.marginals import Outcome
 
 
 class Series(NamedTuple):

@@ -9,12 +9,12 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from qgcl2circ.boundary import guarded
+from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.files import write_atomically
+from qgcl2circ.checker.semantics.marginals import Outcome
 from qgcl2circ.display.curves import Curve, curves_from, warn_if_misleading
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of, number_in, settings_of
-from qgcl2circ.files import write_atomically
-from qgcl2circ.semantics.marginals import Outcome
 
 _Pairs = Sequence[tuple[dict[str, str], Distribution]]
 # Where a spreadsheet would start a formula, even one that splits cells at semicolons or tabs.

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgcl2circ.display.curves import Curve
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.graphs import Graph
+from qgcl2circ.importers.graphs import Graph
 
 
 @dataclass(frozen=True)

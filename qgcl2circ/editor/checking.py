@@ -5,17 +5,17 @@ from __future__ import annotations
 import os
 from typing import NamedTuple
 
-from qgcl2circ.boundary import guarded
+from qgcl2circ.base import decoding
+from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.threads import caught_warnings
 from qgcl2circ.editor.answers import Place
 from qgcl2circ.editor.documents import Document, Files
 from qgcl2circ.editor.facts import Facts, facts_of
 from qgcl2circ.editor.names import Names
 from qgcl2circ.errors import Diagnostic, QGCLError
-from qgcl2circ.loading import from_source
+from qgcl2circ.frontend.loading import from_source
+from qgcl2circ.frontend.syntax.formatter import formatted
 from qgcl2circ.source import Source, Span
-from qgcl2circ.syntax import decoding
-from qgcl2circ.syntax.formatter import formatted
-from qgcl2circ.threads import caught_warnings
 
 _MOST_FINDINGS, _MOST_FRAMES = 200, 6
 

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
+from qgcl2circ.base.decoding import LINE_END, decode, read_bytes, with_line_feeds
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.source import Source
-from qgcl2circ.syntax.decoding import LINE_END, decode, read_bytes, with_line_feeds
 
 # A line and a column, both from 0. Columns count the code units of the agreed encoding.
 Position = tuple[int, int]

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qgcl2circ.analysis.ranges import analyse
-from qgcl2circ.elaborate.scope import Scope
-from qgcl2circ.elaborate.values import NUMBERS, SparseMatrix, VariableArray, describe
 from qgcl2circ.errors import counted, listing
-from qgcl2circ.program.nodes import Local
-from qgcl2circ.program.program import Program
-from qgcl2circ.program.types import Variable, Wire, width
+from qgcl2circ.frontend.elaborate.scope import Scope
+from qgcl2circ.frontend.elaborate.values import NUMBERS, SparseMatrix, VariableArray, describe
+from qgcl2circ.ir.analysis.ranges import analyse
+from qgcl2circ.ir.nodes import Local
+from qgcl2circ.ir.program import Program
+from qgcl2circ.ir.types import Variable, Wire, width
 
 # A sentence for a name. A local's key also has the offset of its declaration.
 Facts = dict[tuple[str, int | None], str]

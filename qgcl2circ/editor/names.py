@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from qgcl2circ.editor.documents import Document, Files
 from qgcl2circ.editor.outline import Binding, Outline, Symbol
 from qgcl2circ.editor.tokens import VALUE_ENDS
-from qgcl2circ.elaborate.builtins import BUILTINS
-from qgcl2circ.elaborate.derived import DERIVED
-from qgcl2circ.syntax.lexer import Token
+from qgcl2circ.frontend.elaborate.builtins import BUILTINS
+from qgcl2circ.frontend.elaborate.derived import DERIVED
+from qgcl2circ.frontend.syntax.lexer import Token
 
 _EXPORTED = ("let", "gate", "measurement", "proc")
 _outlines: WeakKeyDictionary[Document, Outline] = WeakKeyDictionary()

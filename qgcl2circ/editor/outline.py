@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from qgcl2circ.editor.tokens import CLOSING, OPERATORS, VALUE_ENDS, Tokens
+from qgcl2circ.frontend.syntax.lexer import Token
 from qgcl2circ.source import Source, Span
-from qgcl2circ.syntax.lexer import Token
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from qgcl2circ import limits
+from qgcl2circ.base import limits
+from qgcl2circ.frontend.syntax.expressions import PRECEDENCE
+from qgcl2circ.frontend.syntax.lexer import KEYWORDS, Token, rough_tokens
 from qgcl2circ.source import Source, Span
-from qgcl2circ.syntax.expressions import PRECEDENCE
-from qgcl2circ.syntax.lexer import KEYWORDS, Token, rough_tokens
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 OPERATORS = frozenset((*PRECEDENCE, "=", ":="))

@@ -9,7 +9,7 @@ import pytest
 import qgcl2circ as qg
 from qgcl2circ.circuit.gates import single
 from qgcl2circ.circuit.naming import plainly, primitive
-from qgcl2circ.program import matrices as m
+from qgcl2circ.ir import matrices as m
 from support import parse
 
 NAMED = {"x", "y", "z", "h", "s", "sdg"}

@@ -5,7 +5,7 @@ import pytest
 
 from qgcl2circ.circuit.clifford_t import product, word_of
 from qgcl2circ.circuit.gates import single
-from qgcl2circ.program import matrices as m
+from qgcl2circ.ir import matrices as m
 from support import haar
 
 

@@ -12,10 +12,10 @@ from qgcl2circ.circuit.gates import CX, Single
 from qgcl2circ.circuit.operations import Condition, Register, Reset
 from qgcl2circ.cli.main import app
 from qgcl2circ.compiler.invariants import validate
-from qgcl2circ.program.nodes import Abort, Branch, Gate, Qif, Repeat, controlled, sequence
-from qgcl2circ.program.operators import Dense, Preparation, Shift
-from qgcl2circ.program.placement import bits_of, place, qubit
-from qgcl2circ.rewrite import laws
+from qgcl2circ.compiler.rewrite import laws
+from qgcl2circ.ir.nodes import Abort, Branch, Gate, Qif, Repeat, controlled, sequence
+from qgcl2circ.ir.operators import Dense, Preparation, Shift
+from qgcl2circ.ir.placement import bits_of, place, qubit
 from support import parse
 
 STAGES = {

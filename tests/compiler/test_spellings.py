@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ import limits
-from qgcl2circ.synthesis import residues
-from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.base import limits
+from qgcl2circ.compiler.synthesis import residues
+from qgcl2circ.compiler.synthesis.synthesiser import Task
 from support import cx, parse, verified
 from support.rewriting import placed_body
 from support.synthesis import assert_implements, synthesiser

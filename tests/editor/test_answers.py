@@ -7,9 +7,9 @@ from qgcl2circ.editor import answers
 from qgcl2circ.editor.checking import check
 from qgcl2circ.editor.documents import Document, Files
 from qgcl2circ.editor.glossary import GLOSSARY
-from qgcl2circ.elaborate.builtins import BUILTINS
-from qgcl2circ.elaborate.derived import DERIVED
-from qgcl2circ.syntax.lexer import KEYWORDS, TYPES, WEIGHTS
+from qgcl2circ.frontend.elaborate.builtins import BUILTINS
+from qgcl2circ.frontend.elaborate.derived import DERIVED
+from qgcl2circ.frontend.syntax.lexer import KEYWORDS, TYPES, WEIGHTS
 from support import matrix, parse
 from support.editing import at_cursor, completions, hover
 

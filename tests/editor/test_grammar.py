@@ -3,9 +3,9 @@
 import json
 import re
 
-from qgcl2circ.elaborate.builtins import BUILTINS
-from qgcl2circ.elaborate.derived import DERIVED
-from qgcl2circ.syntax.lexer import KEYWORDS, SPELLINGS, TYPES, WEIGHTS
+from qgcl2circ.frontend.elaborate.builtins import BUILTINS
+from qgcl2circ.frontend.elaborate.derived import DERIVED
+from qgcl2circ.frontend.syntax.lexer import KEYWORDS, SPELLINGS, TYPES, WEIGHTS
 from support import ROOT
 
 FOLDER = ROOT / "editors" / "vscode"

@@ -4,7 +4,7 @@ import re
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ import limits
+from qgcl2circ.base import limits
 from support import EXAMPLES, ROOT, parse
 
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ import limits
-from qgcl2circ.elaborate import tabling
-from qgcl2circ.program.nodes import total
-from qgcl2circ.program.tables import Table, table_of
-from qgcl2circ.semantics.unitary import matrix_of
+from qgcl2circ.base import limits
+from qgcl2circ.checker.semantics.unitary import matrix_of
+from qgcl2circ.frontend.elaborate import tabling
+from qgcl2circ.ir.nodes import total
+from qgcl2circ.ir.tables import Table, table_of
 
 SITES = 20
 GRAPH = nx.gnm_random_graph(SITES, 25, seed=2)

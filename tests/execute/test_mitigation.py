@@ -10,7 +10,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
 import qgcl2circ as qg
-from qgcl2circ.execute.calibration import Misreading
+from qgcl2circ.runtime.execute.calibration import Misreading
 from support import parse
 
 pytest_plugins = ["support.cloud"]

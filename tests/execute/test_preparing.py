@@ -2,8 +2,8 @@ import pytest
 
 import qgcl2circ as qg
 from qgcl2circ.compiler.options import options_from
-from qgcl2circ.execute.preparing import prepare
-from qgcl2circ.execute.running import find_target
+from qgcl2circ.runtime.execute.preparing import prepare
+from qgcl2circ.runtime.execute.running import find_target
 from support import ROOT, example
 
 PROGRAMS = ROOT / "benchmarks" / "programs"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
+from qgcl2circ.base.limits import GRAPH_FILE
 from qgcl2circ.errors import LimitError, QGCLError, QGCLWarning
-from qgcl2circ.graphs import as_graph, read_graph
-from qgcl2circ.limits import GRAPH_FILE
+from qgcl2circ.importers.graphs import as_graph, read_graph
 
 SAMPLES = Path(__file__).parent / "samples"
 MTX = "%%MatrixMarket matrix coordinate "

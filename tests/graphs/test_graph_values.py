@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.graphs import as_graph
+from qgcl2circ.importers.graphs import as_graph
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
@@ -50,7 +50,7 @@ def test_bad_values(value, cause):
 
 def test_other_values_import_nothing():
     script = (
-        "import sys; from qgcl2circ.graphs import as_graph; assert as_graph([[1]]) is None;"
+        "import sys; from qgcl2circ.importers.graphs import as_graph; assert as_graph([[1]]) is None;"
         "assert not {'networkx', 'scipy.sparse'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

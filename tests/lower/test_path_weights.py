@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.lower import path_weights
-from qgcl2circ.lower.histories import Histories
-from qgcl2circ.program.coefficients import agree
-from qgcl2circ.program.inverses import inverse
-from qgcl2circ.semantics import actions, unitary, weights
+from qgcl2circ.checker.semantics import actions, unitary, weights
+from qgcl2circ.compiler.lower import path_weights
+from qgcl2circ.compiler.lower.histories import Histories
+from qgcl2circ.ir.coefficients import agree
+from qgcl2circ.ir.inverses import inverse
 from support import ROOT, assert_close, example, parse, verified
 
 FILTERED = """var c := |1>; var q := |0>

@@ -6,7 +6,7 @@ import pytest
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, WhileBlock, join
 from qgcl2circ.circuit.gates import CX, h, rz, x
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
-from qgcl2circ.optimise.classical import ClassicalControl
+from qgcl2circ.compiler.optimise.classical import ClassicalControl
 from support.fragments import BIT, assert_same_instrument, paths_of, random_gates
 from support.lowering import shape
 

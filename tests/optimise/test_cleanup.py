@@ -6,8 +6,8 @@ import pytest
 from qgcl2circ.circuit.fragment import Fragment, IfBlock, join
 from qgcl2circ.circuit.gates import CX, h, p, rz, x
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
-from qgcl2circ.optimise.cleanup import on_runs, without_last_resets
-from qgcl2circ.optimise.peephole import cleaned
+from qgcl2circ.compiler.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.compiler.optimise.peephole import cleaned
 from support.fragments import BIT, assert_same_instrument, assert_same_unitary, random_gates
 
 READ = Measurement((2,), BIT)

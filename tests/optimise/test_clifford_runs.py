@@ -5,9 +5,9 @@ from qiskit.quantum_info import random_clifford
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import CX, Single, p, rz
 from qgcl2circ.circuit.naming import plainly
-from qgcl2circ.optimise.clifford_runs import in_clifford_gates
-from qgcl2circ.optimise.peephole import matrix_of
-from qgcl2circ.synthesis.two_qubit import two_qubit
+from qgcl2circ.compiler.optimise.clifford_runs import in_clifford_gates
+from qgcl2circ.compiler.optimise.peephole import matrix_of
+from qgcl2circ.compiler.synthesis.two_qubit import two_qubit
 
 
 def unitary(fragment):

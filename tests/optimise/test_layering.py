@@ -6,7 +6,7 @@ import pytest
 
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import CX, h, rz, x
-from qgcl2circ.optimise.layering import layered
+from qgcl2circ.compiler.optimise.layering import layered
 from support.fragments import assert_same_unitary, random_gates
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import CX, h, p, ry, rz, x
-from qgcl2circ.optimise.peephole import cleaned, merged
+from qgcl2circ.compiler.optimise.peephole import cleaned, merged
 from support.fragments import assert_same_unitary, random_gates
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import qgcl2circ as qg
-from qgcl2circ.synthesis.free_constructions import FREE_CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.free_constructions import FREE_CONSTRUCTIONS
 from support import parse
 from support.checks import assert_all_hold
 from support.free import FREE, HEAD, assert_right_at, dense_case, general_case, random_values

@@ -5,8 +5,8 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qgcl2circ as qg
-from qgcl2circ.reasoning.bounds import least_overlap
-from qgcl2circ.tolerances import RISK
+from qgcl2circ.base.tolerances import RISK
+from qgcl2circ.checker.reasoning.bounds import least_overlap
 from support import cx, example, parse
 
 MARKED = "var p : qubits({n}); var t := |0>; qif [p] |{at}> -> {gate}[t] [] else -> skip fiq; {end}"

@@ -1,4 +1,4 @@
-from qgcl2circ.rewrite import flips
+from qgcl2circ.compiler.rewrite import flips
 from support.rewriting import assert_same, body
 
 

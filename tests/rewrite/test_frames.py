@@ -1,8 +1,8 @@
 import pytest
 
-from qgcl2circ.analysis.shifts import shifted_registers
-from qgcl2circ.program.placement import place
-from qgcl2circ.rewrite import frames
+from qgcl2circ.compiler.rewrite import frames
+from qgcl2circ.ir.analysis.shifts import shifted_registers
+from qgcl2circ.ir.placement import place
 from support.rewriting import assert_same, placed_body
 
 

@@ -1,4 +1,4 @@
-from qgcl2circ.rewrite import fusion
+from qgcl2circ.compiler.rewrite import fusion
 from support.rewriting import assert_same, body
 
 

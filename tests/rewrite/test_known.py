@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.rewrite.known import KnownValues
-from qgcl2circ.semantics.unitary import matrix_of
+from qgcl2circ.checker.semantics.unitary import matrix_of
+from qgcl2circ.compiler.rewrite.known import KnownValues
 from support import ROOT, example, parse, verified
 from support.rewriting import body
 

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from qgcl2circ.rewrite import laws
+from qgcl2circ.compiler.rewrite import laws
 from support import parse, verified
 from support.rewriting import assert_same, body
 

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ.rewrite.normal_form import RULES
+from qgcl2circ.compiler.rewrite.normal_form import RULES
 from support import cx, parse, spellings, verified
 from support.rewriting import assert_same, body
 

@@ -1,4 +1,4 @@
-from qgcl2circ.rewrite.zigzag import zigzag
+from qgcl2circ.compiler.rewrite.zigzag import zigzag
 from support.rewriting import assert_same, body
 
 

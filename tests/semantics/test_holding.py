@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import qgcl2circ as qg
-from qgcl2circ import limits
-from qgcl2circ.elaborate.outside import input_states
-from qgcl2circ.program import stacks
-from qgcl2circ.semantics import channel, entries, holding, layers, simulation
-from qgcl2circ.semantics.density import Density
-from qgcl2circ.semantics.sparse import Sparse
+from qgcl2circ.base import limits
+from qgcl2circ.checker.semantics import channel, entries, holding, layers, simulation
+from qgcl2circ.checker.semantics.density import Density
+from qgcl2circ.checker.semantics.sparse import Sparse
+from qgcl2circ.frontend.elaborate.outside import input_states
+from qgcl2circ.ir import stacks
 from support import assert_close, parse
 from support.programs import random_program
 

@@ -37,7 +37,9 @@ def test_the_total_is_one_or_the_loop_is_refused(text, angle):
 
 
 def test_a_slow_exit_from_a_large_space_is_not_taken_for_none(monkeypatch):
-    monkeypatch.setattr("qgcl2circ.limits.ROUNDS", qg.limits.Limit("rounds", 300, "rounds"))
+    monkeypatch.setattr(
+        "qgcl2circ.base.limits.ROUNDS", qg.base.limits.Limit("rounds", 300, "rounds")
+    )
     text = "var q := |1>; var p : cycle(20) := |0>; while MZ[q] = 1 do TR[p]; Ry({})[q] end"
     with pytest.raises(qg.LimitError, match="rounds"):
         total(text.format(2e-14))

@@ -7,8 +7,8 @@ from qgcl2circ.editor import answers
 from qgcl2circ.editor.checking import check
 from qgcl2circ.editor.documents import Document, Files
 from qgcl2circ.editor.names import Names
-from qgcl2circ.elaborate.scope import Scope
-from qgcl2circ.loading import from_source
+from qgcl2circ.frontend.elaborate.scope import Scope
+from qgcl2circ.frontend.loading import from_source
 
 
 def at_cursor(marked, path=None, others=()):

@@ -7,7 +7,7 @@ import numpy as np
 from qgcl2circ.circuit.fragment import Fragment, IfBlock
 from qgcl2circ.circuit.gates import CX, Single, h, p, rz, single, x
 from qgcl2circ.circuit.operations import Measurement, Register, Reset
-from qgcl2circ.program.matrices import rx
+from qgcl2circ.ir.matrices import rx
 from support import haar
 
 BIT = Register("m", 0, 1)

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qgcl2circ.algebra.expansion import expanded
-from qgcl2circ.lower.encoding import encode_integers
-from qgcl2circ.lower.path_weights import with_weights
-from qgcl2circ.lower.placing import place_program
-from qgcl2circ.program.nodes import sequence
-from qgcl2circ.semantics.channel import entangled_inputs
-from qgcl2circ.semantics.evaluator import Evaluator
-from qgcl2circ.semantics.unitary import matrix_of
+from qgcl2circ.checker.semantics.channel import entangled_inputs
+from qgcl2circ.checker.semantics.evaluator import Evaluator
+from qgcl2circ.checker.semantics.unitary import matrix_of
+from qgcl2circ.compiler.algebra.expansion import expanded
+from qgcl2circ.compiler.lower.encoding import encode_integers
+from qgcl2circ.compiler.lower.path_weights import with_weights
+from qgcl2circ.compiler.lower.placing import place_program
+from qgcl2circ.ir.nodes import sequence
 from support import parse
 
 VARIABLES = "var a, b, q; var p : cycle(6); var h : qubits(2)\n"

@@ -20,8 +20,8 @@ def semantics_gives_the_distribution(case, program):
 
 def algebra_keeps_the_distribution(case, program):
     """The compiler's formulas, and their scratch, at widths where no circuit could be checked."""
-    from qgcl2circ.algebra.expansion import expanded
-    from qgcl2circ.rewrite.spelling import spelled_out
+    from qgcl2circ.compiler.algebra.expansion import expanded
+    from qgcl2circ.compiler.rewrite.spelling import spelled_out
 
     plain = expanded(program)
     _assert_distribution(case, plain)

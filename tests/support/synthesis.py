@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from qgcl2circ.program.nodes import Branch, Qif
-from qgcl2circ.program.operators import Preparation
-from qgcl2circ.program.placement import place, qubit, qubits_of, used_codes
-from qgcl2circ.program.types import dimension
-from qgcl2circ.semantics.unitary import matrix_of
-from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
-from qgcl2circ.synthesis.simulation import run
-from qgcl2circ.synthesis.synthesiser import Synthesiser
+from qgcl2circ.checker.semantics.unitary import matrix_of
+from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.simulation import run
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.ir.nodes import Branch, Qif
+from qgcl2circ.ir.operators import Preparation
+from qgcl2circ.ir.placement import place, qubit, qubits_of, used_codes
+from qgcl2circ.ir.types import dimension
 
 
 def synthesiser(ancillas=0, idle=0, without=None, **options):

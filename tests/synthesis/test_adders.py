@@ -1,7 +1,7 @@
 import pytest
 
-from qgcl2circ.program.placement import place
-from qgcl2circ.synthesis import modular
+from qgcl2circ.compiler.synthesis import modular
+from qgcl2circ.ir.placement import place
 from support.synthesis import cost, select
 
 

@@ -2,9 +2,9 @@ import pytest
 
 from qgcl2circ.circuit.fragment import conjugate, join
 from qgcl2circ.circuit.gates import CX, x
-from qgcl2circ.program.placement import qubit
-from qgcl2circ.synthesis import carries, modular
-from qgcl2circ.synthesis.cubes import within
+from qgcl2circ.compiler.synthesis import carries, modular
+from qgcl2circ.compiler.synthesis.cubes import within
+from qgcl2circ.ir.placement import qubit
 from support.rewriting import placed_body
 from support.synthesis import assert_implements, synthesiser
 

@@ -4,14 +4,14 @@ from collections import Counter
 
 import pytest
 
-from qgcl2circ.algebra.expansion import expanded
 from qgcl2circ.circuit.objectives import OBJECTIVES
-from qgcl2circ.lower.placing import place_program
-from qgcl2circ.program.nodes import Gate, Power, Qif, sequence
-from qgcl2circ.rewrite.known import KnownValues
-from qgcl2circ.synthesis.constructions import CONSTRUCTIONS
-from qgcl2circ.synthesis.expansions import expansion
-from qgcl2circ.synthesis.synthesiser import Task
+from qgcl2circ.compiler.algebra.expansion import expanded
+from qgcl2circ.compiler.lower.placing import place_program
+from qgcl2circ.compiler.rewrite.known import KnownValues
+from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.expansions import expansion
+from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.ir.nodes import Gate, Power, Qif, sequence
 from support import parse
 from support.synthesis import assert_implements, synthesiser
 

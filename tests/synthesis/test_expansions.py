@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from qgcl2circ.program.nodes import controlled, gate, phase, sequence
-from qgcl2circ.program.operators import Grover, diagonal
-from qgcl2circ.program.placement import place
+from qgcl2circ.ir.nodes import controlled, gate, phase, sequence
+from qgcl2circ.ir.operators import Grover, diagonal
+from qgcl2circ.ir.placement import place
 from support import haar
 from support.synthesis import cost
 

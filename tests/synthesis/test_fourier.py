@@ -1,8 +1,8 @@
 import pytest
 
-from qgcl2circ.program.nodes import gate
-from qgcl2circ.program.operators import Fourier
-from qgcl2circ.program.placement import place
+from qgcl2circ.ir.nodes import gate
+from qgcl2circ.ir.operators import Fourier
+from qgcl2circ.ir.placement import place
 from support.synthesis import cost
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from qgcl2circ.program.placement import bits_of, place
-from qgcl2circ.semantics.unitary import matrix_of
-from qgcl2circ.synthesis import modular
+from qgcl2circ.checker.semantics.unitary import matrix_of
+from qgcl2circ.compiler.synthesis import modular
+from qgcl2circ.ir.placement import bits_of, place
 
 
 @pytest.mark.parametrize("size", [5, 6, 9, 10, 11, 14, 21])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from qgcl2circ.program import matrices as m
-from qgcl2circ.program.nodes import gate
-from qgcl2circ.program.placement import place, qubit
+from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.nodes import gate
+from qgcl2circ.ir.placement import place, qubit
 from support import haar
 from support.synthesis import cost, select
 

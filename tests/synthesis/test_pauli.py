@@ -1,8 +1,8 @@
 import numpy as np
 
-from qgcl2circ.program import matrices as m
-from qgcl2circ.program.nodes import gate, sequence
-from qgcl2circ.program.placement import qubit
+from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.nodes import gate, sequence
+from qgcl2circ.ir.placement import qubit
 from support.synthesis import cost, select
 
 

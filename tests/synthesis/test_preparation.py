@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from qgcl2circ.circuit.objectives import FEWEST_CX
-from qgcl2circ.program.placement import place, qubits_of
-from qgcl2circ.synthesis.preparation import prepare
-from qgcl2circ.synthesis.simulation import run
+from qgcl2circ.compiler.synthesis.preparation import prepare
+from qgcl2circ.compiler.synthesis.simulation import run
+from qgcl2circ.ir.placement import place, qubits_of
 from support import haar
 
 

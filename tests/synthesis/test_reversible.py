@@ -1,9 +1,9 @@
 import numpy as np
 
-from qgcl2circ.program import matrices as m
-from qgcl2circ.program.nodes import gate
-from qgcl2circ.program.operators import permutation
-from qgcl2circ.program.placement import place
+from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.nodes import gate
+from qgcl2circ.ir.operators import permutation
+from qgcl2circ.ir.placement import place
 from support.synthesis import cost
 
 

@@ -2,10 +2,10 @@ import pytest
 
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import x
-from qgcl2circ.program.nodes import gate
-from qgcl2circ.program.placement import place
-from qgcl2circ.synthesis.shannon import checked
-from qgcl2circ.synthesis.tables import tabulate
+from qgcl2circ.compiler.synthesis.shannon import checked
+from qgcl2circ.compiler.synthesis.tables import tabulate
+from qgcl2circ.ir.nodes import gate
+from qgcl2circ.ir.placement import place
 from support import haar
 from support.synthesis import cost, synthesiser
 

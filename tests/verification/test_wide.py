@@ -9,11 +9,11 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qgcl2circ as qg
+from qgcl2circ.api.reading import traced
+from qgcl2circ.checker.verification.wide.deciding import WideJudge
+from qgcl2circ.checker.verification.wide.gates import UnfitError
+from qgcl2circ.checker.verification.wide.sparse import gap_from_nothing
 from qgcl2circ.circuit.trace import Unitary
-from qgcl2circ.reading import traced
-from qgcl2circ.verification.wide.deciding import WideJudge
-from qgcl2circ.verification.wide.gates import UnfitError
-from qgcl2circ.verification.wide.sparse import gap_from_nothing
 from support import parse
 
 VARIABLES = "var c, t; var x, y : qubits(2); var d : qudit(3); var z := |1>; "

@@ -1,0 +1,1 @@
+"""What every part uses: limits, tolerances, files, threads and deep recursion."""

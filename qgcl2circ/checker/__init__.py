@@ -1,0 +1,1 @@
+"""The reference semantics, and verdicts on circuits and programs. It never imports the compiler."""

@@ -1,0 +1,207 @@
+"""Exact clean-up of a straight run of gates."""
+
+from __future__ import annotations
+
+from cmath import phase as phase_of
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from qgcl2circ.base.tolerances import Precision, precision
+from qgcl2circ.circuit.clifford_t import word_of
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, Turn, times, turn
+from qgcl2circ.compiler.synthesis.two_qubit import kron2, two_qubit
+from qgcl2circ.ir import matrices
+from qgcl2circ.ir.types import Array
+
+_LOOK_BACK = 24
+_REVERSED_CX = matrices.SWAP @ matrices.CX @ matrices.SWAP
+
+
+def axis_of(matrix: Matrix2, close: float) -> str | None:
+    """The axis, "z" or "x", if the gate turns about one. It then passes that end of a CX."""
+    if abs(matrix[1]) < close:
+        return "z"
+    return "x" if abs(matrix[0] - matrix[3]) + abs(matrix[1] - matrix[2]) < 2 * close else None
+
+
+def _passes(gate: Turn, other: Primitive | None, close: float) -> bool:
+    """Whether a free rotation commutes with another gate on its qubit."""
+    if isinstance(other, CX):
+        return gate.axis == ("z" if gate.qubit == other.control else "x")
+    return isinstance(other, Single) and gate.axis == axis_of(other.matrix, close)
+
+
+def cleaned(gates: Iterable[Primitive]) -> Fragment:
+    """The same unitary, phase included, with no more CX."""
+    fragment = merged(gates)
+    while True:
+        blocks = _resynthesised(list(fragment.gates()))
+        if blocks.cx == fragment.cx:
+            return fragment
+        again = merged(blocks.gates())
+        fragment = join(*again.items, phase=fragment.phase + blocks.total_phase + again.phase)
+
+
+def _saves_t(later: Matrix2, earlier: Matrix2) -> bool:
+    """Whether the product has no more rotations than its factors, and if as many, no more T."""
+    a, b, both = map(word_of, (later, earlier, times(later, earlier)))
+    return (both.rotations, both.t) <= (a.rotations + b.rotations, a.t + b.t)
+
+
+def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = False) -> Fragment:
+    """Multiply neighbouring one-qubit gates, and cancel CX pairs across what commutes with them.
+
+    With `counts_t`, gates stay apart if their product would take more rotations or T gates.
+    """
+    kept: list[Primitive | None] = []
+    on: dict[int, list[int]] = defaultdict(list)
+    phase, close = 0.0, precision().invisible
+
+    def commutes(matrix: Matrix2, qubit: int, gate: CX) -> bool:
+        if qubit == gate.control:
+            return abs(matrix[1]) < close
+        return abs(matrix[0] - matrix[3]) < close and abs(matrix[1] - matrix[2]) < close
+
+    def add_single(gate: Single) -> None:
+        nonlocal phase
+        places, matrix = on[gate.qubit], gate.matrix
+        while places and isinstance(last := kept[places[-1]], Single):
+            if counts_t and not _saves_t(matrix, last.matrix):
+                break
+            matrix = times(matrix, last.matrix)
+            kept[places.pop()] = None
+        if abs(matrix[1]) < close and abs(matrix[0] - matrix[3]) < close:
+            phase += phase_of(matrix[0])
+        elif (earlier := reachable(gate.qubit, matrix)) is not None:
+            other = kept[earlier]
+            assert isinstance(other, Single)
+            kept[earlier] = Single(gate.qubit, times(matrix, other.matrix))
+        else:
+            places.append(len(kept))
+            kept.append(Single(gate.qubit, matrix))
+
+    def reachable(qubit: int, matrix: Matrix2) -> int | None:
+        """The last one-qubit gate, if this matrix commutes with each CX since."""
+        for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
+            other = kept[place]
+            if isinstance(other, Turn):
+                if other.axis == axis_of(matrix, close):
+                    continue
+                break
+            if not isinstance(other, CX):
+                return None if counts_t and other and not _saves_t(matrix, other.matrix) else place
+            if not commutes(matrix, qubit, other):
+                break
+        return None
+
+    def add_turn(gate: Turn) -> None:
+        for place in islice(reversed(on[gate.qubit]), _LOOK_BACK - 1):
+            other = kept[place]
+            if isinstance(other, Turn) and other.axis == gate.axis:
+                angle = other.angle + gate.angle
+                kept[place] = turn(gate.qubit, angle, gate.axis) if angle else None
+                if not angle:
+                    on[gate.qubit].remove(place)
+                return
+            if not _passes(gate, other, close):
+                break
+        on[gate.qubit].append(len(kept))
+        kept.append(gate)
+
+    def twin(gate: CX, qubit: int) -> int | None:
+        for place in islice(reversed(on[qubit]), _LOOK_BACK - 1):
+            other = kept[place]
+            if isinstance(other, CX):
+                if other == gate:
+                    return place
+                if (other.control == qubit) != (gate.control == qubit):
+                    return None
+            elif isinstance(other, Turn):
+                if not _passes(other, gate, close):
+                    return None
+            elif other and not commutes(other.matrix, qubit, gate):
+                return None
+        return None
+
+    for gate in gates:
+        if isinstance(gate, Single):
+            add_single(gate)
+            continue
+        if isinstance(gate, Turn):
+            add_turn(gate)
+            continue
+        place = twin(gate, gate.target) if cancel else None
+        if place is not None and place == twin(gate, gate.control):
+            kept[place] = None
+            for qubit in gate:
+                recent = on[qubit][-_LOOK_BACK:]
+                on[qubit][-_LOOK_BACK:] = [other for other in recent if other != place]
+            continue
+        for qubit in gate:
+            on[qubit].append(len(kept))
+        kept.append(gate)
+    return join(*filter(None, kept), phase=phase)
+
+
+def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
+    """The gates in an equivalent order, with each longest block on two qubits as a list."""
+    items: list[Primitive | list[Primitive]] = []
+    block_on: dict[int, tuple[set[int], list[Primitive]]] = {}
+    for gate in gates:
+        if isinstance(gate, Single):
+            (block_on[gate.qubit][1] if gate.qubit in block_on else items).append(gate)
+            continue
+        if isinstance(gate, Turn):
+            for other in block_on[gate.qubit][0] if gate.qubit in block_on else ():
+                del block_on[other]
+            items.append(gate)
+            continue
+        pair = set(gate)
+        if gate.control not in block_on or block_on[gate.control][0] != pair:
+            for other in [q for qubit in gate if qubit in block_on for q in block_on[qubit][0]]:
+                block_on.pop(other, None)
+            block_on[gate.control] = block_on[gate.target] = (pair, [])
+            items.append(block_on[gate.control][1])
+        block_on[gate.control][1].append(gate)
+    return items
+
+
+def _resynthesised(gates: list[Primitive]) -> Fragment:
+    """Rebuild each block on two qubits if it can do with fewer CX."""
+    items: list[Primitive | Fragment] = []
+    for item in blocks_in(gates):
+        if not isinstance(item, list):
+            items.append(item)
+        elif [*map(type, item)].count(CX) < 2:
+            items += item
+        else:
+            items.append(_best_block(tuple(item), precision()))
+    return join(*items)
+
+
+@lru_cache(maxsize=2**14)
+def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
+    """The precision in force is an argument so that the cache tells it apart."""
+    block = join(*gates)
+    assert isinstance(gates[0], CX)
+    first, second = gates[0]
+    return two_qubit(matrix_of(gates, first), first, second, fewer_than=block.cx) or block
+
+
+def matrix_of(gates: Iterable[Primitive], first: int) -> Array:
+    """The matrix of a block on two qubits, of which `first` is the more significant."""
+    matrix = np.eye(4, dtype=complex)
+    for gate in gates:
+        if isinstance(gate, CX):
+            matrix = (matrices.CX if gate.control == first else _REVERSED_CX) @ matrix
+        else:
+            assert isinstance(gate, Single), "a block holds a free rotation"
+            one = np.reshape(gate.matrix, (2, 2))
+            pair = (one, matrices.IDENTITY) if gate.qubit == first else (matrices.IDENTITY, one)
+            matrix = kron2(*pair) @ matrix
+    return matrix

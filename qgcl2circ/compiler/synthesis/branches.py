@@ -1,0 +1,191 @@
+"""Alternations one branch at a time, each under the coin bits that select it.
+
+This works at any size, and wins when few values of the coins do anything.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from qgcl2circ.base.recursion import recursive
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.gates import CX, Primitive, Single, x
+from qgcl2circ.compiler.algebra.conjugations import conjugation
+from qgcl2circ.compiler.synthesis import expansions, reflections
+from qgcl2circ.compiler.synthesis.controlled import controlled_gate
+from qgcl2circ.compiler.synthesis.cubes import Case, Cube, as_cases, within
+from qgcl2circ.compiler.synthesis.modular import flip
+from qgcl2circ.compiler.synthesis.multiplexor import generic_cost
+from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.compiler.synthesis.toffoli import logical_and
+from qgcl2circ.ir.derived_operators import LowRank
+from qgcl2circ.ir.nodes import (
+    SKIP,
+    Branch,
+    Gate,
+    Node,
+    Power,
+    Qif,
+    Repeat,
+    Sequence,
+    controlled,
+    gate,
+    is_skip,
+    phase,
+)
+from qgcl2circ.ir.operators import Dense, Phase, Shift
+from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires
+from qgcl2circ.ir.types import dimension, undigits
+
+
+def cost(task: Task, shares_ands: bool = False) -> Estimate:
+    """A case takes an AND of its coin bits, and at least one CX for each wire of its body."""
+    node, parts, clean = task.qif, task.parts, task.synthesiser.clean
+    if task.register and is_binary(task.register) and dimension(node.coins) == 2 < task.targets - 1:
+        # The adders take the one control in already.
+        return Estimate(inf)
+    few = 4 + (len(parts) == 1) - 2 * bool(clean)
+    if len(task.qubits) <= few and all(map(task.is_small, parts)):
+        # An AND of so few bits is itself a table, so it cannot beat the dearest one.
+        return Estimate(1 + len(parts) * generic_cost(len(task.qubits) - 1, 1))
+
+    def least(case: Case) -> int:
+        bits = len(case.cube)
+        if shares_ands:
+            return 3 * (bits > 2) + 6 * max(0, bits - 1 - len(clean)) + len(case.body.wires)
+        return 6 * max(0, bits - 2) + len(case.body.wires)
+
+    def ands(cases: list[Case]) -> int:
+        each = [max(0, len(case.cube) - 1) for case in cases]
+        return max(0, len(each) - 2) if shares_ands else sum(each)
+
+    cx = max(3, 2 * len(parts), min(sum(map(least, cases)) for _, cases in task.cases))
+    return Estimate(cx, least_t=4 * min(ands(cases) for _, cases in task.cases))
+
+
+def by_branch(task: Task, bound: float) -> Fragment | None:
+    """Each case under its own controls. It costs the sum of its multi-controlled gates."""
+    synthesiser, best = task.synthesiser, task.synthesiser.cheapest()
+    for base, cases in task.cases:
+        start, left = synthesiser.fragment(base), min(bound, best.bound)
+        if len(cases) == 1 and is_skip(base) and within(*cases[0]).key == task.node.key:
+            best.offer(_one_case(synthesiser, *cases[0], left))
+        else:
+            pieces = (synthesiser.fragment(within(*case)) for case in cases)
+            rest = join_within(left - start.cx, pieces)
+            best.offer(rest and join(start, rest))
+    return best.best
+
+
+def by_unary_iteration(task: Task, bound: float) -> Fragment | None:
+    """Cases that start alike share the AND of that start, on an ancilla (Babbush et al., 2018).
+
+    It takes about seven CX a case, and leaves each body one control.
+    """
+    synthesiser, best = task.synthesiser, task.synthesiser.cheapest()
+    for base, cases in task.cases:
+        if any(len(case.cube) > 1 for case in cases):
+            start = synthesiser.fragment(base)
+            rest = join_within(min(bound, best.bound) - start.cx, iterate(synthesiser, None, cases))
+            best.offer(rest and join(start, rest))
+    return best.best
+
+
+def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
+    """`flag` holds the AND of the bits that these cases have been stripped of."""
+    above: Cube = () if flag is None else ((flag, 1),)
+    groups: dict[int, dict[int, list[Case]]] = {}
+    for cube, body in cases:
+        if cube and (flag is None or synthesiser.clean):
+            groups.setdefault(cube[0][0], {}).setdefault(cube[0][1], []).append(
+                Case(cube[1:], body)
+            )
+        else:
+            yield synthesiser.fragment(within(above + cube, body))
+    for bit, sides in groups.items():
+        values = sorted(sides)
+        if flag is None:
+            for value in values:
+                negate = join() if value else join(x(bit))
+                yield from (negate, *iterate(synthesiser, bit, sides[value]), negate)
+            continue
+        ancilla, inner = synthesiser.clean[0], synthesiser.holding(1)
+        both = logical_and(flag, ancilla, bit)
+        ands = [conjugate(join(x(bit)), both), both]
+        yield ands[values[0]]
+        for value in values:
+            if value != values[0]:
+                yield join(CX(flag, ancilla))
+            yield _nested(inner, ancilla, sides[value])
+        yield ands[values[-1]].inverse
+
+
+@recursive
+def _nested(synthesiser: Synthesiser, flag: int, cases: list[Case]) -> Fragment:
+    return join(*iterate(synthesiser, flag, cases))
+
+
+def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) -> Fragment | None:
+    """Push the control one level into the body."""
+
+    def under(node: Node) -> Fragment:
+        return synthesiser.fragment(within(cube, node))
+
+    if isinstance(body, Repeat):
+        return Fragment((under(body.body),), times=body.count, is_loop=True)
+    if isinstance(body, Sequence):
+        if not body.is_loop and (apart := expansions.phases_apart(body)):
+            return join(*map(under, apart))
+        if not body.is_loop and (split := conjugation(body)):
+            return conjugate(synthesiser.fragment(split[0]), under(split[1]))
+        pieces = join_within(bound, map(under, body.items))
+        return pieces and replace(pieces, is_loop=body.is_loop)
+    if isinstance(body, Qif) and (table := _with_more_coins(cube, body)):
+        return synthesiser.fragment(table)
+    if isinstance(body, Qif):
+        best = synthesiser.cheapest()
+        for base, cases in as_cases(body):
+            nested = (within(cube + more, inner) for more, inner in [Case((), base), *cases])
+            best.offer(join_within(bound, map(synthesiser.fragment, nested)))
+        return best.best
+    if isinstance(body, Power) or body.is_free:
+        # The constructions for powers and for free rotations take the controls in.
+        return None
+    assert isinstance(body, Gate)
+    if isinstance(body.operator, LowRank) and body.operator.dim > 2:
+        return reflections.one_by_one(synthesiser, cube, body)
+    if isinstance(body.operator, Phase) or body.operator.dim == 2:
+        return controlled_gate(synthesiser, cube, body)
+    if isinstance(body.operator, Shift) and is_binary(body.targets) and len(body.targets) > 3:
+        # So do the adders.
+        return None
+    simpler = expansions.expansion(body, 2 if synthesiser.objective.counts_t else 8)
+    best = synthesiser.cheapest(under(simpler) if simpler else None)
+    if isinstance(body.operator, Dense) and 2 * synthesiser.fragment(body).cx <= bound:
+        best.offer(under(expansions.diagonalised(body)))
+    if best.best is None and 3 * synthesiser.fragment(body).cx <= bound:
+        plain = synthesiser.bare().fragment(body)
+        gates = map(under, [*map(_as_node, plain.gates()), phase(float(plain.total_phase))])
+        best.offer(join_within(bound, gates, "control on every gate"))
+    return best.best
+
+
+def _with_more_coins(cube: Cube, node: Qif) -> Qif | None:
+    """A table of many arms, with its controls as further coins."""
+    rest = (branch.body for branch in node.branches if branch.values is None)
+    if len(node.branches) < 8 or len(cube) > 4 or not all(map(is_skip, rest)):
+        return None
+    start = undigits((bit for _, bit in cube), [2] * len(cube)) * dimension(node.coins)
+    listed = (Branch(tuple(start + v for v in b.values), b.body) for b in node.branches if b.values)
+    return Qif(qubit_wires(q for q, _ in cube) + node.coins, (*listed, Branch(None, SKIP)))
+
+
+def _as_node(primitive: Primitive) -> Node:
+    if isinstance(primitive, CX):
+        return controlled((qubit(primitive.control),), [1], flip(qubit(primitive.target)))
+    assert isinstance(primitive, Single)
+    return gate(np.reshape(primitive.matrix, (2, 2)), qubit(primitive.qubit))

@@ -1,0 +1,182 @@
+"""Statements that run where a test holds: comparisons, and their `and`, `or` and `not`."""
+
+from __future__ import annotations
+
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.gates import CX
+from qgcl2circ.compiler.algebra.forms import applied
+from qgcl2circ.compiler.synthesis import arithmetic, blocks, branches, carries
+from qgcl2circ.compiler.synthesis.cubes import Case, within
+from qgcl2circ.compiler.synthesis.modular import add, flip
+from qgcl2circ.compiler.synthesis.powers import Guarded, bits_read, is_apart, power_of, register_of
+from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.ir import formulas
+from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.formulas import Formula, Register, is_applied
+from qgcl2circ.ir.inverses import inverse
+from qgcl2circ.ir.nodes import (
+    SKIP,
+    Branch,
+    Node,
+    Power,
+    Qif,
+    is_skip,
+    sequence,
+    total,
+)
+from qgcl2circ.ir.placement import is_binary, qubit
+
+
+def is_test(task: Task) -> bool:
+    """Whether the formula is a test that the body does not read."""
+    return is_apart(task) and is_boolean(power_of(task).power.formula)
+
+
+def may_flag(task: Task) -> bool:
+    """Whether a test does more than flip one qubit."""
+    if not is_test(task):
+        return False
+    cube, power = power_of(task)
+    is_flip = len(power.body.wires) == 1 and power.body.key == flip(power.body.wires[0]).key
+    return bool(cube) or not (is_flip and is_skip(power.otherwise))
+
+
+def on_a_flag(task: Task, bound: float) -> Fragment | None:
+    """The test goes onto an ancilla, which controls the branches."""
+    (cube, power), inner = power_of(task), task.synthesiser.holding(1)
+    flag = qubit(task.synthesiser.clean[0])
+    alternation = Qif((flag,), (Branch((1,), power.body), Branch(None, power.otherwise)))
+    test = inner.fragment(Power(power.formula, flip(flag), SKIP))
+    return (
+        conjugate(test, inner.fragment(within(cube, alternation))) if 2 * test.cx < bound else None
+    )
+
+
+def structure_cost(task: Task) -> Estimate:
+    """A wide body may run once for each bit of the test, so a flag is tried first."""
+    is_wide = task.synthesiser.clean and len(power_of(task).power.body.wires) > 2
+    return Estimate(task.controls + 1 if is_wide else 0)
+
+
+def by_structure(task: Task, bound: float) -> Fragment | None:
+    """`and` is one test inside another, `not` exchanges the branches, and `==` and `<` change
+    the registers in place until a few bits decide."""
+    own = power_of(task)
+    test, body, otherwise = own.power.formula, own.power.body, own.power.otherwise
+    if is_applied(test, "not"):
+        return task.handed_back(own.under(Power(test.parts[0], otherwise, body)))
+    if is_applied(test, "or"):
+        neither = applied("and", *(applied("not", part) for part in test.parts))
+        return task.handed_back(own.under(Power(neither, otherwise, body)))
+    if not is_skip(otherwise):
+        # One branch runs everywhere, to be undone where it is not taken.
+        common = total(otherwise)
+        rest = Power(test, sequence(inverse(common), body), SKIP)
+        return task.handed_back(own.under(common), own.under(rest))
+    if is_skip(body):
+        return join()
+    if is_applied(test, "and"):
+        first, *others = sorted(test.parts, key=lambda part: -len(part.wires))
+        return task.handed_back(
+            own.under(Power(first, _tested(applied("and", *others), body), SKIP))
+        )
+    if isinstance(test, Register):
+        return task.handed_back(within((*own.cube, (bits_read(test)[0], 1)), body))
+    if not is_applied(test, "<", "==") or not all(map(_is_binary_number, test.parts)):
+        return None
+    return _comparison(task, own, bound)
+
+
+def _tested(test: Formula, body: Node) -> Node:
+    constant = formulas.constant_of(test)
+    return Power(test, body, SKIP) if constant is None else body if constant else SKIP
+
+
+def _is_binary_number(formula: Formula) -> bool:
+    return is_binary(formula.digits[1:]) if isinstance(formula, Register) else not formula.parts
+
+
+def _comparison(task: Task, own: Guarded, bound: float) -> Fragment | None:
+    test, body, synthesiser = own.power.formula, own.power.body, task.synthesiser
+    (left, right), is_less = test.parts, is_applied(test, "<")
+    a, b = bits_read(left), bits_read(right)
+    if not set(a).isdisjoint(b):
+        return None
+    if not a or not b:
+        return _with_constant(task, own, bound)
+    size = min(len(a), len(b))
+    zeros = tuple((bit, 0) for bit in (*a[size:], *b[size:]))
+    if not is_less:
+        differences = join(*map(CX, a, b))
+        cube = (*own.cube, *zeros, *((bit, 0) for bit in b[:size]))
+        return conjugate(differences, task.handed_back(within(cube, body)))
+    if len(b) > size:
+        # It fails only where the upper bits are 0 and the lower ones are not greater.
+        lower = Power(
+            applied("<", register_of(a), register_of(b[:size])), SKIP, inverse(total(body))
+        )
+        return task.handed_back(own.under(total(body)), within(own.cube + zeros, lower))
+    a, body = a[:size], total(body)
+
+    def runner(held: int) -> arithmetic.Run:
+        return lambda cube, undo: synthesiser.holding(held).fragment(
+            within(own.cube + zeros + cube, inverse(body) if undo else body)
+        )
+
+    best = synthesiser.cheapest()
+    if blocks.is_involution(body):
+        best.offer(arithmetic.less_by_parity(a, b, runner(0)))
+    if synthesiser.clean:
+        best.offer(arithmetic.less_by_majorities(a, b, runner(1), synthesiser.clean[0]))
+    if len(synthesiser.clean) >= size:
+        best.offer(carries.less_by_ands(a, b[:size], runner(size), synthesiser.clean))
+    if best.best is None or size < 8:
+        best.offer(arithmetic.less_by_majorities(a, b, runner(0), None))
+    return best.best
+
+
+def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
+    test, body = own.power.formula, own.power.body
+    bits, (left, right) = bits_read(test), map(formulas.constant_of, test.parts)
+    value = int(right or 0) if left is None else int(left)
+    if is_applied(test, "=="):
+        whole = tuple((bit, value >> k & 1) for k, bit in enumerate(bits))[::-1]
+        cubes = [whole] if 0 <= value < 2 ** len(bits) else []
+    elif left is None:
+        cubes = arithmetic.cubes_below(bits, value)
+    else:
+        below = arithmetic.cubes_below(bits, 2 ** len(bits) - 1 - value)
+        cubes = [tuple((bit, 1 - one) for bit, one in cube) for cube in below]
+    cases = [Case(own.cube + cube, body) for cube in cubes]
+    best = task.synthesiser.cheapest()
+    if len(cases) > 2:
+        limit, is_above = (value, False) if left is None else (value + 1, True)
+        best.offer(_by_carries(task, own, limit, is_above))
+        if best.best and task.synthesiser.objective.counts_t:
+            return best.best
+        best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
+    if task.synthesiser.clean and len(cases) > 1:
+        best.offer(
+            join_within(min(bound, best.bound), branches.iterate(task.synthesiser, None, cases))
+        )
+    pieces = (task.synthesiser.fragment(within(*case)) for case in cases)
+    best.offer(join_within(min(bound, best.bound), pieces))
+    return best.best
+
+
+def _by_carries(task: Task, own: Guarded, limit: int, is_above: bool) -> Fragment | None:
+    bits, synthesiser = bits_read(own.power.formula), task.synthesiser
+    if len(synthesiser.clean) < (needed := carries.needed_to_compare(len(bits), limit)):
+        return None
+    chain, below = carries.below_constant(bits, limit, synthesiser.clean)
+    body = within((*own.cube, below.negated if is_above else below), own.power.body)
+    return conjugate(chain, synthesiser.holding(needed).fragment(body))
+
+
+def _by_sums(task: Task, own: Guarded, limit: int, is_above: bool, bound: float) -> Fragment | None:
+    """A qubit that is to be flipped takes the borrow of a subtraction, which is then undone."""
+    register, body = own.power.formula.wires, own.power.body
+    if own.cube or may_flag(task) or not is_binary(register) or bound < 4 * len(register) ** 2:
+        return None
+    steps = add(body.wires + register, -limit), add(register, limit)
+    return task.handed_back(*steps, body if is_above else SKIP)

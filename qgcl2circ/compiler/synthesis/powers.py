@@ -1,0 +1,227 @@
+"""Statements that run as many times as a formula says: counts and adders.
+
+`rewrite.spelling` has left only simple formulas. Each builder also takes a `Power` that stands
+alone under one cube of controls, so that the control reaches only the gates that need it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from math import inf
+from typing import NamedTuple
+
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.gates import CX
+from qgcl2circ.compiler.algebra.forms import applied
+from qgcl2circ.compiler.algebra.powers import as_alternation, raised
+from qgcl2circ.compiler.synthesis import arithmetic, blocks, carries, fourier, fourier_basis
+from qgcl2circ.compiler.synthesis.cubes import Case, Cube, within
+from qgcl2circ.compiler.synthesis.modular import add, flip
+from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.formulas import Formula, Register, Sum
+from qgcl2circ.ir.inverses import inverse
+from qgcl2circ.ir.nodes import (
+    SKIP,
+    Gate,
+    Node,
+    Power,
+    Qif,
+    is_skip,
+)
+from qgcl2circ.ir.operators import Shift
+from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires, qubits_of
+from qgcl2circ.ir.types import Wire, dimension
+
+
+class Guarded(NamedTuple):
+    """A power, and the controls that it stands under."""
+
+    cube: Cube
+    power: Power
+
+    def under(self, node: Node) -> Node:
+        return within(self.cube, node)
+
+
+def guarded(task: Task) -> Guarded | None:
+    """The statement, if it is a power under controls."""
+    node = task.node
+    if isinstance(node, Power):
+        return Guarded((), node)
+    if not isinstance(node, Qif) or len(node.branches) != 2:
+        return None
+    if not isinstance(power := node.children[0], Power) or not is_skip(node.children[1]):
+        return None
+    base, cases = task.cases[0]
+    return Guarded(cases[0].cube, power) if is_skip(base) and len(cases) == 1 else None
+
+
+def power_of(task: Task) -> Guarded:
+    """`guarded`, for a task that is known to be one."""
+    found = guarded(task)
+    assert found is not None
+    return found
+
+
+def bits_read(formula: Formula) -> tuple[int, ...]:
+    """A formula's qubits, least significant first."""
+    return qubits_of(formula.wires)[::-1]
+
+
+def register_of(bits: tuple[int, ...]) -> Formula:
+    """The number on some qubits, least significant first."""
+    return Register(qubit_wires(bits[::-1])) if bits else Sum(0)
+
+
+def is_apart(task: Task) -> bool:
+    """Whether it is a power whose body does not read the formula's wires."""
+    found = guarded(task)
+    if found is None:
+        return False
+    inside = (wire for child in found.power.children for wire in child.wires)
+    return set(found.power.formula.wires).isdisjoint(inside)
+
+
+def is_count(task: Task) -> bool:
+    """Whether the formula is a register that its qubits hold in binary."""
+    if not is_apart(task):
+        return False
+    count = power_of(task).power.formula
+    return isinstance(count, Register) and is_binary(count.digits[1:]) and not is_boolean(count)
+
+
+def is_sum(task: Task) -> bool:
+    """Whether it adds a multiple of one register to another of qubits."""
+    if not is_count(task):
+        return False
+    body = power_of(task).power.body
+    return isinstance(body, Gate) and isinstance(body.operator, Shift) and is_binary(body.targets)
+
+
+def is_few(task: Task) -> bool:
+    """Whether the formula's values can be listed."""
+    most = 2**8 if not is_count(task) else 2**4 if task.targets < 3 else 2**2
+    return is_apart(task) and dimension(power_of(task).power.formula.wires) <= most
+
+
+def listed(task: Task, bound: float) -> Fragment:
+    """One branch for each value of the formula."""
+    own = power_of(task)
+    return task.handed_back(own.under(as_alternation(own.power)))
+
+
+def as_gate(task: Task, bound: float) -> Fragment:
+    """A small power that reads its own formula's wires, as one multiplexed gate."""
+    own = power_of(task)
+    return task.handed_back(own.under(blocks.as_multiplexed(own.power)))
+
+
+def _by_bits(power: Power, body: Node) -> Iterator[Case]:
+    for k, bit in enumerate(bits_read(power.formula)):
+        yield Case(((bit, 1),), raised(body, 2**k))
+
+
+def bit_by_bit(task: Task, bound: float) -> Fragment | None:
+    """U^x is U^(2^k) under each bit k of x."""
+    cube, power = power_of(task)
+    steps = (within(cube + bit, body) for bit, body in _by_bits(power, power.body))
+    return join_within(bound, map(task.synthesiser.fragment, steps))
+
+
+def _sum_parts(task: Task) -> tuple[Guarded, Gate, int]:
+    own = power_of(task)
+    body = own.power.body
+    assert isinstance(body, Gate) and isinstance(body.operator, Shift)
+    return own, body, body.operator.amount
+
+
+def draper_cost(task: Task) -> Estimate:
+    """Two transforms, and a controlled phase for each pair of bits that meet."""
+    size, own = task.targets, power_of(task)
+    met = min(size, len(bits_read(own.power.formula)))
+    return Estimate(
+        2 * fourier.parity_cost(size) + met * (2 * size - met) // 2, least_t=inf if size > 2 else 0
+    )
+
+
+def draper_adder(task: Task, bound: float) -> Fragment | None:
+    """Adds k x as controlled phases on the transformed register (Draper, 2000)."""
+    (cube, power), body, amount = _sum_parts(task)
+    steps = (
+        within((*cube, (bit, 1)), fourier_basis.shift_as_phases(body.targets, amount << k))
+        for k, bit in enumerate(bits_read(power.formula))
+    )
+    phases = join_within(bound, map(task.synthesiser.fragment, steps))
+    return phases and conjugate(task.handed_back(fourier_basis.transform(body.targets)), phases)
+
+
+def ripple_cost(task: Task) -> Estimate:
+    """About ten CX a bit for each signed binary digit of the factor."""
+    digits = arithmetic.signed_digits(_sum_parts(task)[2], task.targets)
+    return Estimate(sum(max(1, 10 * (task.targets - place) - 12) for place, _ in digits))
+
+
+def ripple_adder(task: Task, bound: float) -> Fragment | None:
+    """A carry chain for each signed digit of the factor. If the other register is the longer,
+    its upper bits gain 1 where the lower ones have wrapped."""
+    (cube, power), body, amount = _sum_parts(task)
+    synthesiser, a = task.synthesiser, bits_read(power.formula)
+
+    def flipped(controls: Cube, target: int, held: int = 0) -> Fragment:
+        return synthesiser.holding(held).fragment(within(cube + controls, flip(qubit(target))))
+
+    def chain(place: int, sign: int) -> Fragment:
+        b = qubits_of(body.targets)[::-1][place:]
+        size = min(len(a), len(b))
+        best = synthesiser.cheapest(arithmetic.takahashi_adder(a[:size], b[:size], flipped))
+        if synthesiser.clean and not cube and size > 1:
+            best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], synthesiser.clean[0]))
+        if len(synthesiser.clean) >= size - 1 > 0:
+            flip_apart = partial(flipped, held=size - 1) if cube else None
+            best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean, flip_apart))
+        whole = best.fragment
+        if len(b) > size:
+            wrapped = applied("<", register_of(b[:size]), register_of(a))
+            carry = Power(wrapped, add(register_of(b[size:]).wires, 1), SKIP)
+            whole = join(whole, synthesiser.fragment(within(cube, carry)))
+        zeros = synthesiser.clean[len(b) - 1 : 2 * len(b) - 1 - size]
+        if len(b) > size and len(zeros) == len(b) - size and not cube:
+            padded = carries.gidney_adder((*a, *zeros), b, synthesiser.clean)
+            whole = synthesiser.cheapest(whole, padded).fragment
+        return whole if sign > 0 else whole.inverse
+
+    return join_within(
+        bound, (chain(*digit) for digit in arithmetic.signed_digits(amount, task.targets))
+    )
+
+
+def opposite_sums(task: Task) -> tuple[Wire, Power] | None:
+    """A coin qubit and what it adds where it is 0, if it subtracts the same where it is 1."""
+    node = task.node
+    if not isinstance(node, Qif) or dimension(node.coins) != 2 or node.is_partial:
+        return None
+    first, second = (node.children[k] for k in node.selector)
+    if (
+        not isinstance(first, Power)
+        or not is_skip(first.otherwise)
+        or not isinstance(first.body, Gate)
+    ):
+        return None
+    is_shift = isinstance(first.body.operator, Shift) and is_binary(first.body.targets)
+    is_apart = set(first.operands).isdisjoint(first.body.wires)
+    return (
+        (node.coins[0], first)
+        if is_shift and is_apart and inverse(first).key == second.key
+        else None
+    )
+
+
+def add_or_subtract(task: Task, bound: float) -> Fragment | None:
+    """y - x is not (not y + x), so the choice takes 2 CX a bit, and the adder no control."""
+    if (found := opposite_sums(task)) is None:
+        return None
+    coin, addition = found
+    mirror = join(*(CX(coin.qubits[0], bit) for bit in qubits_of(addition.body.wires)))
+    return conjugate(mirror, task.handed_back(addition))

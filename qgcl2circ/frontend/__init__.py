@@ -1,0 +1,1 @@
+"""From text and parameters to a checked program."""

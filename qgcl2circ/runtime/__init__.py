@@ -1,0 +1,1 @@
+"""Running circuits on simulators and devices, once or as a sweep."""
