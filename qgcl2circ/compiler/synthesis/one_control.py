@@ -8,7 +8,6 @@ from math import pi
 
 import numpy as np
 
-from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import TIE, precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, h, p, single
@@ -23,13 +22,12 @@ def eigenbasis(matrix: Array) -> tuple[Array, complex, complex]:
 
     The columns' phases are such that a Pauli gate has a Clifford basis.
     """
-    with importing:
-        from scipy.linalg import schur
-
     if not matrix[0, 1] and not matrix[1, 0]:
         return IDENTITY, complex(matrix[0, 0]), complex(matrix[1, 1])
-    triangle, basis = schur(matrix, output="complex")
-    first, second = triangle.diagonal().tolist()
+    # Without its determinant the gate is cos t + i sin t (n . sigma), and n . sigma is Hermitian.
+    special = matrix / np.sqrt(complex(np.linalg.det(matrix)))
+    basis = np.linalg.eigh(1j * (special - dagger(special)))[1]
+    first, second = (dagger(basis) @ matrix @ basis).diagonal().tolist()
     # The tilt settles a tie between conjugates, so that rounding does not.
     if (second * (1 - 0.01j)).real > (first * (1 - 0.01j)).real:
         basis, first, second = basis[:, ::-1], second, first

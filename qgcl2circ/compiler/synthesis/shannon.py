@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import h
 from qgcl2circ.compiler.synthesis import one_target, rotations
+from qgcl2circ.compiler.synthesis.factorisations import cosine_sine, eigen
 from qgcl2circ.compiler.synthesis.simulation import run
 from qgcl2circ.compiler.synthesis.stabilizer import from_tableau
 from qgcl2circ.compiler.synthesis.tables import Table, spread
@@ -71,11 +71,8 @@ def _decomposed(table: Table) -> Fragment | None:
 
 def _split(low: Array, high: Array) -> tuple[Array, np.ndarray, Array]:
     """Factors with low = V D W and high = V D† W, and the angles of the Rz that D makes."""
-    with importing:
-        from scipy.linalg import schur
-
-    triangle, after = schur(low @ dagger(high), output="complex", check_finite=False)
-    angles = -np.angle(np.diagonal(triangle))
+    values, after = eigen(low @ dagger(high))
+    angles = -np.angle(values)
     return np.exp(-0.5j * angles)[:, None] * dagger(after) @ high, angles, after
 
 
@@ -93,21 +90,12 @@ def _demultiplex(blocks: Array, controls: Qubits, targets: Qubits) -> Iterator[F
     yield from _demultiplex(after, controls[1:], targets)
 
 
-def _cosine_sine(matrix: Array) -> tuple[Array, np.ndarray, Array]:
-    with importing:
-        from scipy.linalg import cossin
-
-    half = len(matrix) // 2
-    after, angles, before = cossin(matrix, p=half, q=half, separate=True)
-    return np.array(before), angles, np.array(after)
-
-
 def _dense(matrix: Array, qubits: Qubits) -> Iterator[Factor]:
     if len(qubits) == 2:
         yield matrix
         return
     top, rest = qubits[0], qubits[1:]
-    before, angles, after = _cosine_sine(matrix)
+    before, angles, after = cosine_sine(matrix)
     # Ry = S H Rz H S†. Through H, the CX gates that open and close the outer rotations become
     # CZ gates, which the middle multiplexor absorbs.
     first, first_angles, inner_first = _split(before[0], -1j * before[1])
@@ -147,7 +135,7 @@ def _one_qubit_factors(blocks: Array, targets: Qubits) -> Iterator[tuple[Array, 
     if len(targets) == 1:
         yield blocks, targets[0]
         return
-    before, angles, after = map(np.array, zip(*map(_cosine_sine, blocks), strict=True))
+    before, angles, after = map(np.array, zip(*map(cosine_sine, blocks), strict=True))
     cosine, sine = np.cos(angles.ravel()), np.sin(angles.ravel())
     yield from _one_qubit_factors(np.concatenate(before), targets[1:])
     yield np.array([[cosine, -sine], [sine, cosine]]).transpose(2, 0, 1), targets[0]

@@ -15,6 +15,7 @@ from qgcl2circ.circuit.naming import primitive
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.compiler.synthesis.simulation import run
 from qgcl2circ.compiler.synthesis.tables import Table
+from qgcl2circ.ir.types import Array
 
 # Qiskit finds a tableau by multiplying whole matrices.
 _MOST_QUBITS = 6
@@ -25,12 +26,14 @@ def from_tableau(table: Table) -> Fragment | None:
     qubits = table.qubits
     if len(qubits) > _MOST_QUBITS or not _has_clifford_entries(table):
         return None
+    matrix = np.einsum("kl,kij->kilj", np.eye(len(table.blocks)), table.blocks)
+    matrix = matrix.reshape(2 ** len(qubits), -1)
+    if not _keeps_paulis(matrix):
+        return None
     with importing:
         from qiskit.exceptions import QiskitError
         from qiskit.quantum_info import Clifford
-        from scipy.linalg import block_diag
 
-    matrix = block_diag(*table.blocks)
     try:
         circuit = Clifford.from_matrix(matrix).to_circuit()
     except QiskitError:
@@ -45,6 +48,17 @@ def from_tableau(table: Table) -> Fragment | None:
     if np.abs(built * np.exp(1j * phase) - matrix).max() > precision().alike:
         return None
     return join(*gates, phase=phase, how="Clifford tableau")
+
+
+def _keeps_paulis(matrix: Array) -> bool:
+    """A Clifford gate takes each X and Z to a flip of some bits, with powers of i."""
+    codes = np.arange(len(matrix))
+    for bit in 2 ** np.arange(len(matrix).bit_length() - 1):
+        for turned in (matrix[:, codes ^ bit], np.where(codes & bit, -matrix, matrix)):
+            image = turned @ matrix.conj().T
+            if abs(image[codes, codes ^ abs(image[0]).argmax()] ** 4 - 1).max() > TIE:
+                return False
+    return True
 
 
 def _has_clifford_entries(table: Table) -> bool:

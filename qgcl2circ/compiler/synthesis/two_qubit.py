@@ -1,8 +1,4 @@
-"""Two-qubit unitaries in the fewest CX, from Qiskit's Weyl decomposition.
-
-Qiskit's own circuits snap to nearby special gates, with errors up to 2e-5. So only its exact
-factors are used, and each result is compared with the matrix.
-"""
+"""Two-qubit unitaries in the fewest CX, from the Weyl decomposition. Each is checked."""
 
 from __future__ import annotations
 
@@ -10,10 +6,10 @@ from math import atan2, pi
 
 import numpy as np
 
-from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import DRIFT, precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, single
+from qgcl2circ.compiler.synthesis.factorisations import weyl
 from qgcl2circ.ir import matrices as m
 from qgcl2circ.ir.types import Array
 
@@ -51,19 +47,12 @@ def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fr
 
     None unless it takes fewer CX than `fewer_than`, and the decomposition is accurate.
     """
-    with importing:
-        from qiskit.exceptions import QiskitError
-        from qiskit.synthesis import TwoQubitWeylDecomposition
-
-    try:
-        weyl = TwoQubitWeylDecomposition(np.ascontiguousarray(matrix, complex), fidelity=None)
-    except QiskitError:
-        return None
-    layers = _layers(weyl.a, weyl.b, weyl.c)
+    before, point, after = weyl(matrix)
+    layers = _layers(*point)
     if len(layers) > fewer_than:
         return None
-    layers[0] = (layers[0][0] @ weyl.K2l, layers[0][1] @ weyl.K2r)
-    layers[-1] = (weyl.K1l @ layers[-1][0], weyl.K1r @ layers[-1][1])
+    layers[0] = (layers[0][0] @ before[0], layers[0][1] @ before[1])
+    layers[-1] = (after[0] @ layers[-1][0], after[1] @ layers[-1][1])
     built = kron2(*layers[0])
     gates: list[Primitive] = [single(first, layers[0][0]), single(second, layers[0][1])]
     for upper, lower in layers[1:]:
