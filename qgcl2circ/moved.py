@@ -21,6 +21,7 @@ _GROUPS = {
 MOVED = {name: f"{group}.{name}" for group, names in _GROUPS.items() for name in names.split()} | {
     "program": "ir",
     "syntax.decoding": "base.decoding",
+    "frontend.syntax.decoding": "base.decoding",
 }
 
 

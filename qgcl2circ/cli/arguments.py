@@ -14,12 +14,12 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
-from qgcl2circ import api
 from qgcl2circ.base import limits
 from qgcl2circ.base.boundary import guarded
 from qgcl2circ.base.decoding import make_source, read_bytes
 from qgcl2circ.cli.ranges import check_size, file_names, swept_values
 from qgcl2circ.errors import LimitError, QGCLError
+from qgcl2circ.frontend.elaborate.elaboration import declared_parameters
 from qgcl2circ.frontend.loading import checked
 from qgcl2circ.frontend.syntax.parser import parse_program
 from qgcl2circ.importers import circuit_files, graphs
@@ -63,6 +63,7 @@ Gates = Annotated[
 Device = Annotated[
     str | None, Option(metavar="NAME", help="Route for this device, such as fake_manila.")
 ]
+Free = Annotated[list[str] | None, Option(metavar="NAMES", help="Parameters that stay symbols.")]
 Plot = Annotated[str | None, Option(metavar="OUT.png", help="Save a picture (.png, .svg or .pdf).")]
 Output = Annotated[str | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
 
@@ -185,11 +186,11 @@ def _programs(
     sources = [
         make_source(*text, is_file=file != "-") for text, file in zip(texts, files, strict=True)
     ]
+    trees = [parse_program(source) for source in sources]
     declared: list[Collection[str]] = [
-        api.parameter_names(*text) if len(files) > 1 else params for text in texts
+        declared_parameters(tree) if len(files) > 1 else params for tree in trees
     ]
     unused = {name for name in params if not any(name in own for own in declared)}
-    trees = [parse_program(source) for source in sources]
     with naming(first_point(sweep)):
         return [
             checked(tree, source, {k: v for k, v in params.items() if k in own or k in unused})

@@ -1,64 +1,41 @@
-"""The `qgcl2circ` command."""
+"""The `qgcl2circ` command. It loads only what the chosen subcommand needs."""
 
+import gc
 import io
-import logging
 import sys
-from typing import Annotated
-
-import typer
+from typing import Any
 
 import qgcl2circ
-from qgcl2circ.cli import compiling, editing, running, simulating, verifying
+from qgcl2circ.base.threads import importing
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 success, 1 false, 2 bad input, 3 could not decide or could not run.",
-)
-for command in (
-    compiling.check,
-    compiling.compile,
-    simulating.simulate,
-    running.run,
-    running.result,
-    verifying.verify,
-    verifying.equiv,
-    verifying.refines,
-    verifying.wp,
-    verifying.hoare,
-    compiling.draw,
-    compiling.fmt,
-    editing.lsp,
-):
-    app.command()(command)
+_VERSION = f"qgcl2circ {qgcl2circ.__version__}"
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"qgcl2circ {qgcl2circ.__version__}")
-        raise typer.Exit
+def __getattr__(name: str) -> Any:
+    """`app` is the Typer application with every command."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with importing:
+        from qgcl2circ.cli.application import application
 
-
-@app.callback()
-def _start(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
-    ] = False,
-) -> None:
-    """Compile, simulate, verify and run programs in QGCL, the quantum guarded-command language."""
+    return globals().setdefault(name, application(_VERSION))
 
 
 def main() -> None:
-    """The entry point. It changes the process's streams and logging, and exits with the status."""
+    """The entry point. It changes the process's streams and collector, and then exits."""
+    if sys.argv[1:] == ["--version"]:
+        print(_VERSION)
+        sys.exit(0)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks a character gets a question mark, and not a traceback.
             stream.reconfigure(errors="replace")
-    # Aer logs a failure as well as returning it, and we report it ourselves.
-    logging.getLogger("qiskit_aer").setLevel(logging.CRITICAL)
-    app(prog_name="qgcl2circ")
+    # Modules last as long as the process, so the collector need not search them, even at exit.
+    gc.disable()
+    with importing:
+        from qgcl2circ.cli.application import for_arguments
+
+    app, arguments = for_arguments(_VERSION, sys.argv[1:])
+    gc.freeze()
+    gc.enable()
+    app(arguments, prog_name="qgcl2circ")

@@ -1,16 +1,18 @@
 """The commands that give counts: run and result."""
 
+import logging
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from qgcl2circ import api
+from qgcl2circ.api import verifying
 from qgcl2circ.base.tolerances import PROMISED
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import STATUS, note, progress, reporting
 from qgcl2circ.cli.presenting import Outputs
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
+from qgcl2circ.runtime import runs
 
 
 def run(
@@ -74,11 +76,15 @@ def run(
     """Compile and run, and print the counts beside the exact values. -D steps=1..20 sweeps."""
 
     def verified(compiled: Compiled) -> None:
-        verdict = api.verify(compiled.program, compiled, tolerance=PROMISED + 2 * compiled.error)
+        verdict = verifying.verify(
+            compiled.program, compiled, tolerance=PROMISED + 2 * compiled.error
+        )
         note(f"compiled: {compiled.summary()}\nverified: {verdict}")
         if not verdict:
             raise Exit(STATUS[verdict.status])
 
+    # Aer logs a failure as well as returning it, and we report it ourselves.
+    logging.getLogger("qiskit_aer").setLevel(logging.CRITICAL)
     with reporting(json):
         a.require_distinct(files, define, job_file, plot, csv)
         outputs = Outputs(json, plot, csv, curve, log, loglog, graph)
@@ -87,7 +93,7 @@ def run(
         for program in programs if by_vertex else ():
             program.vertex_names(by_vertex)
         with progress("running"):
-            results = api.run(
+            results = runs.run(
                 programs,
                 backend,
                 shots,
@@ -135,7 +141,7 @@ def result(
     with reporting(json):
         a.require_distinct([file], None, plot, csv)
         outputs = Outputs(json, plot, csv, curve, log, loglog)
-        results = api.result(file, note)
+        results = runs.result(file, note)
         listed = results if isinstance(results, list) else [results]
         found = [Distribution.of(r, a.names(measure) or ()) for r in listed]
         outputs.present(found, len(found) > 1, outputs.view(found[0].names))

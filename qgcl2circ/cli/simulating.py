@@ -10,6 +10,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from qgcl2circ.base.threads import importing
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import INTERRUPTED, fail, note, reporting
 from qgcl2circ.cli.presenting import Outputs, as_json, as_text
@@ -17,7 +18,6 @@ from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.importers.graphs import Graph
 from qgcl2circ.ir.program import Program
-from qgcl2circ.runtime.sweeping import pools
 from qgcl2circ.runtime.sweeping.results import Sweep
 from qgcl2circ.runtime.sweeping.sweep import sweep
 
@@ -113,10 +113,13 @@ def _workers(
         raise QGCLError("choose --jobs or --scheduler")
     if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
         raise QGCLError(f"--jobs needs from 1 to {_MOST_JOBS} processes, not {jobs}")
-    if scheduler is not None:
-        return pools.dask_cluster(scheduler, note)
     count = min(jobs or 1, prod(map(len, grid.values())))
-    return pools.local_processes(count) if count > 1 else nullcontext()
+    if scheduler is None and count <= 1:
+        return nullcontext()
+    with importing:
+        from qgcl2circ.runtime.sweeping.pools import dask_cluster, local_processes
+
+    return local_processes(count) if scheduler is None else dask_cluster(scheduler, note)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Exit, Option
 
-from qgcl2circ import api
+from qgcl2circ.api import compiling, verifying
 from qgcl2circ.base.tolerances import PROMISED
 from qgcl2circ.checker.reasoning.probes import number_text
 from qgcl2circ.checker.reasoning.verdict import Verdict
@@ -72,7 +72,7 @@ def verify(
     with reporting(json):
         (program,) = a.programs([file], define)
         if circuit is None:
-            compiled = api.compile(
+            compiled = compiling.compile(
                 program,
                 a.names(measure),
                 ancillas,
@@ -86,7 +86,7 @@ def verify(
             return
         codes = a.assignments(encoding, "--encoding")
         with progress("verifying") as advance:
-            verdict = api.verify(
+            verdict = verifying.verify(
                 program,
                 sys.stdin.buffer.read() if circuit == "-" else Path(circuit),
                 qubits={k: a.places(v) for k, v in a.assignments(qubits, "--qubits").items()},
@@ -110,7 +110,7 @@ def _verify_outputs(compiled: Compiled, seed: int, tolerance: float, json: bool)
     verdicts: dict[str, Verdict] = {}
     for form in (form for form in forms if form not in skipped):
         with progress(f"verifying {form}") as advance:
-            verdicts[form] = api.verify(
+            verdicts[form] = verifying.verify(
                 program,
                 compiled.to(form),
                 seed=seed,
@@ -143,7 +143,7 @@ def equiv(
     """Decide whether two programs or circuits are equivalent."""
     with reporting(json):
         one, other = a.programs_or_circuits([first, second], define)
-        _conclude(api.equivalent(one, other, coin_free, seed=seed), json)
+        _conclude(verifying.equivalent(one, other, coin_free, seed=seed), json)
 
 
 def refines(
@@ -152,7 +152,7 @@ def refines(
     """Decide whether the first program is refined by the second."""
     with reporting(json):
         one, other = a.programs([first, second], define)
-        _conclude(api.refines(one, other, seed=seed), json)
+        _conclude(verifying.refines(one, other, seed=seed), json)
 
 
 def wp(
@@ -165,7 +165,7 @@ def wp(
     """Print the weakest precondition, a matrix on the inputs."""
     with reporting(json):
         (program,) = a.programs([file], define)
-        matrix, inputs = api.wp(program, a.value(post), a.names(post_on)), program.inputs
+        matrix, inputs = verifying.wp(program, a.value(post), a.names(post_on)), program.inputs
         basis = [ket_text(index, inputs) for index in range(len(matrix))]
         data: dict[str, Any] = {"variables": [variable.name for variable in inputs], "basis": basis}
 
@@ -196,7 +196,7 @@ def hoare(
     """Decide whether the triple {pre} program {post} holds."""
     with reporting(json):
         (program,) = a.programs([file], define)
-        verdict = api.hoare(
+        verdict = verifying.hoare(
             a.value(pre), program, a.value(post), pre_on=a.names(pre_on), post_on=a.names(post_on)
         )
         _conclude(verdict, json)

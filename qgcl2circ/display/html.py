@@ -9,7 +9,7 @@ from qgcl2circ.checker.reasoning.verdict import Verdict
 from qgcl2circ.checker.semantics.exact import Exact
 from qgcl2circ.compiler.compiled import Compiled
 from qgcl2circ.display.distribution import Distribution
-from qgcl2circ.display.pictures import draw
+from qgcl2circ.display.drawing import draw
 from qgcl2circ.errors import LimitError
 from qgcl2circ.ir.program import Program
 from qgcl2circ.runtime.execute.sampled import Sampled

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from qgcl2circ import api
+from qgcl2circ.api.programs import parse
 from qgcl2circ.base.threads import importing
 from qgcl2circ.display.diagnostics import render
 from qgcl2circ.display.pictures import image_bytes
@@ -29,7 +29,7 @@ def load_ipython_extension(shell: Any) -> None:
         params = {name: shell.user_ns.get(value, value) for name, value in settings}
         name = next((word for word in words if "=" not in word), "program")
         try:
-            shell.user_ns[name] = api.parse(cell, params, name)
+            shell.user_ns[name] = parse(cell, params, name)
         except QGCLError as error:
             # An earlier program of this name must not pass for this one.
             shell.user_ns.pop(name, None)

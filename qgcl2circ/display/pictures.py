@@ -1,4 +1,4 @@
-"""The public `plot` and `draw`. matplotlib is imported only when a figure is wanted."""
+"""The public `plot`. matplotlib is imported only when a figure is wanted."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from io import BytesIO
-from numbers import Real
 from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING, Any
@@ -17,15 +16,12 @@ from qgcl2circ.base.boundary import guarded
 from qgcl2circ.base.files import suffix_of, write_atomically
 from qgcl2circ.base.threads import importing
 from qgcl2circ.checker.semantics.exact import Exact
-from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.display import diagram
 from qgcl2circ.display.curves import curves_from, warn_if_misleading
-from qgcl2circ.display.diagram_text import as_text
 from qgcl2circ.display.distribution import Distribution
 from qgcl2circ.display.series import distributions_of
 from qgcl2circ.display.view import View
 from qgcl2circ.errors import QGCLError, listing
-from qgcl2circ.frontend.loading import Recipe, require_program
+from qgcl2circ.frontend.loading import Recipe
 from qgcl2circ.importers.graphs import Graph, as_graph
 from qgcl2circ.ir.program import Program
 
@@ -164,30 +160,3 @@ def _graph_from(value: Any) -> Graph:
         f"a graph is a networkx graph or a square matrix, not a {type(value).__name__}",
         hint="only the result of `simulate` knows a graph by its parameter's name",
     )
-
-
-def diagram_of(subject: Program | Compiled) -> diagram.Diagram:
-    with guarded():
-        if isinstance(subject, Compiled):
-            return diagram.of_circuit(subject.circuit, [v.name for v in subject.program.inputs])
-        return diagram.of_program(require_program(subject))
-
-
-@guarded()
-def draw(subject: Program | Compiled, path: str | Path | None = None, width: int = 100) -> str:
-    """A program at the level of multiplexors, or a compiled circuit gate by gate, as text.
-
-    With `path`, it is also saved as .txt, .png, .svg or .pdf.
-    """
-    if not isinstance(width, Real):
-        raise QGCLError(f"`width` is a number of characters, not {width!r}")
-    found = diagram_of(subject)
-    text = as_text(found, width)
-    if path is not None and suffix_of(path) == "txt":
-        write_atomically(path, text + "\n")
-    elif path is not None:
-        with importing:
-            from qgcl2circ.display.diagram_figure import as_figure
-
-        write_atomically(path, image_bytes(as_figure(found), image_format(path)))
-    return text

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from qgcl2circ.base.boundary import guarded
+from qgcl2circ.base.threads import importing
 from qgcl2circ.errors import QGCLError, QGCLWarning
 from qgcl2circ.frontend.elaborate.elaboration import elaborate
-from qgcl2circ.frontend.embedding import embedded
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.frontend.syntax.parser import parse_program
 from qgcl2circ.importers.graphs import Graph, as_graph
@@ -22,6 +22,9 @@ from qgcl2circ.source import Source
 
 def detached(value: Any) -> Any:
     """A parameter's value, which no longer depends on a file or on the caller's objects."""
+    with importing:
+        from qgcl2circ.frontend.embedding import embedded
+
     return as_graph(value) or _copied(embedded(value))
 
 

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from qgcl2circ import plugins
 from qgcl2circ.base.decoding import decode, read_bytes, with_line_feeds
+from qgcl2circ.base.threads import importing
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.source import FileText
 
@@ -42,8 +42,11 @@ def opened(circuit: Any) -> Any:
 
 def from_bytes(content: bytes, path: str | None = None) -> Any:
     """With a path, text can include its neighbours, and errors name the file."""
+    with importing:
+        from qgcl2circ.plugins import first_answer
+
     try:
-        loaded = plugins.first_answer("load", content)
+        loaded = first_answer("load", content)
     except QGCLError as error:
         if path and type(error) is QGCLError:
             raise QGCLError(f"{path}: {error.message}", hint=error.hint) from None

@@ -49,7 +49,7 @@ def _offered(module):
                 borrowed |= {alias.asname or alias.name for alias in node.names}
     return {
         name: value
-        for name, value in sorted(vars(module).items())
+        for name, value in inspect.getmembers(module)
         if not name.startswith("_")
         and name not in borrowed
         and (not inspect.ismodule(value) or value.__name__ in FOR_USERS)

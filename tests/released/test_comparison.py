@@ -14,6 +14,7 @@ from released import commands, names
 def test_changes_to_the_package_are_named(monkeypatch):
     released = json.loads((Path(__file__).parent / "0.1.0" / "names.json").read_text())
     monkeypatch.delattr(qg, "kraus")
+    monkeypatch.setitem(qg._HOMES, "api.simulating", "simulate")
     monkeypatch.delattr(qg.Compiled, "to_cirq")
     monkeypatch.setattr(qg, "refines", lambda b, a, *, seed=0: None)
     assert {fault.partition(":")[0] for fault in names.broken(released)} == {

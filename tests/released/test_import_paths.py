@@ -20,8 +20,9 @@ def test_each_path_gives_the_one_present_module():
 
 
 def test_a_moved_module_is_an_attribute_of_the_package():
-    from qgcl2circ import limits
     from qgcl2circ.program.program import Program
+
+    from qgcl2circ import limits
 
     assert limits is qg.base.limits
     assert Program is qg.Program
