@@ -20,6 +20,7 @@ _GROUPS = {
 # A path, and all that is below it.
 MOVED = {name: f"{group}.{name}" for group, names in _GROUPS.items() for name in names.split()} | {
     "program": "ir",
+    "elaborate.free_gates": "frontend.elaborate.symbolic",
     "syntax.decoding": "base.decoding",
     "frontend.syntax.decoding": "base.decoding",
 }

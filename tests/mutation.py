@@ -59,12 +59,14 @@ PROGRAMS = [
 ]
 # For each file, a piece of its text and the fault that takes its place.
 FAULTS = {
-    "compiler/algebra/expansion.py": [
-        ('"Rx": matrices.X / 2', '"Rx": -matrices.X / 2'),
-        ('"Ry": matrices.Y / 2', '"Ry": -matrices.Y / 2'),
-        ('"P": np.diag([0j, -1])', '"P": np.diag([0j, 1])'),
+    "ir/gates.py": [
+        ("Hermitian.of(m.X / 2)", "Hermitian.of(-m.X / 2)"),
+        ("Hermitian.of(m.Y / 2)", "Hermitian.of(-m.Y / 2)"),
+        ("np.diag([0j, -1])", "np.diag([0j, 1])"),
         ("np.diag([0j, 0, 0, -1])", "np.diag([0j, 0, -1, 0])"),
-        ("np.kron(matrices.Y, matrices.Y) / 2", "np.kron(matrices.Y, matrices.X) / 2"),
+        ("Hermitian.of(_YY / 2)", "Hermitian.of(_XX / 2)"),
+    ],
+    "compiler/algebra/expansion.py": [
         ("-amount if node.inverted else amount", "amount"),
         ("pow(base, amount, modulus)", "pow(base, -amount, modulus)"),
         ("(mask.constant + f) ^ mask.constant", "mask.constant + f"),
@@ -135,9 +137,9 @@ FAULTS = {
         ("for amount in amounts]", "for amount in amounts[:1]]"),
         ("if done == node.limit:", "if done + 1 == node.limit:"),
     ],
-    "ir/free_rotations.py": [
-        ('"P": lambda a: [(-a, ""), (a, "Z")]', '"P": lambda a: [(a, ""), (-a, "Z")]'),
-        ('(-a / 2, "ZZ")', '(a / 2, "ZZ")'),
+    "compiler/algebra/evolutions.py": [
+        ("2 * factor * time", "-2 * factor * time"),
+        ('"IXZY"', '"IXYZ"'),
     ],
     "compiler/rewrite/spelling.py": [
         ('Register(wires[:1]) if name == "<"', 'Register(wires[-1:]) if name == "<"'),

@@ -17,23 +17,16 @@ from qgcl2circ.circuit.common_gates import common
 from qgcl2circ.circuit.layout import METADATA_KEY
 from qgcl2circ.circuit.operations import Conditional, Measurement, Named, Register, Reset
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.ir.gates import GATES
 from qgcl2circ.ir.linear import Angle, Linear, summed, wrapped
 
 KEYS_TAG = "qgcl2circ keys"
-_FIXED = {
-    "x": cirq.X,
-    "y": cirq.Y,
-    "z": cirq.Z,
-    "h": cirq.H,
-    "s": cirq.S,
-    "sdg": cirq.S**-1,
-    "t": cirq.T,
-    "tdg": cirq.T**-1,
+_GATES = {
+    **{gate.qasm: getattr(cirq, gate.cirq) for gate in GATES.values() if gate.cirq},
+    **{gate.inverse: getattr(cirq, gate.cirq) ** -1 for gate in GATES.values() if gate.inverse},
+    # Cirq has no name for it.
     "sx": cirq.X**0.5,
-    "cx": cirq.CNOT,
-    "cz": cirq.CZ,
 }
-_ROTATIONS = {"rx": cirq.rx, "ry": cirq.ry, "rz": cirq.rz}
 
 
 def to_cirq(circuit: Circuit) -> cirq.Circuit:
@@ -85,7 +78,10 @@ def _phase(angle: Angle, qubits: list[cirq.LineQubit]) -> list[cirq.Operation]:
 def _expression(angle: Angle) -> Any:
     if not isinstance(angle, Linear):
         return angle
-    terms = ((1 if f == 1 else f) * sympy.Symbol(str(symbol)) for symbol, f in angle.terms)
+    terms = (
+        sympy.Mul(1 if factor == 1 else factor, *(sympy.Symbol(str(symbol)) for symbol in term))
+        for term, factor in angle.terms
+    )
     return sympy.Add(*terms, angle.constant or 0)
 
 
@@ -106,7 +102,7 @@ def _gates(gates: Iterable[Named], qubits: list[cirq.LineQubit]) -> list[cirq.Op
     found = []
     for gate in gates:
         angles = map(_expression, gate.angles)
-        kind = _FIXED[gate.name] if gate.name in _FIXED else _ROTATIONS[gate.name](*angles)
+        kind = _GATES[gate.name](*angles) if gate.angles else _GATES[gate.name]
         found.append(kind.on(*(qubits[qubit] for qubit in gate.qubits)))
     return found
 

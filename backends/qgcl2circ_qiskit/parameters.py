@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import json
+from functools import reduce
 from math import prod
+from operator import mul
 from uuid import NAMESPACE_OID, uuid5
 
-from qiskit.circuit import Parameter, ParameterExpression, ParameterVector, ParameterVectorElement
+from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
 
 from qgcl2circ.errors import RunError
-from qgcl2circ.ir.linear import Angle, Linear, Shapes, Symbol, linear, symbols_of
+from qgcl2circ.ir.linear import Angle, Linear, Monomial, Shapes, Symbol, linear, symbols_of
 
 
 class Parameters:
@@ -30,35 +33,36 @@ class Parameters:
             return Parameter(name, uuid=uuid5(NAMESPACE_OID, f"qgcl2circ {name}"))
         if name not in self._vectors:
             root = uuid5(NAMESPACE_OID, f"qgcl2circ {name}[]")
-            self._vectors[name] = ParameterVector(name, prod(self._shapes.get(name, [0])), root)
-        # A circuit that is being routed does not know its shapes yet.
-        if entry >= len(self._vectors[name]):
-            self._vectors[name].resize(entry + 1)
+            self._vectors[name] = ParameterVector(name, prod(self._shapes[name]), root)
         return self._vectors[name][entry]
+
+    def _product(self, term: Monomial) -> ParameterExpression:
+        if self._shapes:
+            return reduce(mul, map(self._parameter, term))
+        # A circuit that is being routed has no shapes. One stand-in keeps its angles linear.
+        return self._parameter(Symbol(json.dumps(term)))
 
     def expression(self, angle: Angle) -> float | ParameterExpression:
         """The angle, for a gate or a global phase."""
         if not isinstance(angle, Linear):
             return angle
         # Qiskit adds one term at a time quickly, and takes exponential time on a balanced sum.
-        terms = ((self._parameter(symbol), factor) for symbol, factor in angle.terms)
+        terms = ((self._product(term), factor) for term, factor in angle.terms)
         first, *others = (each if factor == 1 else factor * each for each, factor in terms)
         whole = sum(others, first)
         return whole + angle.constant if angle.constant else whole
 
 
 def angle_of(value: float | ParameterExpression) -> Angle:
-    """The inverse of `Parameters.expression`, for what the transpiler has made of it."""
+    """The inverse of `Parameters.expression` with no shapes, for what the transpiler made of it."""
     if not isinstance(value, ParameterExpression) or not value.parameters:
         return float(value)
     factors = {each: value.gradient(each) for each in value.parameters}
     if any(isinstance(f, ParameterExpression) and f.parameters for f in factors.values()):
         raise RunError(f"the transpiler made an angle that is not linear: {value}")
-    terms = sorted((_symbol(each), float(factor)) for each, factor in factors.items())
+    terms = sorted((_term(each), float(factor)) for each, factor in factors.items())
     return linear(terms, float(value.bind_all(dict.fromkeys(factors, 0))))
 
 
-def _symbol(parameter: Parameter) -> Symbol:
-    if isinstance(parameter, ParameterVectorElement):
-        return Symbol(parameter.vector.name, parameter.index)
-    return Symbol(parameter.name)
+def _term(parameter: Parameter) -> Monomial:
+    return tuple(Symbol(*symbol) for symbol in json.loads(parameter.name))

@@ -6,9 +6,10 @@ from math import pi
 
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.errors import QGCLError
+from qgcl2circ.ir.gates import GATES
 from qgcl2circ.ir.linear import Angle
 
-_COMMON = frozenset("x y z h s sdg t tdg sx rx ry rz cx cz".split())
+_COMMON = {name for gate in GATES.values() for name in (gate.qasm, gate.inverse) if name}
 # The angles that each of these leaves out of `u`'s three.
 _AS_U: dict[str, tuple[Angle, ...]] = {
     "u": (),

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 from cmath import phase
-from collections.abc import Callable
 from functools import lru_cache
 from math import atan2, pi, remainder, tau
+from typing import Any
 
 from qgcl2circ.base.tolerances import ROUNDING, precision
 from qgcl2circ.circuit.clifford import clifford_word
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Turn, p, single
 from qgcl2circ.circuit.operations import Named
 from qgcl2circ.ir import matrices as m
+from qgcl2circ.ir.gates import GATES
 from qgcl2circ.ir.linear import Linear
-from qgcl2circ.ir.types import Array
 
-_FIXED = {"x": m.X, "y": m.Y, "h": m.H}
-_TURNS = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
-_ROTATIONS: dict[str, Callable[..., Array]] = {"rx": m.rx, "ry": m.ry, "rz": m.rz, "u": m.u}
+_NAMED = {gate.qasm: gate for gate in GATES.values() if gate.qasm and gate.dim == 2}
+# Not `sx`, which only Clifford words use.
+_FIXED = {name: _NAMED[name].matrix for name in ("x", "y", "h")}
+_TURNS = {
+    name: sign * phase(gate.matrix[1, 1])
+    for gate in _NAMED.values()
+    if gate.is_diagonal and not gate.arity
+    for name, sign in ((gate.qasm, 1), (gate.inverse, -1))
+    if name
+}
 
 
 def named(qubit: int, matrix: Matrix2) -> tuple[Named | None, float]:
@@ -86,4 +93,5 @@ def primitive(gate: Named) -> Primitive:
         return single(gate.qubits[0], _FIXED[gate.name])
     if gate.name in _TURNS:
         return p(gate.qubits[0], _TURNS[gate.name])
-    return single(gate.qubits[0], _ROTATIONS[gate.name](*gate.angles))
+    matrix: Any = m.u if gate.name == "u" else _NAMED[gate.name].matrix
+    return single(gate.qubits[0], matrix(*gate.angles))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from qgcl2circ.ir.gates import GATES
+
 
 class Entry(NamedTuple):
     kind: str
@@ -12,44 +14,6 @@ class Entry(NamedTuple):
     meaning: str
 
 
-_GATES = """
-X  The Pauli X gate, or NOT: `[[0, 1], [1, 0]]`.
-Y  The Pauli Y gate: `[[0, -1j], [1j, 0]]`.
-Z  The Pauli Z gate: `diag([1, -1])`.
-H  The Hadamard gate: `[[1, 1], [1, -1]] / sqrt(2)`.
-S  The square root of Z: `diag([1, 1j])`.
-T  The square root of S: `diag([1, exp(1j * pi / 4)])`.
-SX  The square root of X: `[[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]] / 2`.
-Rx(a)  A rotation about X: `expm(-1j * a / 2 * X)`.
-Ry(a)  A rotation about Y: `expm(-1j * a / 2 * Y)`.
-Rz(a)  A rotation about Z: `expm(-1j * a / 2 * Z)`.
-P(a)  A phase on the second basis state: `diag([1, exp(1j * a)])`.
-U(a, b, c)  Any one-qubit gate, with Qiskit's phase: `P(b) * Ry(a) * P(c)`.
-CX[control, target]  Controlled X, or CNOT.
-CY[control, target]  Controlled Y.
-CZ[control, target]  Controlled Z: `diag([1, 1, 1, -1])`.
-CH[control, target]  Controlled Hadamard.
-CP(a)[control, target]  Controlled phase: `diag([1, 1, 1, exp(1j * a)])`.
-CCX[control, control, target]  The Toffoli gate: X if both controls are 1.
-SWAP[a, b]  Exchanges two variables of the same finite size.
-CSWAP[control, a, b]  The Fredkin gate: exchanges two qubits if the control is 1.
-Rxx(a)  A rotation of two qubits: `expm(-1j * a / 2 * kron(X, X))`.
-Ryy(a)  A rotation of two qubits: `expm(-1j * a / 2 * kron(Y, Y))`.
-Rzz(a)  A rotation of two qubits: `expm(-1j * a / 2 * kron(Z, Z))`.
-I  The identity, of any size.
-Phase(a)  Multiplies by e^(ia), which a `qif` around it makes visible. It needs no operand.
-Grover  The Grover coin on d values: (2/d) J - I, where J is all ones.
-QFT  The Fourier transform on d values, with entries e^(2πi jk/d) / sqrt(d).
-TL  Shifts left: n to n - 1, modulo the size of a finite type.
-TR  Shifts right: n to n + 1, modulo the size of a finite type.
-Add(k)  Shifts n to n + k, modulo the size of a finite type.
-Xor(k)  Takes n to n xor k, on a size that is a power of 2.
-Mul(a)  Takes n to a n modulo the size, to which a is coprime.
-Perm(list)  Takes n to `list[n]`.
-Reflect(v)  The reflection about a vector: 2 v v† / (v† v) - I.
-Prepare(v)  Turns the first basis state to v, normalised, in the plane of the two.
-Evolve(A, t)  e^(-itA), for a Hermitian matrix or a graph A.
-"""
 _MEASUREMENTS = """
 MZ  Measures any type in its basis. The outcome is the basis value.
 MX  Measures a two-level variable along X. Outcome 0 is `|+>`.
@@ -149,7 +113,7 @@ SIGNS = {
     ),
 }
 GLOSSARY = {
-    **_entries("gate", _GATES),
+    **{name: Entry("gate", gate.form, gate.meaning) for name, gate in GATES.items()},
     **_entries("measurement", _MEASUREMENTS),
     **_entries("let", _FUNCTIONS),
     **_entries("type", _TYPES),

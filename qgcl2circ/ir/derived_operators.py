@@ -14,6 +14,7 @@ import numpy as np
 from qgcl2circ.base import limits
 from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING
+from qgcl2circ.ir.linear import Linear, NoValueError
 from qgcl2circ.ir.operators import Operator, Phase
 from qgcl2circ.ir.reals import exact, multiple
 from qgcl2circ.ir.types import Array
@@ -115,6 +116,14 @@ class Hermitian:
         rows, columns = np.nonzero(matrix)
         return Hermitian(len(matrix), rows, columns, matrix[rows, columns] + 0j)
 
+    def padded(self, above: int, dim: int) -> Hermitian:
+        """Between two identities, of which the first has `above` rows, and all three `dim`."""
+        limits.LIST.check(dim // self.dim * len(self.values))
+        below = dim // (above * self.dim)
+        starts = (np.arange(above)[:, None] * self.dim * below + np.arange(below)).reshape(-1, 1)
+        rows, columns = ((starts + each * below).ravel() for each in (self.rows, self.columns))
+        return Hermitian(dim, rows, columns, np.tile(self.values, len(starts)))
+
     @cached_property
     def sparse(self) -> Any:
         with importing:
@@ -148,13 +157,15 @@ class Hermitian:
 
 @dataclass(frozen=True, eq=False)
 class Evolution(Operator):
-    """exp(-i time generator)."""
+    """exp(-i time generator). The time may be free, until the compiler's first step."""
 
     generator: Hermitian
-    time: float | Fraction
+    time: Any
 
     def angles(self, eigenvalues: np.ndarray) -> np.ndarray:
         """The phases of the eigenvectors."""
+        if isinstance(self.time, Linear):
+            raise NoValueError(self.time)
         largest = float(np.abs(eigenvalues).max(initial=0))
         # Halves and whole numbers are meant exactly, and a long time would magnify their rounding.
         halves = np.round(2 * eigenvalues) / 2

@@ -1,8 +1,7 @@
-"""The one kind of gate that may depend on a free parameter."""
+"""The one kind of gate that depends on a free parameter, after the compiler's first step."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, sin, tau
 
@@ -16,19 +15,6 @@ from qgcl2circ.ir.operators import Operator, Phase, structured
 from qgcl2circ.ir.types import Array, Wire
 
 PAULIS = {"I": matrices.IDENTITY, "X": matrices.X, "Y": matrices.Y, "Z": matrices.Z}
-# Each gate as rotations about Pauli strings, in the order that they act.
-GENERATED: dict[str, Callable[..., list[tuple[Angle, str]]]] = {
-    "Rx": lambda a: [(a, "X")],
-    "Ry": lambda a: [(a, "Y")],
-    "Rz": lambda a: [(a, "Z")],
-    "Rxx": lambda a: [(a, "XX")],
-    "Ryy": lambda a: [(a, "YY")],
-    "Rzz": lambda a: [(a, "ZZ")],
-    "P": lambda a: [(-a, ""), (a, "Z")],
-    "CP": lambda a: [(-a / 2, ""), (a / 2, "ZI"), (a / 2, "IZ"), (-a / 2, "ZZ")],
-    "U": lambda a, b, c: [(-b - c, ""), (c, "Z"), (a, "Y"), (b, "Z")],
-    "Phase": lambda a: [(-2 * a, "")],
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +24,6 @@ class FreeRotation(Operator):
 
     angle: Linear
     axes: str
-
-    is_free = True
 
     def _entries(self) -> Array:
         raise NoValueError(self.angle)

@@ -1,10 +1,11 @@
-"""The fixed gates, with Qiskit's phases."""
+"""The matrices of gates, with Qiskit's phases."""
 
 from __future__ import annotations
 
-from cmath import exp
+import cmath
 from collections.abc import Callable
-from math import cos, pi, sin, sqrt
+from math import pi, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -15,20 +16,21 @@ def _matrix(*rows: list[complex]) -> Array:
     return np.array(rows, dtype=complex)
 
 
-def rx(angle: float) -> Array:
-    return _matrix([cos(angle / 2), -1j * sin(angle / 2)], [-1j * sin(angle / 2), cos(angle / 2)])
+def about(pauli: np.ndarray) -> Callable[..., Array]:
+    """The rotation about a Pauli string. `math` may be numpy for many angles, or mpmath."""
+    still, turned = np.eye(len(pauli)), -1j * pauli
+
+    def matrix(angle: Any, math: Any = cmath) -> Array:
+        return still * math.cos(angle / 2) + turned * math.sin(angle / 2)
+
+    return matrix
 
 
-def ry(angle: float) -> Array:
-    return _matrix([cos(angle / 2), -sin(angle / 2)], [sin(angle / 2), cos(angle / 2)])
-
-
-def rz(angle: float) -> Array:
-    return _matrix([exp(-0.5j * angle), 0], [0, exp(0.5j * angle)])
-
-
-def phase(angle: float) -> Array:
-    return _matrix([1, 0], [0, exp(1j * angle)])
+def phase_on_last(dim: int) -> Callable[..., Array]:
+    """The phase on the last of so many basis states. `math` is as in `about`."""
+    last = np.diag([0.0] * (dim - 1) + [1.0])
+    others = np.eye(dim) - last
+    return lambda angle, math=cmath: others + last * math.exp(1j * angle)
 
 
 def u(theta: float, phi: float, lam: float) -> Array:
@@ -39,6 +41,8 @@ IDENTITY = _matrix([1, 0], [0, 1])
 X = _matrix([0, 1], [1, 0])
 Y = _matrix([0, -1j], [1j, 0])
 Z = _matrix([1, 0], [0, -1])
+rx, ry, rz = map(about, (X, Y, Z))
+phase = phase_on_last(2)
 H = _matrix([1, 1], [1, -1]) / sqrt(2)
 S = _matrix([1, 0], [0, 1j])
 T = phase(pi / 4)
@@ -71,22 +75,4 @@ def controlled(matrix: Array) -> Array:
     return result
 
 
-CY, CH, CSWAP = map(controlled, (Y, H, SWAP))
-
-
-def _about_both(pauli: Array) -> Callable[[float], np.ndarray]:
-    both = np.kron(pauli, pauli)
-    return lambda angle: cos(angle / 2) * np.eye(4) - 1j * sin(angle / 2) * both
-
-
-# The gates of one angle.
-ROTATIONS: dict[str, Callable[[float], Array]] = {
-    "Rx": rx,
-    "Ry": ry,
-    "Rz": rz,
-    "P": phase,
-    "Rxx": _about_both(X),
-    "Ryy": _about_both(Y),
-    "Rzz": _about_both(Z),
-    "CP": lambda angle: controlled(phase(angle)),
-}
+CSWAP = controlled(SWAP)

@@ -90,7 +90,7 @@ class Node:
     @derived
     def is_free(self) -> bool:
         """Whether a gate inside depends on a free parameter, and so has no matrix."""
-        own = isinstance(self, Gate) and self.operator.is_free
+        own = isinstance(self, Gate) and self.operator.free_angle is not None
         return own or any(child.is_free for child in self.outline)
 
     @derived

@@ -15,6 +15,7 @@ import numpy as np
 
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import DRIFT, ROUNDING
+from qgcl2circ.ir.linear import Linear
 from qgcl2circ.ir.reals import Precise, exact
 from qgcl2circ.ir.types import Array, width
 
@@ -25,9 +26,6 @@ class Operator(ABC):
 
     dim: int
 
-    # Whether it depends on a free parameter, and so has no matrix.
-    is_free = False
-
     @abstractmethod
     def _entries(self) -> Array: ...
 
@@ -37,6 +35,11 @@ class Operator(ABC):
     @property
     def is_diagonal(self) -> bool:
         return False
+
+    @property
+    def free_angle(self) -> Linear | None:
+        """The field that depends on a free parameter. An operator that has one has no matrix."""
+        return next((field for field in vars(self).values() if isinstance(field, Linear)), None)
 
     @property
     def matrix(self) -> Array:
@@ -93,7 +96,7 @@ class Diagonal(Operator):
 
 @dataclass(frozen=True, eq=False)
 class Phase(Operator):
-    """A multiple of the identity."""
+    """A multiple of the identity. Its angle may be free, until the compiler's first step."""
 
     angle: float
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import FEW_TURNS, ROUNDED_UP_TO, ROUNDING, TINY
+from qgcl2circ.ir.linear import Linear
 
 Rational = int | Fraction
 
@@ -137,8 +138,10 @@ def calculated(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> A
     return result if found is None else found if kind is bool else Precise(found)
 
 
-def radians(angle: float | Fraction) -> float:
+def radians(angle: Any) -> Any:
     """An angle that is small enough to round, and the same for every gate: so modulo two turns."""
+    if isinstance(angle, Linear):
+        return angle
     most = ROUNDED_UP_TO if type(angle) in (float, Worked) else FEW_TURNS
     if not -most <= angle <= most:
         return Precise((exact(angle) + 2 * PI) % (4 * PI) - 2 * PI)

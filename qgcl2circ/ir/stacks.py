@@ -99,6 +99,8 @@ class LowRanks(Stack):
 
 def stacked(operators: Sequence[Operator]) -> Stack | None:
     """Operators of one size as a stack, if they are alike enough."""
+    if any(operator.free_angle for operator in operators):
+        return None
     dim = operators[0].dim
     angles = [operator.angle for operator in operators if isinstance(operator, Phase)]
     if len(angles) == len(operators):

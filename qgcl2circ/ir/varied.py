@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from qgcl2circ.base.recursion import derived
-from qgcl2circ.ir import formulas, matrices
+from qgcl2circ.ir import formulas
 from qgcl2circ.ir.derived_operators import Evolution, Flips, Hermitian, multiplication
 from qgcl2circ.ir.formulas import Formula, Record
+from qgcl2circ.ir.gates import GATES, ROTATIONS
 from qgcl2circ.ir.nodes import SKIP, Gate, Leaf, Node, sequence
 from qgcl2circ.ir.operators import Operator, Phase, Shift, shift, structured
 from qgcl2circ.ir.reals import Rational, radians
 from qgcl2circ.ir.types import Wire, Wires, dimension
 
 ON_INTEGERS = ("Add", "Xor", "Mul")
-_DIAGONAL = ("Phase", "P", "CP", "Rz", "Rzz")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Varied(Leaf):
 
     @derived
     def moved(self) -> frozenset[Wire]:
-        is_diagonal = self.matrix.is_diagonal if self.matrix else self.name in _DIAGONAL
+        is_diagonal = self.name == "Phase" or (self.matrix or GATES[self.name]).is_diagonal
         return frozenset(() if is_diagonal else self.targets)
 
     @derived
@@ -74,8 +74,8 @@ class Varied(Leaf):
             found = Evolution(dim, self.matrix, value)
         elif self.name == "Phase":
             found = Phase(dim, radians(value))
-        elif self.name in matrices.ROTATIONS:
-            found = structured(matrices.ROTATIONS[self.name](radians(value)))
+        elif self.name in ROTATIONS:
+            found = structured(ROTATIONS[self.name].matrix(radians(value)))
         elif self.name == "Add" and value:
             found = (Shift if self.targets[0].is_integer else shift)(dim, int(value))
         elif self.name == "Mul":

@@ -44,6 +44,41 @@ def test_cost(text, cx):
     assert checked(text).cost.two_qubit_gates == cx
 
 
+GRAPHS = """let ring(n) = Add(1) + Add(-1) + 0 * eye(n)
+let graph(n, edge) = [[edge(i, j) for i in 0..n - 1] for j in 0..n - 1]
+let next(i, j) = abs(i - j) == 1
+let cube(i, j) = popcount(xor(i, j)) == 1
+let all(i, j) = i != j
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "cx"),
+    [
+        ("var q; Evolve(X + Y, a * b)[q]", 0),
+        ("var q; Evolve(0 * X, a)[q]; Evolve(eye(2), a)[q]", 0),
+        ("var p : qubits(2); Evolve(kron(X, Y) - kron(Y, X), a)[p]", 3),
+        ("var p : qudit(8); Evolve(graph(8, cube), a)[p]", 0),
+        ("var p : qubits(4); Evolve(graph(16, all), a)[p]", 14),
+        ("var p : qubits(4); Evolve(diag([k^3 % 7 for k in 0..15]), a)[p]", 14),
+        ("var p : cycle(16); Evolve(ring(16), a)[p]", 20),
+        ("var p : cycle(8); Evolve(1j * Add(1) - 1j * Add(-1) + 0 * eye(8), a)[p]", 12),
+        ("var p : cycle(3); Evolve(1j * Add(1) - 1j * Add(-1) + 0 * eye(3), a)[p]", 6),
+        ("var p : qudit(4); repeat 20 do Evolve(graph(4, next), a + 1)[p] end", 4),
+        ("var c; var p : cycle(8); Evolve(ring(8), -b)[p] (+)[H[c]] Evolve(ring(8), a)[p]", 14),
+        ("var x : qubits(2); var p : qudit(3); adj(Evolve(graph(3, next), a * x + 1))[p]", 20),
+        ("var q; var p : qudit(4); measure MZ[q : m]; Evolve(graph(4, next), a * m)[p]", 4),
+    ],
+)
+def test_evolution_for_a_free_time(text, cx):
+    assert checked(GRAPHS + text).cost.two_qubit_gates <= cx
+
+
+@pytest.mark.parametrize("options", [{"objective": "t", "ancillas": 1}, {"one_hot": ["p"]}])
+def test_evolution_with_other_options(options):
+    checked(GRAPHS + "var p : qudit(4); Evolve(graph(4, next), a * b)[p]", **options)
+
+
 def test_a_walk_keeps_its_fourier_frame():
     fixed = qg.compile(parse(HEAD + WALK, a=0.7), optimize=1).cost.two_qubit_gates
     first, second = (checked(WALK, optimize=level).cost.two_qubit_gates for level in (1, 2))
@@ -82,6 +117,9 @@ def test_a_wide_register_is_not_listed():
         "var q : qubits(2); var r; measure MZ[q : m]; Ry(a * m + w[m])[r]; P(b * m)[r]",
         "var c, q; qif [c] |0> -> Ry(a)[q]; measure MZ[q : m]; Rx(b)[q] [] |1> -> P(a)[q] fiq",
         "var c, q; qif [c] |0> -> measure MZ[q]; Rz(a)[q]; measure MZ[q] [] |1> -> skip fiq",
+        "var x : qubits(2); var q; Ry(a * w[x])[q]; Rz(a * x * (b + x))[q]; P((a - b)^2)[q]",
+        "var c, q; qif [c] with phases(a * b, w[1]) |0> -> measure MX[q] [] |1> -> X[q] fiq",
+        "gate G = kron(H, Evolve(X + Z, a), I) * Phase(b); var p : qudit(8); G[p]",
         "var q; while MZ[q] = 1 do Ry(a)[q]; H[q] end",
         "gate G = Phase(a) * TR; var c; var p : int := |0>; G[p] (+)[H[c]] adj(G)[p]; Ry(w[p + 1])[c]",
         "var x, y : qubits(4); qif x < y then Phase(a) fiq",

@@ -20,7 +20,8 @@ var c, q, r
 U(theta, 1, -2 * theta)[c]
 qif [c] for k : |k> -> Ry(w[k][0] + pi / 4)[q]; P(theta)[r] fiq
 Phase(w[0][1] / 3 + 0.2)
-Rxx(theta)[q, r]
+Rxx(theta * (w[0][0] - theta) / 8)[q, r]
+Evolve(X + Z, theta * w[1][0])[c]
 """
 VALUES = {"theta": 7.3, "w": [[0.4, -5.1], [2.2, 9.0]]}
 FLAT = {"theta": 7.3, "w[0]": 0.4, "w[1]": -5.1, "w[2]": 2.2, "w[3]": 9.0}

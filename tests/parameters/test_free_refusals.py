@@ -10,8 +10,10 @@ HEAD = "param theta = 1\nparam phi = 1\nparam w = [1, 0]\nvar q, c; var p : qubi
 @pytest.mark.parametrize(
     "use",
     [
-        "Ry(theta * theta)[q]",
-        "Ry(theta^2)[q]",
+        "Ry(theta^0.5)[q]",
+        "Ry(theta^-1)[q]",
+        "Ry(2^theta)[q]",
+        "Ry((1e-200 * theta)^2)[q]",
         "Ry(1 / theta)[q]",
         "Ry(sin(theta))[q]",
         "Ry(abs(theta))[q]",
@@ -19,14 +21,21 @@ HEAD = "param theta = 1\nparam phi = 1\nparam w = [1, 0]\nvar q, c; var p : qubi
         "Ry(max(theta, 0))[q]",
         "Ry(1 if theta else 2)[q]",
         "Ry(w[theta])[q]",
-        "Ry(theta * p * theta)[q]",
+        "Ry(theta * p / theta)[q]",
         "Ry(1j * theta * 1j)[q]",
         "Ry(p // theta)[q]",
         "Ry(1 * ([theta] == [1]))[q]",
         "Ry((theta - 1) * 1e300 * 1e300)[q]",
         "Add(theta)[p]",
         "Add(theta * p)[q]",
-        "Evolve(X, theta)[q]",
+        "Evolve(theta * X, 1)[q]",
+        "Evolve(Ry(theta - 1), 1)[q]",
+        "Evolve(diag([theta, 0]), 1)[q]",
+        "gate G = Phase(theta) + 0 * I; G[q]",
+        "gate G = kron(2 * I, Ry(theta)) / 2; G[p]",
+        "var r := Evolve(X, theta) * |0>",
+        "var r := Phase(theta) * |0>",
+        "Ry(Rx(theta)[0][0])[q]",
         "gate G = [[1, 0], [0, theta]]; G[q]",
         "gate G = theta * X; G[q]",
         "gate G = expm(1j * theta * X); G[q]",
@@ -39,7 +48,7 @@ HEAD = "param theta = 1\nparam phi = 1\nparam w = [1, 0]\nvar q, c; var p : qubi
         "qif p < theta then H[q] fiq",
         "qif [c] |theta> -> H[q] [] else -> skip fiq",
         "qif [c] Ry(theta) * |0> -> H[q] [] else -> skip fiq",
-        "qif [c] with phases(theta, 0) |0> -> H[q] [] else -> skip fiq",
+        "qif [c] with alpha(theta, 1) |0> -> H[q] [] else -> skip fiq",
         "choose H[q] @ theta end",
         "var r := Ry(theta) * |0>",
         "var r : qubits(theta)",
@@ -73,6 +82,11 @@ def test_options(options, message):
     text = "param z = 1j; param ragged = [1, [2]]; param G = MZ; Ry(theta)[q]"
     with pytest.raises(qg.QGCLError, match=message):
         qg.compile(qg.parse(HEAD + text), **options)
+
+
+def test_a_long_product():
+    with pytest.raises(qg.LimitError, match=r"`theta` cannot be free.*products of free"):
+        qg.compile(qg.parse(HEAD + "Ry(theta^9 * theta^9)[q]"), free="theta")
 
 
 def test_a_loop_that_only_values_could_fuse():

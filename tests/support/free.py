@@ -62,6 +62,7 @@ class _Writer:
 
     def angle(self, readable):
         forms = ["a", "a", "-b", "a + 0.4", "b / 3 - 2 * a", "w[5]", "0.9", "a - a", "sum(w)"]
+        forms += ["a * w[2]"]
         for n in readable.intersection(self.NUMBERS) if readable else ():
             forms += [f"a * {n}", f"w[{n}]", f"b * {n} + 0.3 * {n}", f"(a if {n} > 1 else 1)"]
         forms += ["a * x * y", "w[x + y] - b * y"] * (readable >= {"x", "y"})
@@ -74,12 +75,13 @@ class _Writer:
         if qubits:
             names = (f"Rx({one})", f"Ry({one})", f"Rz({one})", f"P({one})", f"adj(Ry({one}))")
             names += ("H", "X", "S", f"U({one}, {two}, {three})", f"Coin({one})", f"Step({one})")
+            names += (f"Evolve(X + Y, {one})",)
             forms += [f"{name}[{qubits[0]}]" for name in names]
         if qubits[1:]:
             names = (f"{name}({one})" for name in ("Rxx", "Ryy", "Rzz", "CP", "Pair"))
             forms += [f"{name}[{qubits[0]}, {qubits[1]}]" for name in names]
         forms += [f"TR[{n}]" for n in self.NUMBERS if n in free]
-        forms += ["Ry(a)[x]", "Rxx(b)[x]"] * ("x" in free)
+        forms += ["Ry(a)[x]", "Rxx(b)[x]", "Evolve(kron(X, H) + kron(Y, Z), a)[x]"] * ("x" in free)
         return self.random.choice(forms)
 
     def block(self, free, readable, depth):

@@ -15,8 +15,8 @@ from qgcl2circ.base.tolerances import FEW_TURNS, ROUNDED_UP_TO
 from qgcl2circ.checker.semantics.actions import act
 from qgcl2circ.checker.semantics.powers import scaled_by
 from qgcl2circ.checker.semantics.stacked import Action, block_action
-from qgcl2circ.ir import matrices
 from qgcl2circ.ir.evaluation import all_digits, exactly, plus, scaled, times
+from qgcl2circ.ir.gates import ROTATIONS
 from qgcl2circ.ir.reals import PI
 from qgcl2circ.ir.types import Array, dimension, dims_of
 from qgcl2circ.ir.varied import ON_INTEGERS, Varied
@@ -24,7 +24,6 @@ from qgcl2circ.ir.varied import ON_INTEGERS, Varied
 # Exact numbers are large, so a table is made so many rows at a time.
 _AT_ONCE = 2**16
 _IMAGES = {"Add": plus, "Xor": partial(exactly, operator.xor), "Mul": times}
-_AXES = {"x": matrices.X, "y": matrices.Y, "z": matrices.Z}
 
 
 def arguments(node: Varied, digits: Mapping[Any, Any], shape: tuple[int, ...]) -> np.ndarray:
@@ -54,13 +53,8 @@ def images(node: Varied, states: np.ndarray, amounts: np.ndarray) -> np.ndarray:
 
 def rotations(node: Varied, angles: np.ndarray) -> Array:
     """A matrix for each angle."""
-    dim, angles = dimension(node.targets), angles[:, None, None]
-    if node.name in ("Phase", "P", "CP"):
-        last = np.diag(np.arange(dim) == dim - 1)
-        return np.eye(dim) - last + np.exp(1j * angles) * last
-    axis: np.ndarray = _AXES[node.name[1]]
-    axis = np.kron(axis, axis) if dim == 4 else axis
-    return np.cos(angles / 2) * np.eye(dim) - 1j * np.sin(angles / 2) * axis
+    angles = angles[:, None, None]
+    return np.exp(1j * angles) if node.name == "Phase" else ROTATIONS[node.name].matrix(angles, np)
 
 
 def action(node: Varied) -> Action:

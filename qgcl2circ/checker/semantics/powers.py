@@ -18,8 +18,8 @@ from qgcl2circ.base.tolerances import ROUNDING
 from qgcl2circ.ir.derived_operators import Evolution, Exchange, Flips, Multiplication
 from qgcl2circ.ir.evaluation import scaled, table
 from qgcl2circ.ir.formulas import Applied, Register, Sum
+from qgcl2circ.ir.gates import ROTATIONS
 from qgcl2circ.ir.inverses import inverse
-from qgcl2circ.ir.matrices import ROTATIONS
 from qgcl2circ.ir.nodes import SKIP, Gate, Node, Power, Qif, Repeat, Sequence, rounds, sequence
 from qgcl2circ.ir.operators import Phase, Shift
 from qgcl2circ.ir.precise import (
@@ -186,11 +186,7 @@ def _applied(matrix: np.ndarray, on: Wires, states: np.ndarray, wires: Wires) ->
 
 
 def _rotation(node: Varied, digits: Digits) -> np.ndarray:
-    """A rotation by any angle, from those by no turn and by half of one."""
+    """A rotation by a constant, as an array of objects."""
     count, unit = scaled(node.formula, {})
     angle = digits.number(count * unit % (4 * PI)) * (-1 if node.inverted else 1)
-    still, half = (np.round(ROTATIONS[node.name](a)) for a in (0, tau / 2))
-    if node.name in ("P", "CP"):
-        return ((still + half) + (still - half).astype(object) * digits.math.expj(angle)) / 2
-    cosine, sine = digits.math.cos_sin(angle / 2)
-    return still.astype(object) * cosine + half.astype(object) * sine
+    return ROTATIONS[node.name].matrix(angle, digits.math)

@@ -8,16 +8,14 @@ from itertools import product, starmap
 from math import prod
 from typing import Any
 
-import numpy as np
-
 from qgcl2circ.base import limits
 from qgcl2circ.base.recursion import recursive
 from qgcl2circ.compiler.algebra import forms, powers
+from qgcl2circ.compiler.algebra.evolutions import as_rotations
 from qgcl2circ.compiler.algebra.normalising import normalised, on_bits
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.ir import matrices
 from qgcl2circ.ir.analysis.bounds import bounds, is_boolean, is_whole
-from qgcl2circ.ir.derived_operators import Evolution, Hermitian
+from qgcl2circ.ir.derived_operators import Evolution
 from qgcl2circ.ir.evaluation import scaled
 from qgcl2circ.ir.formulas import (
     Formula,
@@ -31,9 +29,7 @@ from qgcl2circ.ir.formulas import (
     is_applied,
     is_free,
 )
-from qgcl2circ.ir.free_rotations import GENERATED, rotated
-from qgcl2circ.ir.inverses import inverse
-from qgcl2circ.ir.linear import Linear
+from qgcl2circ.ir.gates import ROTATIONS
 from qgcl2circ.ir.nodes import (
     SKIP,
     Branch,
@@ -44,32 +40,19 @@ from qgcl2circ.ir.nodes import (
     dependent,
     located,
     sequence,
+    statements,
 )
 from qgcl2circ.ir.program import Program
-from qgcl2circ.ir.types import Value, Wires, dimension, dims_of
+from qgcl2circ.ir.types import Value, dimension, dims_of
 from qgcl2circ.ir.varied import ON_INTEGERS, Varied
 
-# Each rotation by a is exp(-i a G), for this G.
-_GENERATORS = {
-    name: Hermitian.of(matrix)
-    for name, matrix in {
-        "Rx": matrices.X / 2,
-        "Ry": matrices.Y / 2,
-        "Rz": matrices.Z / 2,
-        "P": np.diag([0j, -1]),
-        "CP": np.diag([0j, 0, 0, -1]),
-        "Rxx": np.kron(matrices.X, matrices.X) / 2,
-        "Ryy": np.kron(matrices.Y, matrices.Y) / 2,
-        "Rzz": np.kron(matrices.Z, matrices.Z) / 2,
-    }.items()
-}
 _CHOICES, _FEW = ("if", "and", "or", "abs", "min", "max"), 2**10
 # Statements that commute, each to be run as many times as its formula says.
 Powers = Iterator[tuple[Formula, Node]]
 
 
 def expanded(program: Program) -> Program:
-    """The same program with no `Varied` statement."""
+    """The same program with no `Varied` statement, and with free angles only in Pauli rotations."""
     body = _Rewriter(_without_long_loops, from_top=True)(_Rewriter(_Expander())(program.body))
     if body.length > limits.EXECUTED.most:
         raise limits.EXECUTED.exceeded(next((n.origin for n in body.skim() if n.is_long), None))
@@ -123,7 +106,7 @@ class _Expander:
             if (count := constant_of(formula)) not in (None, 0, 1):
                 return powers.raised(node.body, count)
             return located(dependent(formula, node.body, node.otherwise), node.origin)
-        return node
+        return as_rotations(node)
 
     def _powers(self, node: Varied) -> Powers:
         """G(c + a x + b y) is G(c) G(a)^x G(b)^y."""
@@ -164,29 +147,15 @@ def _by_value(formula: Formula, statement: Callable[[Number], Node]) -> Node:
 
 def _gate(node: Varied, amount: Number) -> Node:
     """For a rotation, a gate whose powers lose nothing."""
-    if isinstance(amount, Linear):
-        turns = sequence(*(_free_gate(node, amount, group) for group in node.groups))
-        return located(inverse(turns) if node.inverted else turns, node.origin)
     if node.name == "Mul":
         base, _, modulus = map(constant_of, node.formula.parts)
         return node.at(pow(base, amount, modulus))
-    if generator := _GENERATORS.get(node.name):
-        return node.applying(
-            Evolution(generator.dim, generator, -amount if node.inverted else amount)
-        )
-    return node.at(amount)
-
-
-def _free_gate(node: Varied, angle: Linear, wires: Wires) -> Node:
-    gates = []
-    for turn, axes in GENERATED[node.name](angle):
-        places = dict(zip(wires, axes, strict=False)) if len(wires) == len(axes) else None
-        if places is None:
-            gates.append(rotated(turn, axes, *wires[: len(axes)], label=node.name))
-        else:
-            used = {wire: axis for wire, axis in places.items() if axis != "I"}
-            gates.append(rotated(turn, "".join(used.values()), *used, label=node.name))
-    return sequence(*gates)
+    if generator := node.name in ROTATIONS and ROTATIONS[node.name].generator:
+        time = -amount if node.inverted else amount
+        gates = node.applying(Evolution(generator.dim, generator, time))
+    else:
+        gates = node.at(amount)
+    return sequence(*map(as_rotations, statements(gates)))
 
 
 def _flips(node: Varied, mask: Sum) -> Powers:

@@ -135,7 +135,7 @@ def by_formula(node: Node, count: int, is_last: bool = True) -> Node | None:
 def _simplest(node: Gate, operator: Operator, is_last: bool) -> Node:
     if isinstance(operator, Shift) and not any(wire.is_integer for wire in node.targets):
         operator = shift(operator.dim, operator.amount)
-    if isinstance(operator, Evolution) and operator.dim <= 4 and is_last:
+    if isinstance(operator, Evolution) and operator.dim <= 4 and is_last and not node.is_free:
         operator = structured(operator.matrix)
     return located(gate(operator, *node.targets, label=node.label), node.origin)
 

@@ -18,15 +18,15 @@ from qgcl2circ.circuit.gates import CX, Primitive, Single, h, turn
 from qgcl2circ.compiler.synthesis import blocks, spectra, tables
 from qgcl2circ.ir import evaluation
 from qgcl2circ.ir.free_rotations import PAULIS, free_rotation
-from qgcl2circ.ir.linear import Angle, Symbol, linear
+from qgcl2circ.ir.linear import Angle, Monomial, linear, terms_of
 from qgcl2circ.ir.nodes import Gate, Node, Power, Qif, Repeat, rounds
 from qgcl2circ.ir.placement import Qubits, qubits_of, used_codes
 from qgcl2circ.ir.types import Wire, Wires, dimension, dims_of
 
 # For each wire, the Pauli matrix that a statement commutes with.
 Axes = dict[Wire, str]
-# For each symbol, and for the constant, its factor in each basis state.
-Columns = dict[Symbol | None, np.ndarray]
+# For each monomial, its factor in each basis state.
+Columns = dict[Monomial, np.ndarray]
 
 _MOST_ENTRIES = 2**22
 _Y_TO_Z = (sqrt(0.5), -1j * sqrt(0.5), sqrt(0.5), 1j * sqrt(0.5))
@@ -88,13 +88,13 @@ def from_table(node: Node, bound: float) -> Fragment | None:
     qubits, codes = qubits_of(wires), used_codes(wires)
     care = np.zeros(2 ** len(qubits), bool)
     care[codes] = node.selector[table.index(node.coins)] >= 0 if isinstance(node, Qif) else True
-    terms: dict[int, list[tuple[Symbol, float]]] = defaultdict(list)
+    terms: dict[int, list[tuple[Monomial, float]]] = defaultdict(list)
     constants = np.zeros(len(care))
-    for symbol in [*sorted(filter(None, table.columns)), None]:
+    for symbol in [*sorted(filter(None, table.columns)), ()]:
         values = np.zeros(len(care))
         values[codes] = table.columns[symbol]
         spectrum = _spectrum(values, care)
-        if symbol is None:
+        if not symbol:
             constants = spectrum
             continue
         for mask in np.flatnonzero(spectrum).tolist():
@@ -127,10 +127,10 @@ class _Table:
         if found := free_rotation(node):
             for wire in (w for w, axis in zip(node.wires, found.axes, strict=True) if axis != "I"):
                 times = times * (1 - 2 * self.digits[wire][rows])
-            for symbol, factor in (*found.angle.terms, (None, found.angle.constant)):
+            for symbol, factor in terms_of(found.angle):
                 self.columns[symbol][rows] -= times * (factor / 2)
         elif isinstance(node, Gate):
-            self.columns[None][rows] += times * self._angles(node)[self.index(node.wires, rows)]
+            self.columns[()][rows] += times * self._angles(node)[self.index(node.wires, rows)]
         elif isinstance(node, Qif):
             chosen = node.selector[self.index(node.coins, rows)]
             for k, body in enumerate(node.children):

@@ -21,8 +21,8 @@ from qgcl2circ.frontend.elaborate.values import (
     Space,
     SparseVector,
     VariableArray,
+    angle,
     anonymous,
-    as_float,
     dense,
     resolve,
     space_dim,
@@ -330,8 +330,8 @@ class _Alternation:
             # With one path in each branch, each vector is one number: a phase of its branch.
             angles = [cmath.phase(vector[0]) for vector in vectors]
         else:
-            angles = [self.context.evaluator.converted(as_float, a, self.scope) for a in arguments]
-        self.bodies = [*map(sequence, (phase(radians(angle)) for angle in angles), self.bodies)]
+            angles = [self.context.evaluator.converted(angle, a, self.scope) for a in arguments]
+        self.bodies = [*map(sequence, (phase(radians(each)) for each in angles), self.bodies)]
         return "canonical"
 
     def _alpha(self, branch: int, argument: tree.Expression) -> Any:

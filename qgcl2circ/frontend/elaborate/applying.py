@@ -11,14 +11,12 @@ import numpy as np
 
 from qgcl2circ.base import limits
 from qgcl2circ.errors import QGCLError, counted
-from qgcl2circ.frontend.elaborate import calls, cases, free_gates, tabling, validity, varying
-from qgcl2circ.frontend.elaborate.builtins import GATES
+from qgcl2circ.frontend.elaborate import calls, cases, symbolic, tabling, validity, varying
 from qgcl2circ.frontend.elaborate.context import Context, flatten, read_and_used
 from qgcl2circ.frontend.elaborate.scope import Scope
 from qgcl2circ.frontend.elaborate.values import (
     EmbeddedCircuit,
     Eraser,
-    FreeGate,
     Function,
     Measurement,
     Space,
@@ -32,8 +30,8 @@ from qgcl2circ.frontend.elaborate.varying import GateCall, NeedsValueError, Vary
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.ir.analysis.bounds import bounds, extent
 from qgcl2circ.ir.derived_operators import Evolution, Exchange, LowRank
+from qgcl2circ.ir.gates import GATES, ROTATIONS
 from qgcl2circ.ir.instruments import Erasure
-from qgcl2circ.ir.matrices import ROTATIONS
 from qgcl2circ.ir.nodes import SKIP, Gate, Measure, Node, is_skip, located, sequence
 from qgcl2circ.ir.operators import Operator, Phase
 from qgcl2circ.ir.reals import Worked
@@ -41,10 +39,10 @@ from qgcl2circ.ir.types import Variable, Wires, wires_of
 from qgcl2circ.ir.varied import ON_INTEGERS, Varied
 from qgcl2circ.source import Numbers
 
-_ON_EACH_QUBIT = {"X", "Y", "Z", "H", "S", "T", "SX", "Rx", "Ry", "Rz", "P", "U"}
-_DRAWN_BY_OPERATOR = {*_ON_EACH_QUBIT, "Phase", "CP", "Add"}
+_ON_EACH_QUBIT = {name for name, gate in GATES.items() if gate.dim == 2}
+_CONSTANTS = {name for name, gate in GATES.items() if not gate.arity}
+_DRAWN_BY_OPERATOR = {"Rx", "Ry", "Rz", "P", "U", "Phase", "CP", "Add"}
 _SOON_SOLVED = 256
-_CONSTANTS = {*GATES, "CY", "CH", "CSWAP"}
 
 
 def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
@@ -115,7 +113,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
 def _require_sure_angles(gate: Node) -> None:
     """An evolution whose angles rounding would decide is refused here, where it has a place."""
     operator = getattr(gate, "operator", None)
-    if isinstance(operator, Evolution) and operator.dim <= _SOON_SOLVED:
+    if isinstance(operator, Evolution) and operator.dim <= _SOON_SOLVED and not gate.is_free:
         turned = float(operator.time) * float(np.abs(operator.generator.values).sum())
         if abs(turned) > limits.POWER.most:
             operator.angles(operator.generator.spectrum[0])
@@ -123,7 +121,9 @@ def _require_sure_angles(gate: Node) -> None:
 
 def _is_rounded(value: Any) -> bool:
     """Whether a gate is known only by the entries of its matrix."""
-    return not isinstance(value, Operator | FreeGate) or isinstance(value, LowRank)
+    return not (isinstance(value, Operator) or symbolic.is_free(value)) or isinstance(
+        value, LowRank
+    )
 
 
 def _numbers_in(operation: tree.Expression, scope: Scope) -> Numbers:
@@ -138,18 +138,17 @@ def _gate(
     operation, label = statement.operation, _label(statement.operation)
     try:
         value = resolve(value, space)
-        if isinstance(value, FreeGate):
-            return located(free_gates.applied(value, space, label), context.origin(statement))
         key = (id(value), tuple((variable.dim, variable.is_integer) for variable in space))
         if key not in context.checked:
             warn = context.warner(operation.span)
             context.checked[key] = value, validity.unitary(value, space, f"`{label}`", warn)
+        factors = [symbolic.narrowed(each, wires_of(space)) for each in context.checked[key][1]]
     except QGCLError as error:
         raise error.at(operation.span) from None
     origin, gates = context.origin(statement)._replace(numbers=numbers), []
-    for operator in context.checked[key][1]:
+    for operator, wires in factors:
         if not isinstance(operator, Phase):
-            gates.append(Gate(operator, wires_of(space), label, origin=origin))
+            gates.append(Gate(operator, wires, label, origin=origin))
         elif operator.angle:
             gates.append(Gate(Phase(1, operator.angle), (), label, origin=origin))
     return sequence(*gates)

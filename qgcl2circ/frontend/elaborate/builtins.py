@@ -1,10 +1,10 @@
-"""The built-in names. A new gate or function is one entry in a table here."""
+"""The built-in names. A new function is one entry in a table here, and a gate one in `ir.gates`."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -30,6 +30,7 @@ from qgcl2circ.frontend.elaborate.values import (
     SparseVector,
     Subprogram,
     Subspace,
+    angle,
     dense,
     integer,
     lift,
@@ -41,10 +42,13 @@ from qgcl2circ.frontend.elaborate.values import (
     space_dim,
 )
 from qgcl2circ.ir import matrices
+from qgcl2circ.ir.derived_operators import Evolution
+from qgcl2circ.ir.gates import BASIC, GATES, BuiltinGate
 from qgcl2circ.ir.instruments import General, Instrument, Readout
 from qgcl2circ.ir.inverses import inverse, is_invertible
+from qgcl2circ.ir.linear import Linear, NoValueError
 from qgcl2circ.ir.nodes import Node
-from qgcl2circ.ir.operators import Fourier, Grover, permutation, shift
+from qgcl2circ.ir.operators import Fourier, Grover, Phase, permutation, shift
 from qgcl2circ.ir.reals import Precise, exact, radians
 from qgcl2circ.ir.types import Array
 
@@ -71,9 +75,9 @@ def _add(amount: Any) -> Deferred:
     return Deferred(compute)
 
 
-def _phase(angle: Any) -> Deferred:
-    radians = symbolic.angle(angle)
-    return any_size(lambda dim: symbolic.phase(dim, radians))
+def _phase(value: Any) -> Deferred:
+    turn = angle(value)
+    return any_size(lambda dim: Phase(dim, radians(turn)))
 
 
 def _perm(images: Any) -> Any:
@@ -88,8 +92,30 @@ def _angle(value: float) -> float:
     return value if abs(value) < ROUNDED_UP_TO and type(value) is int else radians(value)
 
 
-def rotation(build: Callable[..., Array]) -> Callable[..., Array]:
-    return lambda *angles: build(*(_angle(real(angle)) for angle in angles))
+def _rotated(gate: BuiltinGate, *angles: Any) -> Any:
+    """A matrix, or for a free angle, which has no matrix, an evolution."""
+    if Linear not in map(type, angles):
+        return gate.matrix(*(_angle(real(each)) for each in angles))
+    if gate.generator is not None:
+        return Evolution(gate.generator.dim, gate.generator, angles[0])
+    if not gate.factors:
+        raise NoValueError(next(each for each in angles if isinstance(each, Linear)))
+    factors = [
+        Phase(gate.dim, radians(turn)) if name == "Phase" else _rotated(GATES[name], turn)
+        for name, turn in gate.factors(*map(angle, angles))
+    ]
+    return symbolic.chained(*factors)
+
+
+def gate_values(names: Iterable[str], structured: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of these gates. `structured` has the value or code of those with no matrix."""
+
+    def value(gate: BuiltinGate) -> Any:
+        found = partial(_rotated, gate) if callable(gate.matrix) else gate.matrix
+        found = structured[gate.name] if found is None else found
+        return Function(gate.name, gate.arity, found) if gate.arity else found
+
+    return {name: value(GATES[name]) for name in names}
 
 
 def _scalar(name: str) -> Callable[[Any], Any]:
@@ -226,13 +252,15 @@ def _pauli_measurement(name: str, pauli: Array) -> Measurement:
     return Measurement(on)
 
 
-GATES: dict[str, Any] = {
-    **{name: getattr(matrices, name) for name in "X Y Z H S T SX CX CZ CCX SWAP".split()},
+_STRUCTURED = {
     "I": _phase(0),
     "Grover": any_size(Grover),
     "QFT": any_size(Fourier),
     "TL": _add(-1),
     "TR": _add(1),
+    "Phase": _phase,
+    "Add": _add,
+    "Perm": _perm,
 }
 MEASUREMENTS = {
     "MZ": Measurement(_readout),
@@ -241,11 +269,6 @@ MEASUREMENTS = {
 }
 # A name's number of arguments (None for one or more), and its code.
 FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
-    **{name: (1, rotation(matrices.ROTATIONS[name])) for name in "Rx Ry Rz P".split()},
-    "U": (3, rotation(matrices.u)),
-    "Phase": (1, _phase),
-    "Add": (1, _add),
-    "Perm": (1, _perm),
     **{name: (1, _scalar(name)) for name in "exp log sin cos tan asin acos atan".split()},
     "sqrt": (1, _entrywise(_root, _roots)),
     "abs": (1, _entrywise(abs, partial(unrounded, np.abs))),
@@ -258,7 +281,7 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "xor": (2, lambda first, second: integer(first) ^ integer(second)),
     "bit": (2, _bit),
     "adj": (1, _adjoint),
-    "kron": (None, kets.kron),
+    "kron": (None, partial(kets.kron, symbolic.kron_pair)),
     "expm": (1, lambda value: lift(_expm, value)),
     "eye": (1, _eye),
     "diag": (1, _diag),
@@ -268,10 +291,7 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
 }
 BUILTINS: dict[str, Any] = {
     "pi": math.pi,
-    **GATES,
+    **gate_values(BASIC, _STRUCTURED),
     **MEASUREMENTS,
-    **{
-        name: Function(name, arity, symbolic.with_free_angles(name, call))
-        for name, (arity, call) in FUNCTIONS.items()
-    },
+    **{name: Function(name, *entry) for name, entry in FUNCTIONS.items()},
 }

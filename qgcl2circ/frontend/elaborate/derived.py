@@ -20,7 +20,7 @@ from qgcl2circ.frontend.elaborate.values import (
     Eraser,
     Function,
     SparseMatrix,
-    as_float,
+    angle,
     integer,
     lift,
     real,
@@ -28,7 +28,6 @@ from qgcl2circ.frontend.elaborate.values import (
     sharp,
 )
 from qgcl2circ.frontend.elaborate.varying import GateCall, Varying
-from qgcl2circ.ir import matrices
 from qgcl2circ.ir.derived_operators import (
     Evolution,
     Flips,
@@ -37,6 +36,7 @@ from qgcl2circ.ir.derived_operators import (
     multiplication,
 )
 from qgcl2circ.ir.formulas import Applied, Formula, Sum
+from qgcl2circ.ir.gates import HIDDEN_BY_LABELS, ROTATIONS
 from qgcl2circ.ir.operators import Operator, Phase
 from qgcl2circ.ir.reals import Precise, exact
 from qgcl2circ.ir.types import Array
@@ -135,7 +135,7 @@ def _of_graph(matrix: SparseMatrix) -> Hermitian:
 
 
 def _evolve(matrix: Any, time: Any) -> Any:
-    duration = as_float(time)
+    duration = angle(time)
 
     def build(value: Any) -> Operator:
         generator = _of_graph(value) if isinstance(value, SparseMatrix) else _hermitian(value)
@@ -164,13 +164,14 @@ def _pow(base: Any, exponent: Any, modulus: Any) -> int:
     return pow(a, b, m)
 
 
+_STRUCTURED = {
+    "Xor": _xor,
+    "Mul": _mul,
+    "Reflect": partial(lift, _reflect),
+    "Prepare": partial(lift, _prepare),
+    "Evolve": _evolve,
+}
 _FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
-    "Xor": (1, _xor),
-    "Mul": (1, _mul),
-    "Reflect": (1, lambda value: lift(_reflect, value)),
-    "Prepare": (1, lambda value: lift(_prepare, value)),
-    "Evolve": (2, _evolve),
-    **{name: (1, builtins.rotation(matrices.ROTATIONS[name])) for name in "Rxx Ryy Rzz CP".split()},
     "sum": (1, _sum),
     "log2": (1, _log2),
     "gcd": (None, lambda *numbers: math.gcd(*map(integer, numbers))),
@@ -179,12 +180,9 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
     "pow": (3, _pow),
 }
 DERIVED: dict[str, Any] = {
-    **{name: getattr(matrices, name) for name in ("CY", "CH", "CSWAP")},
+    **builtins.gate_values(HIDDEN_BY_LABELS, _STRUCTURED),
     "Reset": Eraser(),
-    **{
-        name: Function(name, arity, symbolic.with_free_angles(name, call))
-        for name, (arity, call) in _FUNCTIONS.items()
-    },
+    **{name: Function(name, *entry) for name, entry in _FUNCTIONS.items()},
 }
 
 
@@ -203,7 +201,7 @@ def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
 
 def _argument(name: str, value: Varying) -> Formula | None:
     """The formula, if the name is of a gate that can take it."""
-    if name in (*matrices.ROTATIONS, "Phase") or (name == "Evolve" and not value.is_free):
+    if name in (*ROTATIONS, "Phase", "Evolve"):
         return value.formula
     if name != "Mul":
         return value.integer if name in ("Add", "Xor") else None

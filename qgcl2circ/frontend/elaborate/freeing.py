@@ -16,8 +16,8 @@ from qgcl2circ.ir.linear import Linear, Shapes, Symbol, symbols_of
 from qgcl2circ.ir.program import Program
 
 _HINT = (
-    "a free parameter may reach only the angles of Rx, Ry, Rz, P, U, Phase, Rxx, Ryy, Rzz and CP, "
-    "and only linearly"
+    "a free parameter may be added and multiplied, and may reach only the angles of built-in gates "
+    "and of `phases`, and the time of `Evolve`"
 )
 
 
@@ -28,7 +28,7 @@ def with_free(program: Program, names: Sequence[str]) -> Program:
     assert program.elaborate_with is not None
     shapes = {name: _numbers(program.params[name], name).shape for name in names}
     symbols = {
-        name: _nested((Linear(((s, 1.0),)) for s in symbols_of({name: shape})), shape)
+        name: _nested((Linear((((s,), 1.0),)) for s in symbols_of({name: shape})), shape)
         for name, shape in shapes.items()
     }
     try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -14,12 +14,10 @@ import numpy as np
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import SILENT
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
-from qgcl2circ.frontend.elaborate import symbolic
 from qgcl2circ.frontend.elaborate.large_arrays import unrounded
 from qgcl2circ.frontend.elaborate.values import (
     NUMBERS,
     Deferred,
-    FreeGate,
     NeedsTypeError,
     Space,
     SparseMatrix,
@@ -205,24 +203,23 @@ def _scattered(dim: int, support: list[int], block: Array) -> SparseMatrix | Arr
     return SparseMatrix(dim, {(support[i], support[j]): complex(block[i, j]) for i, j in places})
 
 
-def kron(*values: Any) -> Any:
+def kron(pair: Callable[[Any, Any], Any], *values: Any) -> Any:
+    """The tensor product, given that of a pair."""
     if not any(map(is_deferred, values)):
-        return reduce(_kron_pair, values)
+        return reduce(pair, values)
 
     def compute(space: Space | None) -> Any:
-        return reduce(_kron_pair, map(resolve, values, _share_out(values, space)))
+        return reduce(pair, map(resolve, values, _share_out(values, space)))
 
     return Deferred(compute)
 
 
-def _kron_pair(left: Any, right: Any) -> Any:
+def kron_pair(left: Any, right: Any) -> Any:
     if isinstance(left, SparseVector) and isinstance(right, SparseVector):
         limits.LIST.check(len(left.entries) * len(right.entries))
         pairs = product(left.entries.items(), right.entries.items())
         entries = {i * right.dim + j: a * b for (i, a), (j, b) in pairs}
         return SparseVector(left.dim * right.dim, entries)
-    if isinstance(left, FreeGate) or isinstance(right, FreeGate):
-        return symbolic.kron(left, right)
     first, second = dense(left), dense(right)
     if first.ndim != second.ndim:
         raise QGCLError(f"`kron` cannot join {describe(first)} and {describe(second)}")

@@ -2,71 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
+from math import prod
 from typing import Any
+
+import numpy as np
 
 from qgcl2circ.base import limits
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.frontend.elaborate import algebra
+from qgcl2circ.frontend.elaborate import algebra, kets, validity
 from qgcl2circ.frontend.elaborate.values import (
     NUMBERS,
-    Factor,
-    FreeGate,
-    as_float,
-    dense,
+    Product,
+    SparseMatrix,
+    angle,
+    anonymous,
     describe,
     integer,
     sequence_of,
     size_of,
 )
-from qgcl2circ.ir.free_rotations import GENERATED, rotation
-from qgcl2circ.ir.linear import Angle, Linear, summed
-from qgcl2circ.ir.operators import Operator, Phase
-from qgcl2circ.ir.reals import radians
+from qgcl2circ.ir.derived_operators import Evolution
+from qgcl2circ.ir.linear import Linear, summed
+from qgcl2circ.ir.operators import Operator, Phase, structured
+from qgcl2circ.ir.types import Array, Wires, dimension
 
-_MAY_BE_FREE = {Linear, FreeGate, list}
+_NUMBERS = (*NUMBERS, Linear)
+
+
+@dataclass(frozen=True, eq=False)
+class Padded(Operator):
+    """One factor of a tensor product, where those before it have `above` basis states."""
+
+    inner: Operator
+    above: int
+
+    @property
+    def free_angle(self) -> Linear | None:
+        return self.inner.free_angle
+
+    def _entries(self) -> Array:
+        below = np.eye(self.dim // (self.above * self.inner.dim))
+        return np.kron(np.kron(np.eye(self.above), self.inner.matrix), below).astype(complex)
+
+    def inverse(self) -> Operator:
+        return replace(self, inner=self.inner.inverse())
 
 
 def is_free(value: Any) -> bool:
     """Whether a value, which may be a list, depends on a free parameter."""
     if isinstance(value, list):
-        return not _MAY_BE_FREE.isdisjoint(map(type, value)) and any(map(is_free, value))
-    return isinstance(value, Linear | FreeGate)
+        return not set(map(type, value)).issubset(NUMBERS) and any(map(is_free, value))
+    return isinstance(value, Linear) or _is_free_gate(value)
 
 
-def angle(value: Any) -> Angle:
-    """A real number, or a linear form."""
-    return value if isinstance(value, Linear) else as_float(value)
-
-
-def with_free_angles(name: str, numeric: Callable[..., Any]) -> Callable[..., Any]:
-    """The code of a built-in function, made to take free angles too if it is a rotation."""
-
-    def build(*angles: Any) -> Any:
-        if Linear not in map(type, angles):
-            return numeric(*angles)
-        parts = GENERATED[name](*map(angle, angles))
-        return FreeGate(2 ** len(parts[-1][1]), tuple(Factor(rotation(*part)) for part in parts))
-
-    return build if name in GENERATED and name != "Phase" else numeric
-
-
-def phase(dim: int, turn: Angle) -> Any:
-    """e^(i turn) on so many basis states."""
-    if isinstance(turn, Linear):
-        return FreeGate(dim, (Factor(rotation(-2 * turn, "")),))
-    return Phase(dim, radians(turn))
+def _is_free_gate(value: Any) -> bool:
+    return isinstance(value, Operator | Product) and value.free_angle is not None
 
 
 def operation(sign: str, left: Any, right: Any) -> Any:
     """A binary operator on any two values."""
     if not is_free(left) and not is_free(right):
         return algebra.OPERATIONS[sign](left, right)
-    if isinstance(left, FreeGate) or isinstance(right, FreeGate):
+    if _is_free_gate(left) or _is_free_gate(right):
         found: Any = _on_gates(sign, left, right)
-    elif all(isinstance(side, (*NUMBERS, Linear)) for side in (left, right)):
+    elif all(isinstance(side, _NUMBERS) for side in (left, right)):
         found = _on_numbers(sign, left, right)
     else:
         found = _on_arrays(sign, left, right)
@@ -82,22 +83,22 @@ def total(*terms: Any) -> Any:
     return reduce(lambda left, right: operation("+", left, right), terms)
 
 
-def _on_numbers(sign: str, left: Any, right: Any) -> Angle | None:
+def _on_numbers(sign: str, left: Any, right: Any) -> Any:
     if any(isinstance(side, complex) and side.imag for side in (left, right)):
         return None
     a, b = angle(left), angle(right)
     if sign in ("+", "-"):
         return a + b if sign == "+" else a - b
-    if not isinstance(b, Linear):
-        return a * b if sign == "*" else a / b if sign == "/" else None
-    return b * a if sign == "*" and not isinstance(a, Linear) else None
+    if sign == "^" and b in range(limits.DEGREE.most + 1):
+        return prod([a] * int(b))
+    return a * b if sign == "*" else a / b if sign == "/" and not is_free(b) else None
 
 
 def _on_arrays(sign: str, left: Any, right: Any) -> Any:
-    if isinstance(right, (*NUMBERS, Linear)):
+    if isinstance(right, _NUMBERS):
         is_scaled = sign in ("*", "/")
         return [operation(sign, a, right) for a in sequence_of(left)] if is_scaled else None
-    if isinstance(left, (*NUMBERS, Linear)):
+    if isinstance(left, _NUMBERS):
         return [operation(sign, left, b) for b in sequence_of(right)] if sign == "*" else None
     first, second = sequence_of(left), sequence_of(right)
     if not first or not second:
@@ -113,53 +114,68 @@ def _on_arrays(sign: str, left: Any, right: Any) -> Any:
     return None if size_of(first[0]) or size_of(second[0]) else total(*items)
 
 
-def _on_gates(sign: str, left: Any, right: Any) -> FreeGate | None:
-    if isinstance(left, FreeGate) and isinstance(right, NUMBERS) and sign == "^":
+def _on_gates(sign: str, left: Any, right: Any) -> Product | None:
+    if isinstance(right, NUMBERS) and sign == "^":
         count = integer(right)
-        factors = (left if count >= 0 else adjoint(left)).factors
+        factors = _factors(left if count >= 0 else algebra.adjoint(left))[0]
         limits.CHAIN.check(len(factors) * abs(count))
-        return FreeGate(left.dim, factors * abs(count))
+        return Product(left.dim, factors * abs(count))
     if isinstance(right, NUMBERS) and sign in ("*", "/"):
         return _on_gates("*", right if sign == "*" else 1 / right, left)
-    if sign != "*":
-        return None
-    if isinstance(left, NUMBERS):
-        return FreeGate(right.dim, (*right.factors, Factor([[left]])))
-    if (dim := size_of(left)) is None or dim != size_of(right):
-        return None
-    if not (_is_gate(left) and _is_gate(right)):
-        return None
-    limits.CHAIN.check(len(factors := _factors(right) + _factors(left)))
-    return FreeGate(dim, factors)
+    left = SparseMatrix(right.dim, {}, left) if isinstance(left, NUMBERS) else left
+    return chained(right, left) if sign == "*" and size_of(left) == size_of(right) else None
 
 
-def _is_gate(value: Any) -> bool:
-    return isinstance(value, FreeGate | Operator) or dense(value).shape == (size_of(value),) * 2
+def chained(*gates: Any) -> Product:
+    """Gates of one size in the order they act, of which one at least is free."""
+    factors = sum(_factors(*gates), ())
+    limits.CHAIN.check(len(factors))
+    return Product(size_of(gates[0]) or 1, factors)
 
 
-def _factors(value: Any) -> tuple[Factor, ...]:
-    if isinstance(value, FreeGate):
-        return value.factors
-    return (Factor(value if isinstance(value, Operator) else algebra.square(value)),)
+def _factors(*gates: Any) -> list[tuple[Operator, ...]]:
+    def refuse(reason: str) -> None:
+        """A repair of each factor would differ from a repair of their product."""
+        raise QGCLError(reason.partition(";")[0])
+
+    try:
+        return [validity.unitary(g, anonymous(size_of(g) or 1), "a factor", refuse) for g in gates]
+    except QGCLError as error:
+        free = describe(max(gates, key=is_free))
+        raise type(error)(f"beside {free}, {error.message}", hint=error.hint) from None
 
 
 def adjoint(value: Any) -> Any:
     """The adjoint of any value."""
-    if not isinstance(value, FreeGate):
-        return value if isinstance(value, Linear) else algebra.adjoint(value)
-    factors = (replace(factor, value=_inverse(factor.value)) for factor in value.factors[::-1])
-    return FreeGate(value.dim, tuple(factors))
+    return value if isinstance(value, Linear) else algebra.adjoint(value)
 
 
-def _inverse(value: Any) -> Any:
-    return value.inverse() if isinstance(value, Operator) else algebra.square(value).conj().T
+def kron_pair(left: Any, right: Any) -> Any:
+    """The tensor product of any two values."""
+    if not _is_free_gate(left) and not _is_free_gate(right):
+        return kets.kron_pair(left, right)
+    upper, lower = _factors(left, right)
+    dim = (first := size_of(left) or 1) * (size_of(right) or 1)
+
+    def padded(factor: Operator, above: int) -> Operator:
+        if isinstance(factor, Padded):
+            return Padded(dim, factor.inner, above * factor.above)
+        return replace(factor, dim=dim) if isinstance(factor, Phase) else Padded(dim, factor, above)
+
+    return chained(*(padded(f, 1) for f in upper), *(padded(f, first) for f in lower))
 
 
-def kron(left: Any, right: Any) -> FreeGate:
-    """The tensor product of two gates, of which one at least is free."""
-    first, second = size_of(left), size_of(right)
-    if first is None or second is None or not (_is_gate(left) and _is_gate(right)):
-        raise QGCLError(f"`kron` cannot join {describe(left)} and {describe(right)}")
-    lower = (replace(factor, above=first * factor.above) for factor in _factors(right))
-    limits.CHAIN.check(len(factors := (*_factors(left), *lower)))
-    return FreeGate(first * second, factors)
+def narrowed(operator: Operator, wires: Wires) -> tuple[Operator, Wires]:
+    """A factor of a tensor product on the fewest wires that hold it, and any other as it is."""
+    if not isinstance(operator, Padded):
+        return operator, wires
+    inner, above = operator.inner, operator.above
+    while above % wires[0].dim == 0:
+        above, wires = above // wires[0].dim, wires[1:]
+    while dimension(wires[:-1]) % (above * inner.dim) == 0:
+        wires = wires[:-1]
+    if (dim := dimension(wires)) == inner.dim:
+        return inner, wires
+    if not isinstance(inner, Evolution) or not inner.free_angle:
+        return structured(Padded(dim, inner, above).matrix), wires
+    return Evolution(dim, inner.generator.padded(above, dim), inner.time), wires

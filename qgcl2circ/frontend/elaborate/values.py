@@ -79,26 +79,14 @@ class SparseMatrix:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """Structured operators that are too wide to multiply out, in the order they act."""
+    """Operators in the order they act: too wide to multiply out, or with a free angle."""
 
     dim: int
     factors: tuple[Operator, ...]
 
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A gate in a tensor product, where the factors before it have `above` basis states."""
-
-    value: Any
-    above: int = 1
-
-
-@dataclass(frozen=True, eq=False)
-class FreeGate:
-    """A gate that depends on free parameters, as factors in the order they act."""
-
-    dim: int
-    factors: tuple[Factor, ...]
+    @cached_property
+    def free_angle(self) -> Linear | None:
+        return next(filter(None, (factor.free_angle for factor in self.factors)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +201,7 @@ def settle(value: Any) -> Any:
 
 def size_of(value: Any) -> int | None:
     """The dimension of the space that a vector or matrix belongs to."""
-    if isinstance(value, SparseVector | SparseMatrix | Product | Operator | FreeGate):
+    if isinstance(value, SparseVector | SparseMatrix | Product | Operator):
         return value.dim
     if isinstance(value, np.ndarray):
         return max(value.shape)
@@ -315,9 +303,8 @@ def describe(value: Any) -> str:
         return f"a vector of length {shape}" if value.ndim == 1 else f"a {shape} matrix"
     if isinstance(value, Linear):
         return f"a value that depends on {value.names}"
-    if isinstance(value, FreeGate):
-        angles = (getattr(factor.value, "angle", None) for factor in value.factors)
-        return "a gate" + next((f" of {a.names}" for a in angles if isinstance(a, Linear)), "")
+    if isinstance(value, Operator | Product) and value.free_angle:
+        return f"a gate of {value.free_angle.names}"
     if isinstance(value, list):
         if value and isinstance(value[0], Linear):
             return f"a list that depends on {value[0].names}"
@@ -377,6 +364,11 @@ def as_float(value: Any) -> float:
     if isinstance(value, float):
         return value
     return Precise(value) if abs(value) > ROUNDED_UP_TO else float(value)
+
+
+def angle(value: Any) -> Any:
+    """A real number as a float, or a free one as it is."""
+    return value if isinstance(value, Linear) else as_float(value)
 
 
 def integer(value: Any) -> int:

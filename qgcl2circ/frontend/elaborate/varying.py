@@ -177,7 +177,7 @@ def _by_rule(name: Any, operands: Sequence[Any]) -> Varying:
     # Exact arithmetic could tip a comparison of rounded floats the other way.
     if any((free + rounded) if name not in _CONTINUOUS else (free[0], rounded[0]) * (name == "if")):
         return result(operands, None)
-    if (name == "*" and all(free)) or (name in ("/", "^") and free[name == "/"]):
+    if name == "/" and free[1]:
         return result(operands, None)
     formula = Applied(name, tuple(parts))
     if max(map(bits_of, extent(formula))) > limits.EXACT.most:
