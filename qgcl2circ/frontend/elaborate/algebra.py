@@ -35,8 +35,6 @@ from qgcl2circ.ir.types import Array
 
 # Up to this size, products of structured operators are multiplied out.
 _SMALL = 16
-# These may hold numbers that an array would round.
-_EXACT = list | SparseVector | SparseMatrix
 
 
 def checked(value: Any) -> Any:
@@ -77,9 +75,10 @@ def add(left: Any, right: Any) -> Any:
         entries = _summed(first.entries, second.entries)
         return SparseMatrix(first.dim, entries, first.identity + second.identity)
     if not isinstance(left, NUMBERS) and not isinstance(right, NUMBERS):
-        if dense(left).shape == dense(right).shape:
-            return unrounded(np.add, left, right)
-        left, right = dense(left), dense(right)
+        arrays = dense(left), dense(right)
+        if arrays[0].shape == arrays[1].shape:
+            return unrounded(np.add, left, right, arrays=arrays)
+        left, right = arrays
     raise QGCLError(f"cannot add or subtract {describe(left)} and {describe(right)}")
 
 
@@ -114,13 +113,12 @@ def multiply(left: Any, right: Any) -> Any:
         product = _multiply_structured(left, right)
         if product is not None:
             return product
-    left, right = (side if isinstance(side, _EXACT) else dense(side) for side in (left, right))
-    first, second = dense(left), dense(right)
+    first, second = arrays = dense(left), dense(right)
     if first.ndim == 1 and second.ndim == 2 and len(second) == 1:
-        return unrounded(np.outer, left, right)
+        return unrounded(np.outer, left, right, arrays=arrays)
     if first.shape[-1] != len(second):
         raise QGCLError(f"cannot multiply {describe(first)} by {describe(second)}")
-    result = unrounded(np.matmul, left, right)
+    result = unrounded(np.matmul, left, right, arrays=arrays)
     return plain(np.array(result, object).item()) if np.size(result) == 1 else result
 
 
@@ -178,7 +176,7 @@ def power(base: Any, exponent: Any) -> Any:
     limits.ARRAYS.check(len(matrix) ** 3 // 1024 * times.bit_length())
     if times < 0 or (matrix.real % 1).any():
         return np.linalg.matrix_power(matrix, times)
-    return unrounded(partial(np.linalg.matrix_power, n=times), base)
+    return unrounded(partial(np.linalg.matrix_power, n=times), base, arrays=[matrix])
 
 
 def square(value: Any) -> Array:

@@ -13,6 +13,7 @@ from qgcl2circ.base import limits
 from qgcl2circ.errors import QGCLError, counted
 from qgcl2circ.frontend.elaborate import calls, cases, symbolic, tabling, validity, varying
 from qgcl2circ.frontend.elaborate.context import Context, flatten, read_and_used
+from qgcl2circ.frontend.elaborate.gate_calls import GateCall, gate_call, unrounded
 from qgcl2circ.frontend.elaborate.scope import Scope
 from qgcl2circ.frontend.elaborate.values import (
     EmbeddedCircuit,
@@ -26,15 +27,14 @@ from qgcl2circ.frontend.elaborate.values import (
     resolve,
     space_dim,
 )
-from qgcl2circ.frontend.elaborate.varying import GateCall, NeedsValueError, Varying, key_of
+from qgcl2circ.frontend.elaborate.varying import NeedsValueError, Varying, key_of
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.ir.analysis.bounds import bounds, extent
 from qgcl2circ.ir.derived_operators import Evolution, Exchange, LowRank
-from qgcl2circ.ir.gates import GATES, ROTATIONS
+from qgcl2circ.ir.gates import GATES
 from qgcl2circ.ir.instruments import Erasure
 from qgcl2circ.ir.nodes import SKIP, Gate, Measure, Node, is_skip, located, sequence
 from qgcl2circ.ir.operators import Operator, Phase
-from qgcl2circ.ir.reals import Worked
 from qgcl2circ.ir.types import Variable, Wires, wires_of
 from qgcl2circ.ir.varied import ON_INTEGERS, Varied
 from qgcl2circ.source import Numbers
@@ -51,7 +51,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
     value = context.evaluator.value(operation, scope)
     label = _label(operation)
     if isinstance(value, list) and varying.found_in(value := context.reader.read(value)):
-        value = Varying(varying.sources_of(varying.found_in(value)), recipe=("list", value))
+        value = Varying(varying.sources_of(varying.found_in(value)), "list", value)
     if isinstance(value, Function):
         raise QGCLError(f"`{value.name}` needs arguments", operation.span)
     if isinstance(value, Measurement):
@@ -90,7 +90,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         value = Exchange(first * second) if first == second > 2 else value
     is_delicate = context.rounds > limits.POWER.most and context.evaluator.has_met_tiny
     if not isinstance(value, Varying):
-        if node := _varied(context, statement, _unrounded(context, operation, scope), spaces):
+        if node := _varied(context, statement, unrounded(context, operation, scope), spaces):
             return node
         numbers = () if builtin in _DRAWN_BY_OPERATOR else _numbers_in(operation, scope)
         gates = [_gate(context, statement, value, on, numbers) for on in spaces]
@@ -99,7 +99,7 @@ def apply(context: Context, statement: tree.Apply, scope: Scope) -> Node:
         context.evaluator.checked(_require_sure_angles, gates[0], operation.span)
         return sequence(*gates)
     is_column = context.tabled and not set(context.tabled[0]).isdisjoint(value.wires)
-    node = None if is_column else _varied(context, statement, value.call, spaces)
+    node = None if is_column else _varied(context, statement, gate_call(value), spaces)
     if node is None and not is_delicate and (operands or builtin == "Phase"):
         node = tabling.gate_table(context, statement, value, spaces, label)
     if node is not None:
@@ -179,26 +179,6 @@ def _varied(
     matrix = getattr(getattr(checked, "operator", None), "generator", None)
     origin = context.origin(statement)
     return Varied(call.name, formula, groups, call.inverted, matrix, origin=origin)
-
-
-def _unrounded(context: Context, operation: tree.Expression, scope: Scope) -> GateCall | None:
-    """A rotation by its angle, where so many rounds would magnify the rounding of its matrix."""
-    if context.rounds == 1 or not isinstance(operation, tree.Call):
-        return None
-    name = operation.function.name
-    if scope.declares(name) or name not in (*ROTATIONS, "adj"):
-        return None
-    (argument,) = operation.arguments
-    if name == "adj":
-        inner = _unrounded(context, argument, scope)
-        return inner and inner._replace(inverted=not inner.inverted)
-    given = context.evaluator.read(argument, scope)
-    turns = abs(given) / 16 if type(given) in (float, Worked) else 1
-    if context.rounds <= limits.OUTPUT.most / max(1, turns):
-        return None
-    angle = varying.formula_of(given)
-    sample = partial(scope.lookup(operation.function).call, 1)
-    return None if angle is None else GateCall(name, angle, sample)
 
 
 def _label(operation: tree.Expression) -> str:

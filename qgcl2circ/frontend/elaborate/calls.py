@@ -54,10 +54,5 @@ def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hasha
     numbers = repr(callee.arguments), *digits
     spaces = tuple((type(operand), flatten([operand])) for operand in operands)
     # Long loops around a call change how exactly its angles are held.
-    return (
-        callee.definition,
-        numbers,
-        spaces,
-        min(context.rounds, limits.POWER.most + 1).bit_length(),
-        context.rounds > limits.POWER.most,
-    )
+    rounds = context.rounds.bit_length() if context.rounds <= limits.POWER.most else None
+    return callee.definition, numbers, spaces, rounds

@@ -34,7 +34,7 @@ Gates = tuple[Stack, Callable[[int], Operator]]
 
 def gates(value: Varying, rows: Rows, space: Space) -> Gates:
     """Raises an error for anything that deserves a message, which is then found case by case."""
-    function, arguments = value.recipe if isinstance(value.recipe, tuple) else (None, ())
+    function, arguments = value.operation, value.operands
     dim = space_dim(space)
     if function is BUILTINS["Phase"]:
         angles = [

@@ -105,7 +105,7 @@ def define_measurement(
     def body(inner: Scope) -> Any:
         values = [op and context.evaluator.read(op, inner) for _, op in statement.outcomes]
         if varying.found_in(values):
-            return replace(varying.result(values, None), again=partial(body, Scope(inner)))
+            return replace(varying.result(None, values), again=partial(body, Scope(inner)))
         known: dict[object, Instrument] = {}
 
         def on(space: Space) -> Instrument:

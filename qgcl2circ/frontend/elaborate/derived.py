@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from qgcl2circ.base import limits
 from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import SILENT
 from qgcl2circ.errors import QGCLError
-from qgcl2circ.frontend.elaborate import algebra, builtins, kets, symbolic, varying
+from qgcl2circ.frontend.elaborate import algebra, builtins, kets, symbolic
 from qgcl2circ.frontend.elaborate.values import (
     Eraser,
     Function,
@@ -27,7 +27,6 @@ from qgcl2circ.frontend.elaborate.values import (
     sequence_of,
     sharp,
 )
-from qgcl2circ.frontend.elaborate.varying import GateCall, Varying
 from qgcl2circ.ir.derived_operators import (
     Evolution,
     Flips,
@@ -35,8 +34,7 @@ from qgcl2circ.ir.derived_operators import (
     LowRank,
     multiplication,
 )
-from qgcl2circ.ir.formulas import Applied, Formula, Sum
-from qgcl2circ.ir.gates import HIDDEN_BY_LABELS, ROTATIONS
+from qgcl2circ.ir.gates import HIDDEN_BY_LABELS
 from qgcl2circ.ir.operators import Operator, Phase
 from qgcl2circ.ir.reals import Precise, exact
 from qgcl2circ.ir.types import Array
@@ -184,34 +182,3 @@ DERIVED: dict[str, Any] = {
     "Reset": Eraser(),
     **{name: Function(name, *entry) for name, entry in _FUNCTIONS.items()},
 }
-
-
-def on_varying(function: Function, arguments: Sequence[Any]) -> Varying:
-    """A built-in function of arguments that vary."""
-    value = varying.by_rule(function.name, arguments)
-    value.recipe, last = (function, arguments), arguments[-1]
-    if isinstance(last, Varying) and not varying.found_in(list(arguments[:-1])):
-        if function.name == "adj" and last.call:
-            value.call = last.call._replace(inverted=not last.call.inverted)
-        elif formula := _argument(function.name, last):
-            sample = partial(function.call, *arguments[:-1], int(function.name != "Xor"))
-            value.call = GateCall(function.name, formula, sample)
-    return value
-
-
-def _argument(name: str, value: Varying) -> Formula | None:
-    """The formula, if the name is of a gate that can take it."""
-    if name in (*ROTATIONS, "Phase", "Evolve"):
-        return value.formula
-    if name != "Mul":
-        return value.integer if name in ("Add", "Xor") else None
-    function, arguments = value.recipe if isinstance(value.recipe, tuple) else (None, ())
-    if function is not DERIVED["pow"]:
-        return None
-    base, count, modulus = arguments
-    if not isinstance(base, int) or not isinstance(modulus, int) or not modulus:
-        return None
-    exponent = (
-        count.integer if isinstance(count, Varying) and math.gcd(base, modulus) == 1 else None
-    )
-    return exponent and Applied("pow", (Sum(base), exponent, Sum(modulus)))

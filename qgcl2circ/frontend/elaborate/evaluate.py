@@ -14,7 +14,6 @@ from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.tolerances import TINY
 from qgcl2circ.errors import LimitError, QGCLError, counted
 from qgcl2circ.frontend.elaborate import algebra, indexing, kets, symbolic, varying
-from qgcl2circ.frontend.elaborate.derived import on_varying
 from qgcl2circ.frontend.elaborate.reader import Reader
 from qgcl2circ.frontend.elaborate.scope import AlreadyReportedError, Scope
 from qgcl2circ.frontend.elaborate.values import (
@@ -173,7 +172,7 @@ class Evaluator:
                 pieces = [self._part(part, scope) for part in parts]
                 values = [piece.value for piece in pieces]
                 if varying.found_in(values):
-                    return varying.result(values, None)
+                    return varying.result(None, values)
                 return kets.ket(pieces, expression.span)
             case tree.Index(target, indices):
                 value = self.value(target, scope)
@@ -223,21 +222,21 @@ class Evaluator:
         if not function.is_declared and not (name.name == "len" and isinstance(arguments[0], list)):
             arguments = self.reader.read(arguments)
             if varying.found_in(arguments):
-                return on_varying(function, arguments)
+                return varying.by_rule(function, arguments)
         found = function.call(*arguments)
         if not isinstance(found, Subprogram) or not function.is_declared:
             return found
         if any(value.is_opaque for value in varying.found_in(arguments)):
-            return varying.result(arguments, None)
+            return varying.result(None, arguments)
         return replace(found, arguments=(*found.arguments, *arguments))
 
     def _item(self, value: Any, index: tree.Expression, scope: Scope) -> Any:
         ends = [index.first, index.last] if isinstance(index, tree.Slice) else [index]
         places = [self.read(end, scope) for end in ends]
         if isinstance(value, Varying) or varying.found_in(places):
-            item = varying.result([value, *places] if isinstance(value, Varying) else places, None)
-            item.recipe = ("[]", (value, *places)) if len(places) == 1 else None
-            return item
+            # A list may hold values that vary, but only the item that is picked counts.
+            item = varying.result(None, [value, *places] if isinstance(value, Varying) else places)
+            return Varying(item.sources, "[]" if len(places) == 1 else None, (value, *places))
         if not isinstance(value, RecordFamily) or not isinstance(places[0], str):
             places = [self._guarded(index.span, integer, place) for place in places]
         if not isinstance(value, RecordFamily):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
@@ -16,9 +16,12 @@ from qgcl2circ.ir.reals import Precise, bits_of, exact
 _FEW_STEPS, _MOST_STEPS, _LONGEST = 2**9, 2**22, 2**14
 
 
-def unrounded(operation: Callable[..., Any], *values: Any) -> Any:
-    """An operation of numpy. If large real entries take part, it gives lists of exact numbers."""
-    arrays = [np.complex128(v) if isinstance(v, NUMBERS) else dense(v) for v in values]
+def unrounded(operation: Callable[..., Any], *values: Any, arrays: Sequence[Any] = ()) -> Any:
+    """An operation of numpy. If large real entries take part, it gives lists of exact numbers.
+
+    `arrays` are the values as arrays, if the caller has them already.
+    """
+    arrays = arrays or [np.complex128(v) if isinstance(v, NUMBERS) else dense(v) for v in values]
     result = operation(*arrays)
     if not any(np.vdot(array, array).real > ROUNDED_UP_TO**2 for array in (*arrays, result)):
         return result

@@ -66,8 +66,8 @@ class Reader:
     def _record(self, record: Record) -> Any:
         if record.name in self.fixed:
             return self.fixed[record.name]
-        formula, labelled = (None, record) if record.has_names else (record, None)
-        return Varying((record,), formula, labelled=labelled, again=lambda: self._record(record))
+        formula = None if record.has_names else record
+        return Varying((record,), record, formula=formula, again=lambda: self._record(record))
 
     def _variable(self, value: Variable | VariableArray) -> Any:
         wires = value.wires if isinstance(value, Variable) else wires_of(value.elements)
@@ -83,10 +83,7 @@ class Reader:
             self.shown[wires[0]] = value
             if not free:
                 return value.values[self.fixed[wires[0]]]
-            labelled = None if value.is_integer else value
-            return Varying(
-                free, labelled=labelled, again=lambda: self._variable(value), recipe=value
-            )
+            return Varying(free, value, again=lambda: self._variable(value))
         formula: Any = Register(wires)
         if free != wires:
             weights = {wire: dimension(wires[k + 1 :]) for k, wire in enumerate(wires)}
@@ -95,4 +92,4 @@ class Reader:
         if not free:
             return constant_of(formula)
         joint = Variable(value.name, wires, range(dimension(wires)))
-        return Varying(free, formula, again=lambda: self._variable(value), recipe=joint)
+        return Varying(free, joint, formula=formula, again=lambda: self._variable(value))

@@ -24,6 +24,7 @@ from qgcl2circ.frontend.elaborate.values import (
     real,
 )
 from qgcl2circ.frontend.elaborate.varying import Varying, found_in
+from qgcl2circ.ir.formulas import Record
 from qgcl2circ.ir.types import Variable, Wires, dimension
 
 # So many operations on a row take about as long as one step of the evaluator.
@@ -56,17 +57,16 @@ def signature(value: Any, seen: dict[int, int]) -> Hashable:
     if id(value) in seen:
         return "again", seen[id(value)]
     seen[id(value)] = len(seen)
-    recipe = _recipe(value)
-    if isinstance(recipe, Variable):
-        return recipe
-    return "apply", recipe[0], *(signature(operand, seen) for operand in recipe[1])
+    operation, operands = _recipe(value)
+    return "apply", operation, *(signature(operand, seen) for operand in operands)
 
 
-def _recipe(value: Varying | list[Any]) -> Variable | tuple[Any, Sequence[Any]]:
-    recipe = ("list", value) if isinstance(value, list) else value.recipe
-    if recipe is None:
+def _recipe(value: Varying | list[Any]) -> tuple[Any, Sequence[Any]]:
+    if isinstance(value, list):
+        return "list", value
+    if value.operation is None or isinstance(value.operation, Record):
         raise NoRecipeError("this value has no recipe")
-    return recipe
+    return value.operation, value.operands
 
 
 class Rows:
@@ -83,14 +83,13 @@ class Rows:
         if id(value) not in self._known:
             self.evaluator.steps += len(self.values) // _PER_STEP
             limits.EVALUATION.check(self.evaluator.steps)
-            self._known[id(value)] = self._computed(_recipe(value))
+            self._known[id(value)] = self._computed(*_recipe(value))
         return self._known[id(value)]
 
     @recursive
-    def _computed(self, recipe: Variable | tuple[Any, Sequence[Any]]) -> list[Any]:
-        if isinstance(recipe, Variable):
-            return self._variable(recipe)
-        operation, operands = recipe
+    def _computed(self, operation: Any, operands: Sequence[Any]) -> list[Any]:
+        if isinstance(operation, Variable):
+            return self._variable(operation)
         columns = [self.of(operand) for operand in operands]
         if operation == "[]" and (items := _items(operands[0], columns[1])) is not None:
             return items

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import frexp
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import ROUNDED_UP_TO
@@ -34,33 +34,31 @@ from qgcl2circ.ir.types import Variable, Wire
 Source = Wire | Record
 
 
-class GateCall(NamedTuple):
-    """A built-in gate of a formula. `sample` is the same gate of a number, to check its size."""
-
-    name: str
-    formula: Formula
-    sample: Callable[[], Any]
-    inverted: bool = False
-
-
 @dataclass(eq=False)
 class Varying:
-    """A number with a `formula`, a gate with a `call`, or anything else.
+    """An `operation` on `operands`, of which some vary: a sign or a built-in function. One with
+    no operands is a variable or a record itself, and None is an operation that only the text has.
 
-    `again` evaluates its expression anew. `labelled` is set if it is a bare variable or record
-    of an enumerated type. `recipe` is the variable that it is, or an operation and its operands,
-    from which a table is quickly made. `is_rounded` says that floats would round its formula.
+    The rest follows from that. `formula` is the same tree, if it is a number that cannot fail.
+    `is_rounded` says that floats would round it. `again` evaluates the text anew.
     """
 
     sources: tuple[Source, ...]
+    operation: Any = None
+    operands: Sequence[Any] = ()
     formula: Formula | None = None
-    call: GateCall | None = None
-    labelled: Variable | Record | None = None
-    again: Callable[[], Any] | None = None
     is_rounded: bool = False
     is_free: bool = False
-    recipe: Variable | tuple[Any, Sequence[Any]] | None = None
+    again: Callable[[], Any] | None = None
     known: dict[object, Any] = field(default_factory=dict)
+
+    @property
+    def labelled(self) -> Variable | Record | None:
+        """The variable or record that it is, if that has an enumerated type."""
+        leaf = self.operation
+        if isinstance(leaf, Record):
+            return leaf if leaf.has_names else None
+        return leaf if isinstance(leaf, Variable) and isinstance(leaf.values, tuple) else None
 
     @property
     def is_opaque(self) -> bool:
@@ -134,11 +132,12 @@ def found_in(value: Any) -> list[Varying]:
     return [value] if isinstance(value, Varying) else []
 
 
-def result(operands: Sequence[Any], formula: Formula | None) -> Varying:
+def result(operation: Any, operands: Sequence[Any], formula: Formula | None = None) -> Varying:
     """An operation's value. If an operand has no formula, its sources alone are tried first."""
     varying = found_in(list(operands))
     opaque = [v for v in varying if v.is_opaque]
-    return Varying(sources_of(opaque if formula is None and opaque else varying), formula)
+    sources = sources_of(opaque if formula is None and opaque else varying)
+    return Varying(sources, operation, operands, formula)
 
 
 def formula_of(value: Any) -> Formula | None:
@@ -156,33 +155,28 @@ def _as_compared(value: Any) -> Formula | None:
     return formula_of(Precise(Fraction(value)) if is_small else value)
 
 
-def by_rule(name: Any, operands: Sequence[Any]) -> Varying:
-    """An operator or a built-in function of numbers, on operands of which some vary."""
-    value = _by_rule(name, operands)
-    value.recipe = name, operands
-    return value
-
-
-def _by_rule(name: Any, operands: Sequence[Any]) -> Varying:
+def by_rule(operation: Any, operands: Sequence[Any]) -> Varying:
+    """An operator or a built-in function, on operands of which some vary."""
+    name = getattr(operation, "name", operation)
     if name in ("==", "!=") and (test := _is_label(*operands) or _is_label(*operands[::-1])):
-        return result(operands, test if name == "==" else Applied("not", (test,)))
+        return result(operation, operands, test if name == "==" else Applied("not", (test,)))
     listed = name in ("sum", "min", "max") and len(operands) == 1
     items = operands[0] if listed else operands
     convert = _as_compared if name in COMPARISONS else formula_of
     parts = [*filter(None, map(convert, items))] if isinstance(items, Sequence) else []
     if name not in _TOTAL or not parts or len(parts) < len(items) or not _TOTAL[name](*parts):
-        return result(operands, None)
+        return result(operation, operands)
     free = [isinstance(item, Linear) or getattr(item, "is_free", False) for item in items]
     rounded = [getattr(item, "is_rounded", False) for item in items]
     # Exact arithmetic could tip a comparison of rounded floats the other way.
     if any((free + rounded) if name not in _CONTINUOUS else (free[0], rounded[0]) * (name == "if")):
-        return result(operands, None)
+        return result(operation, operands)
     if name == "/" and free[1]:
-        return result(operands, None)
+        return result(operation, operands)
     formula = Applied(name, tuple(parts))
     if max(map(bits_of, extent(formula))) > limits.EXACT.most:
-        return result(operands, None)
-    value = result(operands, formula)
+        return result(operation, operands)
+    value = result(operation, operands, formula)
     rounds = name in _CONTINUOUS and not all(_is_exact(item, name) for item in items)
     value.is_rounded, value.is_free = any(rounded) or rounds, any(free)
     return value
