@@ -553,6 +553,18 @@ def rounds(node: Node) -> Iterable[Node]:
     return node.items
 
 
+def without_idle_rounds(node: Node) -> Node:
+    """For the loops of a block. A `for` with one round that does anything is that round."""
+    if isinstance(node, Repeat):
+        return SKIP if is_skip(node.body) or not node.count else node
+    if not isinstance(node, Sequence) or not node.is_loop:
+        return node.map(without_idle_rounds) if isinstance(node, Sequence | Local) else node
+    busy = tuple(item for item in node.items if not is_skip(item))
+    if len(busy) < 2:
+        return sequence(*busy)
+    return node if len(busy) == len(node.items) else replace(node, items=busy)
+
+
 def unknown(node: object) -> InternalError:
     """What a walker raises for a kind of statement that it has no case for."""
     return InternalError(f"there is no rule here for a statement of kind `{type(node).__name__}`")

@@ -36,7 +36,7 @@ class Program(Displayable):
     # The parameters that are symbols here, and the same text with some such values.
     free: Shapes = field(default_factory=dict)
     elaborate_with: Callable[[Mapping[str, object]], Program] | None = None
-    # The same text with the loops and rounds that do nothing, if it has any.
+    # The same with the top-level loops and rounds that do nothing, if it has any.
     with_all_rounds: Callable[[], Program] | None = None
     # Makes this very program again, so `replace` does not pass it on.
     remake: Callable[[], Program] | None = field(default=None, init=False)

@@ -30,3 +30,10 @@ def test_a_sweep_of_an_angle_from_zero_keeps_its_input_and_its_steps():
     program = parse("param a = 0; var q; repeat 2 do Ry(a * pi)[q] end")
     found = qg.sweep(program, {"a": [0, 1]}, state={"q": "|1>"}, steps=True)
     assert [max(chances, key=chances.get) for _, chances in found] == [1, 1, 0, 1]
+
+
+def test_idle_rounds_are_counted_with_no_second_look_at_the_text(monkeypatch):
+    program = parse("var p : int := |0>; for t in 0..2 do Add(t)[p] end")
+    monkeypatch.delattr("qgcl2circ.frontend.elaborate.elaboration._one_pass")
+    assert [dict(one) for one in qg.simulate(program).steps("p")] == [{0: 1}, {1: 1}, {3: 1}]
+    assert len(program.body.items) == 2

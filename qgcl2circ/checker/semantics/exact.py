@@ -160,8 +160,7 @@ class Exact(Displayable):
         with guarded():
             if self.program.with_all_rounds:
                 counted = Exact.__new__(Exact)
-                inputs = packed((self._inputs, {}), self.program.wires)
-                counted.__setstate__((self.program.with_all_rounds(), inputs))
+                vars(counted).update(vars(self), program=self.program.with_all_rounds())
             return counted._run(names, partial(counted._steps, names))
 
     def _steps(self, names: Sequence[str], evaluator: Evaluator, start: Ensemble) -> list[Marginal]:

@@ -55,4 +55,4 @@ def _key(context: Context, callee: Subprogram, operands: Sequence[Any]) -> Hasha
     spaces = tuple((type(operand), flatten([operand])) for operand in operands)
     # Long loops around a call change how exactly its angles are held.
     rounds = context.rounds.bit_length() if context.rounds <= limits.POWER.most else None
-    return callee.definition, numbers, spaces, rounds
+    return callee.definition, numbers, spaces, rounds, context.is_at_top

@@ -27,9 +27,9 @@ from qgcl2circ.ir.nodes import (
     Repeat,
     dependent,
     gate,
-    is_skip,
     located,
     sequence,
+    without_idle_rounds,
 )
 from qgcl2circ.ir.states import State
 from qgcl2circ.ir.types import Wire, digits, dimension, dims_of
@@ -205,9 +205,7 @@ def repeat(context: Context, statement: tree.Repeat, scope: Scope) -> Node:
         body = (
             measuring.repeated_block(context, statement.body, scope, times > 1) if times else SKIP
         )
-    loop = Repeat(times, body, origin=context.origin(statement))
-    context.has_lost_rounds |= is_skip(body)
-    return loop if context.keeps_rounds and is_skip(body) else _loop(loop)
+    return context.loop(Repeat(times, body, origin=context.origin(statement)))
 
 
 def _times(context: Context, statement: tree.Repeat, count: Any) -> int:
@@ -215,10 +213,6 @@ def _times(context: Context, statement: tree.Repeat, count: Any) -> int:
     if times < 0:
         raise QGCLError(f"cannot repeat {times} times", statement.count.span)
     return times
-
-
-def _loop(loop: Repeat) -> Node:
-    return SKIP if is_skip(loop.body) or not loop.count else loop
 
 
 def _power(context: Context, statement: tree.Repeat, scope: Scope, count: Varying) -> Node:
@@ -241,6 +235,6 @@ def _power(context: Context, statement: tree.Repeat, scope: Scope, count: Varyin
         if isinstance(value, Varying) or not context.reader.fixed.keys().isdisjoint(body.wires):
             return repeat(context, statement, scope)
         times = _times(context, statement, value)
-        return _loop(Repeat(times, body, is_case=True, origin=origin))
+        return without_idle_rounds(Repeat(times, body, is_case=True, origin=origin))
 
     return cases.by_cases(context, statement, count.sources, case)

@@ -25,7 +25,7 @@ from qgcl2circ.frontend.elaborate.varying import (
 )
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.ir.formulas import Formula, Record
-from qgcl2circ.ir.nodes import Node
+from qgcl2circ.ir.nodes import Node, without_idle_rounds
 from qgcl2circ.ir.states import State
 from qgcl2circ.ir.tables import Census
 from qgcl2circ.ir.types import Values, Variable, Wire, Wires
@@ -47,8 +47,7 @@ class Context:
         # The basis states that each `for n :` over an `int` has to cover, as far as is known.
         self.reachable = reachable
         self.families: set[Origin | None] = set()
-        # A loop or round that does nothing is left out, unless the rounds are to be counted.
-        self.keeps_rounds = self.has_lost_rounds = False
+        self.is_in_for = self.has_idle_rounds = False
 
         self.params: dict[str, Any] = {}
         self.variables: list[Variable] = []
@@ -98,6 +97,17 @@ class Context:
 
     def block(self, statements: tree.Block, scope: Scope) -> Node:
         return self._block(self, statements, Scope(scope))
+
+    @property
+    def is_at_top(self) -> bool:
+        """Whether a loop here is one whose rounds `steps()` may count."""
+        return not (self.conditional or self.reading or self.is_in_for)
+
+    def loop(self, node: Node) -> Node:
+        """Rounds that do nothing are left out, but at the top level only once all is done."""
+        pruned = without_idle_rounds(node)
+        self.has_idle_rounds |= self.is_at_top and pruned is not node
+        return node if self.is_at_top else pruned
 
     def origin(self, syntax: tree.Syntax) -> Origin:
         # Built programs have no spans, so the node's identity tells their statements apart.

@@ -20,7 +20,7 @@ from qgcl2circ.frontend.elaborate.statements import block
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.ir.analysis.definedness import check_reads
 from qgcl2circ.ir.analysis.ranges import RangeAnalysis, analyse
-from qgcl2circ.ir.nodes import Measure
+from qgcl2circ.ir.nodes import Measure, without_idle_rounds
 from qgcl2circ.ir.program import Program
 from qgcl2circ.source import Origin, Source, Span
 
@@ -36,11 +36,7 @@ def elaborate(statements: tree.Block, source: Source | None, params: Mapping[str
 
 
 def _elaborated(
-    statements: tree.Block,
-    source: Source | None,
-    given: Mapping[str, Any],
-    more: Mapping[str, Any],
-    keeps_rounds: bool = False,
+    statements: tree.Block, source: Source | None, given: Mapping[str, Any], more: Mapping[str, Any]
 ) -> Program:
     overrides = {**given, **more}
     reachable: Reachable = {}
@@ -48,17 +44,18 @@ def _elaborated(
     with np.errstate(all="ignore"):
         while True:
             context = Context(block, overrides, reachable)
-            context.keeps_rounds = keeps_rounds
             program = replace(_one_pass(context, statements, source), elaborate_with=again)
-            if context.has_lost_rounds and not keeps_rounds:
-                program = replace(program, with_all_rounds=partial(again, more, True))
             if not program.integers:
-                return program
+                break
             analysis = analyse(program)
             if not _extend(reachable, analysis, context):
-                return windows.bounded(program, analysis)
+                program = windows.bounded(program, analysis)
+                break
             spent += context.statements
             limits.UNROLLED.check(spent // 4, next(iter(context.families), None))
+    if not context.has_idle_rounds:
+        return program
+    return replace(program, body=without_idle_rounds(program.body), with_all_rounds=lambda: program)
 
 
 def declared_parameters(statements: tree.Block) -> list[str]:

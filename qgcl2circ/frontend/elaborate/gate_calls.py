@@ -38,7 +38,7 @@ def gate_call(value: Varying) -> GateCall | None:
         if function.name != "adj":
             sample = partial(function.call, *others, int(function.name != "Xor"))
             formula = _argument(function.name, last)
-            return formula and GateCall(function.name, formula, sample, inverted)
+            return GateCall(function.name, formula, sample, inverted) if formula else None
         value, inverted = last, not inverted
     return None
 

@@ -22,7 +22,7 @@ from qgcl2circ.frontend.elaborate.invariants import FEW_ROUNDS, Invariants
 from qgcl2circ.frontend.elaborate.scope import FAULTY, Scope
 from qgcl2circ.frontend.syntax import tree
 from qgcl2circ.ir import nodes
-from qgcl2circ.ir.nodes import SKIP, Abort, Gate, Local, Node, is_skip, sequence
+from qgcl2circ.ir.nodes import SKIP, Abort, Gate, Local, Node, sequence
 from qgcl2circ.ir.states import State
 from qgcl2circ.source import Origin
 
@@ -89,13 +89,9 @@ def _for(context: Context, statement: tree.For, scope: Scope) -> Node:
             limits.UNROLLED.check((context.statements - start) * len(values) // 8, statement.span)
         return block(context, statement.body, Scope(inner), invariants)
 
-    rounds = list(context.members(statement.binder, values, scope, round_))
-    if not context.keeps_rounds:
-        rounds = [r for r in rounds if not is_skip(r)]
-        context.has_lost_rounds |= len(rounds) < max(2, len(values))
-        if len(rounds) < 2:
-            return sequence(*rounds)
-    return nodes.Sequence(tuple(rounds), is_loop=True, origin=context.origin(statement))
+    with context.changed(is_in_for=True):
+        rounds = tuple(context.members(statement.binder, values, scope, round_))
+    return context.loop(nodes.Sequence(rounds, is_loop=True, origin=context.origin(statement)))
 
 
 _RULES: dict[type, Callable[[Context, Any, Scope], Node | None]] = {
