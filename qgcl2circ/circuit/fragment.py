@@ -1,15 +1,15 @@
 """The form of a circuit from synthesis to the last pass.
 
-Fragments nest and repeat by reference, so costing one never writes it out.
+Fragments nest, repeat, invert and move by reference, so costing one never writes it out.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qgcl2circ.base.recursion import derived, recursive
 from qgcl2circ.circuit.clifford_t import word_of
@@ -69,16 +69,23 @@ class Fragment:
     ands: int = 0
 
     @derived
-    def _counts(self) -> tuple[int, int, int]:
-        kinds = [*map(type, self.items)]
-        cx = kinds.count(CX)
-        size, dynamic = cx + kinds.count(Single) + kinds.count(Turn), 0
-        for item in self.items if size < len(kinds) else ():
-            if isinstance(item, (Fragment, Block)):
-                inner = (item if isinstance(item, Fragment) else item.body)._counts
-                cx, size, dynamic = cx + inner[0], size + inner[1], dynamic + inner[2]
-            dynamic += isinstance(item, (Block, Measurement, Reset))
-        return self.times * cx, self.times * size, self.times * dynamic
+    def _counts(self) -> tuple[int, int, int, int, int]:
+        """CX gates, all gates, dynamic operations, logical ANDs, and inverses of those."""
+        cx = size = dynamic = 0
+        done, undone = int(self.ands > 0), int(self.ands < 0)
+        for item in self.items:
+            if (kind := type(item)) is CX:
+                cx += 1
+            elif kind is Single or kind is Turn:
+                size += 1
+            elif isinstance(item, (Fragment, Block)):
+                a, b, c, d, e = (item if isinstance(item, Fragment) else item.body)._counts
+                cx, size, done, undone = cx + a, size + b - a, done + d, undone + e
+                dynamic += c + (not isinstance(item, Fragment))
+            else:
+                dynamic += kind is not Barrier
+        times = self.times
+        return times * cx, times * (size + cx), times * dynamic, times * done, times * undone
 
     @property
     def cx(self) -> int:
@@ -95,6 +102,11 @@ class Fragment:
         """The number of measurements, resets and conditions."""
         return self._counts[2]
 
+    @property
+    def undone(self) -> int:
+        """The number of inverses of logical ANDs. Each has four T gates."""
+        return self._counts[4]
+
     @derived
     def magic(self) -> Magic:
         """The counts once each one-qubit gate is spelled as a word."""
@@ -105,17 +117,10 @@ class Fragment:
                 rotations, t = rotations + word.rotations, t + word.t
             elif isinstance(item, Turn):
                 rotations += 1
-            elif isinstance(item, Fragment | Block):
+            elif isinstance(item, (Fragment, Block)):
                 inner = (item if isinstance(item, Fragment) else item.body).magic
                 rotations, t = rotations + inner.rotations, t + inner.t
         return Magic(self.times * rotations, self.times * t)
-
-    @derived
-    def undone(self) -> int:
-        """The number of inverses of logical ANDs. Each has four T gates."""
-        inner = (item.body if isinstance(item, Block) else item for item in self.items)
-        count = sum(item.undone for item in inner if isinstance(item, Fragment))
-        return self.times * (count + (self.ands < 0))
 
     @derived
     def total_phase(self) -> Angle:
@@ -149,11 +154,7 @@ class Fragment:
     @derived
     def inverse(self) -> Fragment:
         """The adjoint, phase included, of a fragment that has only gates."""
-        items: list[Item] = []
-        for item in reversed(self.items):
-            assert isinstance(item, (Fragment, Single, CX, Turn)), "a measurement is inverted"
-            items.append(item.inverse if isinstance(item, Fragment) else inverted(item))
-        return replace(self, items=tuple(items), phase=-self.phase, ands=-self.ands)
+        return _view(self, None)
 
     @derived
     def depth(self) -> int:
@@ -247,16 +248,74 @@ def join_within(bound: float, pieces: Iterable[Fragment], how: str = "") -> Frag
     return join(*taken, how=how)
 
 
-@recursive
-def relabelled(fragment: Fragment, place: Callable[[int], int]) -> Fragment:
-    """The same gates on other qubits."""
+class _View(Fragment):
+    """Another fragment, inverted or on other qubits. Its items are made only if they are read."""
 
-    def moved(item: Item) -> Item:
-        if isinstance(item, Fragment):
-            return relabelled(item, place)
-        if isinstance(item, CX):
-            return CX(*map(place, item))
-        assert isinstance(item, Single | Turn)
+    _source: Fragment
+    # None for the inverse.
+    _place: Callable[[int], int] | None
+
+    def __new__(cls, *fields: Any, **named: Any) -> Any:
+        # `dataclasses.replace` passes the items, and gets a plain fragment.
+        return Fragment(*fields, **named) if fields or named else super().__new__(cls)
+
+    @derived
+    def items(self) -> tuple[Item, ...]:
+        place, items = self._place, self._source.items
+        if place is None:
+            return tuple(map(_inverted, reversed(items)))
+        return tuple([_moved(item, place) for item in items])
+
+    @derived
+    def magic(self) -> Magic:
+        return self._source.magic
+
+    @derived
+    def total_phase(self) -> Angle:
+        return self._source.total_phase if self._place else -self._source.total_phase
+
+    @derived
+    def depth(self) -> int:
+        return self._source.depth
+
+    @derived
+    def qubits(self) -> frozenset[int]:
+        own = self._source.qubits
+        return frozenset(map(self._place, own)) if self._place else own
+
+
+def _view(source: Fragment, place: Callable[[int], int] | None) -> Fragment:
+    view = object.__new__(_View)
+    view._source, view._place, view.how, view.origin = source, place, source.how, source.origin
+    view.times, view.is_loop, counts = source.times, source.is_loop, source._counts
+    if place:
+        view.phase, view.ands, vars(view)["_counts"] = source.phase, source.ands, counts
+    else:
+        view.phase, view.ands = -source.phase, -source.ands
+        vars(view)["_counts"] = *counts[:3], counts[4], counts[3]
+    return view
+
+
+def _inverted(item: Item) -> Item:
+    assert isinstance(item, (Fragment, Single, CX, Turn)), "a measurement is inverted"
+    return item.inverse if isinstance(item, Fragment) else inverted(item)
+
+
+def _moved(item: Item, place: Callable[[int], int]) -> Item:
+    if type(item) is CX:
+        return CX(place(item[0]), place(item[1]))
+    if type(item) is Single:
+        return Single(place(item[0]), item[1])
+    if isinstance(item, Turn):
         return item._replace(qubit=place(item.qubit))
+    assert isinstance(item, Fragment), "a measurement is moved"
+    return relabelled(item, place)
 
-    return replace(fragment, items=tuple(map(moved, fragment.items)))
+
+def relabelled(fragment: Fragment, place: Callable[[int], int]) -> Fragment:
+    """The same gates on other qubits. `place` is asked late, so it must never change."""
+    if isinstance(fragment, _View) and (first := fragment._place):
+        # One table, so that a long chain of views does not make a long chain of calls.
+        fragment = fragment._source
+        place = {qubit: place(first(qubit)) for qubit in fragment.qubits}.__getitem__
+    return _view(fragment, place)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, log2
-from operator import attrgetter
+from operator import attrgetter, ge
+from typing import NamedTuple
 
 from qgcl2circ.circuit.circuit import Cost
 from qgcl2circ.circuit.fragment import Fragment
@@ -32,6 +33,14 @@ class Objective:
     measures_ands: bool = False
     # The T gates of a fragment with no rotation, if they are what comes next.
     t: Callable[[Fragment], float] = lambda fragment: inf if fragment.magic.t else 0
+
+    def ceiling(self, rival: Fragment) -> Ceiling:
+        """Depth is no sum, so it has none."""
+        if self.is_depth:
+            return Ceiling()
+        if not self.counts_t:
+            return Ceiling(self.cost(rival), self.most_cx(rival))
+        return Ceiling(self.cost(rival), t=inf if rival.magic.rotations else self.t(rival))
 
 
 def _depth_if_short(fragment: Fragment) -> int:
@@ -114,6 +123,18 @@ def objective_for(name: str, may_measure: bool, gate_error: float | None) -> Obj
     return OBJECTIVES[name] if gate_error is None else _in_clifford_t(OBJECTIVES[name], rotation)
 
 
+class Ceiling(NamedTuple):
+    """What a plan must stay within to be of any use: its cost, and what that means in CX, and in
+    T gates with no rotation."""
+
+    cost: float = inf
+    cx: float = inf
+    t: float = inf
+
+    def covers(self, other: Ceiling) -> bool:
+        return all(map(ge, self, other))
+
+
 class Cheapest:
     """The best of the fragments offered so far. None is an offer of nothing."""
 
@@ -125,15 +146,13 @@ class Cheapest:
 
     @property
     def bound(self) -> float:
-        """The most CX that a further offer may have and still win."""
+        """The most CX that a further offer may have and still be expected to win."""
         return inf if self.best is None else self.objective.most_cx(self.best)
 
     @property
-    def bound_t(self) -> float:
-        """The T gates past which a further offer cannot win, if it has no rotation."""
-        return (
-            inf if self.best is None or self.best.magic.rotations else self.objective.t(self.best)
-        )
+    def ceiling(self) -> Ceiling:
+        """What a further offer, and so each part of it, is sure to have to meet."""
+        return Ceiling() if self.best is None else self.objective.ceiling(self.best)
 
     def offer(self, fragment: Fragment | None) -> None:
         """Keep the fragment if it is better. Of two that tie in everything, the earlier stays."""

@@ -20,7 +20,8 @@ class Draft:
     """A fragment with its bits and layout.
 
     The variables are on the first `width` qubits. All qubits but the `inputs` start in |0>.
-    `error` bounds the operator norm of what `approximate` has dropped.
+    `error` bounds the operator norm of what `approximate` has dropped. `is_cancelled` says that
+    nothing has changed since gates were last cancelled.
     """
 
     fragment: Fragment
@@ -29,10 +30,11 @@ class Draft:
     width: int
     inputs: frozenset[int]
     error: float = 0.0
+    is_cancelled: bool = False
 
     def holding(self, fragment: Fragment) -> Draft:
         """The same draft around another fragment."""
-        return replace(self, fragment=fragment)
+        return replace(self, fragment=fragment, is_cancelled=False)
 
     @property
     def places(self) -> dict[int, int]:

@@ -28,7 +28,7 @@ from qgcl2circ.compiler.lower.placing import Placed, place_program
 from qgcl2circ.compiler.optimise import peephole
 from qgcl2circ.compiler.optimise.approximation import approximated
 from qgcl2circ.compiler.optimise.classical import ClassicalControl
-from qgcl2circ.compiler.optimise.cleanup import on_runs, without_last_resets
+from qgcl2circ.compiler.optimise.cleanup import has_short_loop, on_runs, without_last_resets
 from qgcl2circ.compiler.optimise.clifford_runs import in_clifford_gates
 from qgcl2circ.compiler.optimise.fresh import on_fresh_qubits
 from qgcl2circ.compiler.optimise.layering import layered
@@ -262,22 +262,28 @@ def merge_gates(draft: Draft, context: Context) -> Draft:
     return draft.holding(on_runs(draft.fragment, lambda run: in_clifford_gates(merge(run))))
 
 
-def cancel_gates(draft: Draft, context: Context) -> Draft | None:
+def cancel_gates(draft: Draft, context: Context, across_rounds: bool = False) -> Draft | None:
     """Cancel CX pairs and rebuild two-qubit blocks, within each round of a loop."""
-    return context.if_no_worse(draft, on_runs(draft.fragment, context.clean))
+    if draft.is_cancelled:
+        return None
+    found = context.if_no_worse(draft, on_runs(draft.fragment, context.clean, across_rounds))
+    if found is None or (across_rounds and has_short_loop(found.fragment)):
+        return found
+    return replace(found, is_cancelled=True)
 
 
 def cancel_across_rounds(draft: Draft, context: Context) -> Draft | None:
     """The same, with short loops written out."""
-    return context.if_no_worse(draft, on_runs(draft.fragment, context.clean, across_rounds=True))
+    return cancel_gates(draft, context, across_rounds=True)
 
 
-def classical_control(draft: Draft, context: Context) -> Draft:
+def classical_control(draft: Draft, context: Context) -> Draft | None:
     """Drop a CX from a qubit known to be 0, and make one from a measured qubit a condition."""
     control = ClassicalControl(
         draft.fragment.qubits - draft.inputs, context.options.may_add_conditions
     )
-    return draft.holding(control(draft.fragment))
+    old, new = draft.fragment, control(draft.fragment)
+    return None if (old.cx, old.dynamic) == (new.cx, new.dynamic) else draft.holding(new)
 
 
 def fresh_qubits(draft: Draft, context: Context) -> Draft | None:

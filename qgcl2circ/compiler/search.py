@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
-from qgcl2circ.circuit.objectives import Objective
+from qgcl2circ.circuit.fragment import Fragment
+from qgcl2circ.circuit.objectives import Ceiling, Objective
 from qgcl2circ.compiler import passes
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.invariants import validate
-from qgcl2circ.compiler.lower.builder import ancilla_qubits
+from qgcl2circ.compiler.lower.builder import ancilla_qubits, ancillas_in
 from qgcl2circ.compiler.lower.placing import Placed
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.pipeline import LEVELS, Either, Only, Pass, Pipeline, name_of
 from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.free_constructions import FREE_CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.room import Room, Steps
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.errors import InternalError, LimitError, QGCLError
 from qgcl2circ.ir.nodes import Gate, While, is_loop
@@ -30,7 +33,7 @@ from qgcl2circ.ir.types import width
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
-_NARROW, _WIDE = 10, 24
+_NARROW = 10
 
 
 class Stage(NamedTuple):
@@ -88,7 +91,13 @@ def derivations(program: Program, options: Options, spread: bool = False) -> lis
 
 def _rank(draft: Draft, objective: Objective) -> tuple[int, ...]:
     fragment = draft.fragment
-    return objective.cost(fragment), fragment.cx, fragment.dynamic, fragment.size
+    return (
+        objective.cost(fragment),
+        fragment.cx,
+        fragment.dynamic,
+        len(fragment.qubits),
+        fragment.size,
+    )
 
 
 def _identity(form: Any) -> Hashable:
@@ -98,34 +107,54 @@ def _identity(form: Any) -> Hashable:
 
 
 class _Search:
+    """Each pass is run once for each form, and for each range of ancillas that it tells apart."""
+
     def __init__(self, program: Program, options: Options, objective: Objective, spread: bool):
         self.start = Derivation((Stage("check", program, Counter()),))
         self.options, self.objective, self.spread = options, objective, spread
         entries = CONSTRUCTIONS + FREE_CONSTRUCTIONS * program.body.is_free
         table = tuple(entry for entry in entries if entry.name not in options.excluded)
-        self.context = passes.Context(
-            options,
-            program.expand(options.measure or ()),
-            Synthesiser(table, objective),
-        )
+        measured = program.expand(options.measure or ())
+        self.context = passes.Context(options, measured, Synthesiser(table, objective))
+        self.is_wide = sum(width(wire.dim) for wire in program.wires) > _NARROW
         self.is_checked = bool(os.environ.get(CHECK_PASSES))
-        self.results: dict[Hashable, Stage] = {}
-        # For each result, the ancillas that it was found with, and the most that it could use.
-        self.ancillas: dict[Hashable, tuple[int, int]] = {}
-        self.is_in_reach = True
+        self.results: dict[Hashable, Steps[Stage | LimitError]] = defaultdict(Steps)
+        self.room, self.ceiling = Room(), Ceiling()
+        self.in_reach: list[Fragment] = []
         self.lowered: set[Hashable] = set()
         self.found: list[Derivation] = []
         self.refusals: list[LimitError] = []
 
     def finished(self) -> list[Derivation]:
-        for count in self._ancilla_counts():
-            synthesiser = replace(self.context.synthesiser, clean=ancilla_qubits(count))
-            self.context = replace(self.context, synthesiser=synthesiser)
-            for level in self._levels():
-                self.found += self._through(LEVELS[level], [self.start], level)
+        if self.is_wide and (self.objective.counts_t or not self.spread):
+            self._from_the_top()
+        else:
+            self._from_the_bottom()
         if not self.found:
             raise self.refusals[0]
         return self.found
+
+    def _from_the_bottom(self) -> None:
+        """Every count of ancillas at which any choice changes."""
+        count, allowed = 0, self.options.ancillas
+        while count <= allowed:
+            self._with(count)
+            count += 1 + int(min(allowed, self.room.margins[0].more))
+            count = max(count, allowed * self.spread)
+
+    def _from_the_top(self) -> None:
+        """Plans only get dearer with fewer ancillas, so the first that is out of reach ends it."""
+        count = self.options.ancillas
+        while count >= 0 and (drafts := self._with(count)):
+            count = max(map(ancillas_in, drafts)) - 1
+            self.ceiling = self._reach([])
+
+    def _with(self, ancillas: int) -> list[Fragment]:
+        """Follow every way, and give the plans that were within reach."""
+        self.room, self.in_reach = Room(ancilla_qubits(ancillas)), []
+        for level in self._levels():
+            self.found += self._through(LEVELS[level], [self.start], level)
+        return self.in_reach
 
     def _levels(self) -> Iterable[int]:
         """Level 1 has a way that is level 0, and level 2 differs only for loops and shifts."""
@@ -141,21 +170,6 @@ class _Search:
         )
         return [1, 2] if loops or shifts else [2]
 
-    def _ancilla_counts(self) -> Iterator[int]:
-        allowed, count = self.options.ancillas, 0
-        qubits = sum(width(wire.dim) for wire in self.start.form.wires)
-        if qubits > (_NARROW if self.objective.counts_t else inf if self.spread else _WIDE):
-            # With few ancillas a wide program takes many gates, and is slow to build.
-            while allowed >= 0 and self.is_in_reach:
-                self.is_in_reach = False
-                yield allowed
-                allowed = min(allowed, self.context.synthesiser.most_ancillas) - 1
-            return
-        yield 0
-        while count < min(allowed, self.context.synthesiser.most_ancillas):
-            count = allowed if self.spread else count + 1
-            yield count
-
     def _through(self, pipeline: Pipeline, ways: list[Derivation], level: int) -> list[Derivation]:
         for step in pipeline:
             if isinstance(step, Either):
@@ -165,7 +179,7 @@ class _Search:
             elif step is passes.lower:
                 ways = self._lowered(ways)
             else:
-                ways = [longer for way in ways for longer in self._extended(way, step)]
+                ways = [*chain(*(self._extended(way, step, self.ceiling) for way in ways))]
             distinct: dict[Hashable, Derivation] = {}
             for way in ways:
                 distinct.setdefault(_identity(way.form), way)
@@ -175,50 +189,59 @@ class _Search:
         return ways
 
     def _lowered(self, ways: list[Derivation]) -> list[Derivation]:
-        """`lower`, but for the ways that a formula shows would not be promising."""
+        """`lower`, but for the ways that would not be promising."""
         drafts: list[Derivation] = []
         for way in ways:
-            if self.context.synthesiser.floor(way.form.body) <= self._most(drafts):
-                drafts += self._extended(way, passes.lower)
+            reach = self._reach(drafts)
+            if self.context.synthesiser.within(self.room).floor(way.form.body) <= reach.cost:
+                drafts += self._extended(way, passes.lower, reach)
         return drafts
 
-    def _most(self, drafts: list[Derivation]) -> float:
-        """The cost past which a draft is given up. Clean-up seldom removes a third."""
-        costs = (self.objective.cost(way.form.fragment) for way in (*drafts, *self.found))
-        return (HOPELESS if self.spread else 1.5) * min(costs, default=inf) + 8
+    def _reach(self, drafts: list[Derivation]) -> Ceiling:
+        """The cost past which a draft is given up. Clean-up seldom removes a third, or a tenth of
+        the T gates."""
+        if not drafts and not self.found:
+            return Ceiling()
+        best = min((way.form.fragment for way in (*drafts, *self.found)), key=self.objective.cost)
+        _, cx, t = self.objective.ceiling(best)
+        factor = HOPELESS if self.spread else 1.5
+        if self.options.objective == "t" and not self.options.gates and t < inf and self.is_wide:
+            factor = 1.1 + 8 / (t + 1)
+        return Ceiling(factor * self.objective.cost(best) + 8, factor * cx + 8, factor * t)
 
     def _promising(self, ways: list[Derivation], level: int) -> list[Derivation]:
         """The drafts that are new, and that clean-up could still bring to the front."""
-        most, kept = self._most(ways), []
+        most, kept = self._reach(ways).cost, []
         for way in ways:
-            draft, cost = way.form, self.objective.cost(way.form.fragment)
-            shape = (level, way.stages[-2].form.body.key, _rank(draft, self.objective))
-            self.is_in_reach |= cost <= most
-            if cost <= most and shape not in self.lowered:
+            if self.objective.cost(fragment := way.form.fragment) > most:
+                continue
+            self.in_reach.append(fragment)
+            shape = (level, way.stages[-2].form.body.key, _rank(way.form, self.objective))
+            if shape not in self.lowered:
                 self.lowered.add(shape)
                 kept.append(way)
         return kept
 
-    def _extended(self, way: Derivation, step: Pass) -> Iterator[Derivation]:
+    def _extended(self, way: Derivation, step: Pass, ceiling: Ceiling) -> Iterator[Derivation]:
         """What is past a limit one way may yet be small another way."""
-        key, synthesiser = (step, _identity(way.form)), self.context.synthesiser
-        count = len(synthesiser.clean)
-        try:
-            had, wanted = self.ancillas.get(key, (0, 0))
-            if key not in self.results or min(count, wanted) != min(had, wanted):
-                synthesiser.wanted.clear()
-                self.results[key] = self._run(step, way.form)
-                self.ancillas[key] = count, max(synthesiser.wanted, default=0)
-        except LimitError as refusal:
-            self.refusals.append(refusal)
-        else:
-            yield Derivation((*way.stages, self.results[key]))
+        results, sizes = self.results[step, _identity(way.form)], self.room.sizes()
+        if (found := results.get(sizes, self.room)) is None:
+            idle = range(way.form.width if isinstance(way.form, Placed) else 0)
+            synthesiser = self.context.synthesiser.within(Room(ancilla_qubits(sizes.clean), idle))
+            synthesiser.ceiling = Ceiling() if self.objective.is_depth else ceiling
+            try:
+                results.add(sizes, synthesiser.room, self._run(step, way.form, synthesiser))
+            except LimitError as refusal:
+                results.add(sizes, synthesiser.room, refusal)
+            found = results.get(sizes, self.room)
+        if isinstance(found, Stage):
+            yield Derivation((*way.stages, found))
+        elif found:
+            self.refusals.append(found)
 
-    def _run(self, step: Pass, form: Any) -> Stage:
-        context, name = replace(self.context, used=Counter()), name_of(step)
-        if isinstance(form, Placed):
-            lending = replace(context.synthesiser, borrowable=range(form.width))
-            context = replace(context, synthesiser=lending)
+    def _run(self, step: Pass, form: Any, synthesiser: Synthesiser) -> Stage:
+        context = replace(self.context, synthesiser=synthesiser, used=Counter())
+        name = name_of(step)
         try:
             result = step(form, context)
             if result is not None and self.is_checked:

@@ -4,6 +4,7 @@ import numpy as np
 
 from qgcl2circ.checker.semantics.unitary import matrix_of
 from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.room import Room
 from qgcl2circ.compiler.synthesis.simulation import run
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.ir.nodes import Branch, Qif
@@ -15,7 +16,7 @@ from qgcl2circ.ir.types import dimension
 def synthesiser(ancillas=0, idle=0, without=None, **options):
     table = tuple(entry for entry in CONSTRUCTIONS if entry.name != without)
     clean, spare = range(100, 100 + ancillas), tuple(range(200, 200 + idle))
-    return Synthesiser(table, clean=clean, borrowable=spare, **options)
+    return Synthesiser(table, room=Room(clean, spare), **options)
 
 
 def assert_implements(fragment, node):

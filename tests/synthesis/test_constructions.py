@@ -1,17 +1,22 @@
 """Every entry of the table against its matrix and its declared cost."""
 
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
+from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.objectives import OBJECTIVES
 from qgcl2circ.compiler.algebra.expansion import expanded
 from qgcl2circ.compiler.lower.placing import place_program
 from qgcl2circ.compiler.rewrite.known import KnownValues
 from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.expansions import expansion
+from qgcl2circ.compiler.synthesis.room import Room
+from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.ir.nodes import Gate, Power, Qif, sequence
+from qgcl2circ.ir.placement import qubits_of
 from support import parse
 from support.synthesis import assert_implements, synthesiser
 
@@ -31,6 +36,10 @@ EVERY_STATEMENT = {
 }
 
 
+def counts(fragment):
+    return fragment.cx, fragment.size, fragment.magic, fragment.depth, fragment.qubits
+
+
 def built(entry, node, ancillas, objective="cx"):
     """The entry's circuit for a statement, checked; None if it does not take the statement."""
     task = Task(node, synthesiser(ancillas, objective=OBJECTIVES[objective]))
@@ -38,9 +47,11 @@ def built(entry, node, ancillas, objective="cx"):
         return None
     fragment = entry.build(task, 2000)
     if fragment is not None:
+        planned = counts(fragment)
+        assert planned == counts(join(*fragment.gates()))
         assert_implements(fragment, node)
         assert objective == "t" or fragment.cx <= entry.cost(task).most
-        assert len(fragment.qubits.difference(task.qubits)) <= entry.ancillas(task)
+        assert fragment.qubits.difference(task.qubits) <= set(task.room.clean(ancillas))
     return fragment and (fragment, entry.cost(task))
 
 
@@ -48,7 +59,7 @@ def built(entry, node, ancillas, objective="cx"):
 def test_an_entry_builds_its_example_at_the_declared_cost(entry):
     found = [
         built(entry, node, 4, objective)
-        for objective in ("cx", "t")
+        for objective in OBJECTIVES
         for node in statements_of(entry.example)
     ]
     assert any(found)
@@ -76,5 +87,46 @@ def test_a_remembered_circuit_takes_no_ancilla_that_is_in_use():
     arms = " [] ".join(f"|{k}> -> {body}" for k, body in enumerate(bodies))
     node = statements_of(f"var s : qubits(3); var q[6]; qif [s] {arms} fiq")[0]
     free = synthesiser(3)
-    assert not free.fragment(node).qubits.isdisjoint(free.clean)
-    assert free.clean[0] not in free.holding(1).fragment(node).qubits
+    assert 100 in free.fragment(node).qubits
+    assert free.holding(3).fragment(node).qubits == set(qubits_of(node.wires))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES.values(), ids=OBJECTIVES)
+def test_a_plan_never_costs_more_with_more_ancillas(objective):
+    planner = synthesiser(objective=objective)
+    for node in EVERY_STATEMENT.values():
+        rooms = (Room(range(100, 100 + count)) for count in range(7))
+        costs = [planner.within(room).cost(node) for room in rooms]
+        assert costs == sorted(costs, reverse=True)
+
+
+def test_one_search_serves_a_shape_on_any_qubits():
+    text = "var c, d; var p, r : cycle(32); TL[p] (+)[I[c]] TR[p]; TL[r] (+)[I[d]] TR[r]"
+    first, second = (node for node in statements_of(text) if isinstance(node, Qif))
+    asked = []
+
+    def noting(entry):
+        return replace(entry, build=lambda *given: asked.append(entry) or entry.build(*given))
+
+    planner = replace(synthesiser(2), constructions=tuple(map(noting, CONSTRUCTIONS)))
+    assert_implements(planner.fragment(first), first)
+    assert asked
+    asked.clear()
+    assert_implements(planner.fragment(second), second)
+    assert not asked
+
+
+@pytest.mark.parametrize(
+    "first, second",
+    [
+        ("CX[a, b]; CX[a, c]", "CX[a, b]; CX[b, c]"),
+        ("qif a < b then X[c] fiq; H[a]", "qif a < b then X[c] fiq; H[b]"),
+        ("qif x < y then X[c] fiq", "qif x == y then X[c] fiq"),
+        ("Add(1)[a, x]", "Add(2)[a, x]"),
+        ("Add(1)[t]", "Add(1)[x]"),
+    ],
+)
+def test_statements_that_no_renaming_joins_have_different_shapes(first, second):
+    start = "var a, b, c; var x, y : qubits(2); var t : qudit(3); "
+    one, other = (place_program(expanded(parse(start + text))).body for text in (first, second))
+    assert shape_of(one).key != shape_of(other).key

@@ -22,8 +22,12 @@ FIRST_ANCILLA, FIRST_FRESH = 10**6, 2 * 10**6
 
 
 def ancilla_qubits(count: int) -> range:
-    """The qubits that the optimiser may add. Those of a smaller count are a suffix of these."""
-    return range(FIRST_ANCILLA + count - 1, FIRST_ANCILLA - 1, -1)
+    """The qubits that the optimiser may add. Those of a smaller count are the first of these."""
+    return range(FIRST_FRESH - 1, FIRST_FRESH - 1 - count, -1)
+
+
+def ancillas_in(fragment: Fragment) -> int:
+    return sum(FIRST_ANCILLA <= qubit < FIRST_FRESH for qubit in fragment.qubits)
 
 
 class CircuitBuilder:
@@ -124,7 +128,7 @@ class DeferringBuilder(CircuitBuilder):
 
     def _add(self, item: Item) -> None:
         assert isinstance(item, Fragment)
-        super()._add(relabelled(item, self._place))
+        super()._add(relabelled(item, {q: self._place(q) for q in item.qubits}.__getitem__))
 
     def measure(self, qubits: Qubits, register: Register, last_use: bool = False) -> None:
         """Copy each qubit with a CX, or with `last_use` keep the qubit itself, until `finish`."""

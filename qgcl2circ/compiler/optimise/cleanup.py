@@ -50,7 +50,30 @@ def _inside(item: Item, rewrite: RunRewrite, across_rounds: bool) -> Item:
         return item
     rounds = (join(inner) for inner in item.items)
     bare = (_without_phase(each, on_runs(each, rewrite, across_rounds)) for each in rounds)
-    return Fragment(tuple(bare), times=item.times, is_loop=True)
+    loop = Fragment(tuple(bare), times=item.times, is_loop=True)
+    return _seamless(loop, rewrite) if across_rounds else loop
+
+
+def _seamless(loop: Fragment, rewrite: RunRewrite) -> Fragment:
+    """Gates also cancel from one round to the next: (P Q)^n is P (Q P)^(n - 1) Q."""
+    if loop.dynamic or loop.times < 2 or loop.size > loop.times * _WRITTEN_OUT:
+        return loop
+    once = join(*loop.items)
+    gates = tuple(once.gates())
+    first, second = gates[: len(gates) // 2], gates[len(gates) // 2 :]
+    turned = rewrite(second + first)
+    if turned.cx >= once.cx:
+        return loop
+    middle = Fragment((turned,), times=loop.times - 1, is_loop=True)
+    return Fragment((join(*first), middle, join(*second)), loop.total_phase, is_loop=True)
+
+
+def has_short_loop(fragment: Fragment) -> bool:
+    """Whether a loop that `on_runs` has left could now be written out."""
+    return any(
+        isinstance(item, Fragment) and item.is_loop and item.size <= _WRITTEN_OUT
+        for item in fragment.items
+    )
 
 
 def _without_phase(before: Fragment, after: Fragment) -> Fragment:

@@ -29,9 +29,10 @@ _CYCLES = (m.IDENTITY, m.H @ m.S, m.dagger(m.H @ m.S))
 
 def in_clifford_gates(run: Fragment) -> Fragment:
     """The same unitary, phase included, with no more CX. Any other run stays as it is."""
-    if Turn in map(type, run.gates()):
+    every = list(run.gates())
+    if Turn in map(type, every) or not (doubtful := _from_first_rotations(every)):
         return run
-    if all(map(_is_clifford, run.gates())) or (gates := _rewritten(list(run.gates()))) is None:
+    if _rewritten(doubtful) is None or (gates := _rewritten(every)) is None:
         return run
     found = merged(gates, cancel=False)
     return join(*found.items, phase=found.phase + run.total_phase)
@@ -58,6 +59,18 @@ def _gates(layers: list[Layer], cx: CX) -> list[Primitive]:
 
 def _is_clifford(gate: Primitive) -> bool:
     return not isinstance(gate, Single) or clifford_word(gate.matrix, closeness()) is not None
+
+
+def _from_first_rotations(gates: list[Primitive]) -> list[Primitive]:
+    """All but the Clifford gates that can run first. Most runs fail at once on the rest."""
+    reached: set[int] = set()
+    kept = []
+    for gate in gates:
+        qubits = gate if isinstance(gate, CX) else gate[:1]
+        if not reached.isdisjoint(qubits) or not _is_clifford(gate):
+            reached.update(qubits)
+            kept.append(gate)
+    return kept
 
 
 def _rewritten(gates: list[Primitive]) -> list[Primitive] | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qgcl2circ.base.tolerances import Precision, precision
 from qgcl2circ.circuit.clifford_t import word_of
-from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, Turn, times, turn
 from qgcl2circ.compiler.synthesis.two_qubit import kron2, two_qubit
 from qgcl2circ.ir import matrices
@@ -177,20 +177,31 @@ def _resynthesised(gates: list[Primitive]) -> Fragment:
     for item in blocks_in(gates):
         if not isinstance(item, list):
             items.append(item)
-        elif [*map(type, item)].count(CX) < 2:
-            items += item
         else:
-            items.append(_best_block(tuple(item), precision()))
+            items += _rebuilt(item) or item
     return join(*items)
 
 
+def _rebuilt(block: list[Primitive]) -> list[Primitive | Fragment] | None:
+    kinds = [*map(type, block)]
+    if kinds.count(CX) < 2:
+        return None
+    pair, end = block[0], len(kinds) - kinds[::-1].index(CX)
+    assert isinstance(pair, CX)
+    first = pair.control
+    steps = [(g[0] == first, None if type(g) is CX else g[1]) for g in block[:end]]
+    found = _best_block(tuple(steps), precision())
+    return [relabelled(found, pair.__getitem__), *block[end:]] if found else None
+
+
 @lru_cache(maxsize=2**14)
-def _best_block(gates: tuple[Primitive, ...], _: Precision) -> Fragment:
-    """The precision in force is an argument so that the cache tells it apart."""
-    block = join(*gates)
-    assert isinstance(gates[0], CX)
-    first, second = gates[0]
-    return two_qubit(matrix_of(gates, first), first, second, fewer_than=block.cx) or block
+def _best_block(steps: tuple[tuple[bool, Matrix2 | None], ...], _: Precision) -> Fragment | None:
+    """Each step says whether it is on qubit 0, and has a matrix unless it is a CX from there.
+
+    The precision in force is an argument so that the cache tells it apart.
+    """
+    gates = [Single(1 - up, matrix) if matrix else CX(1 - up, int(up)) for up, matrix in steps]
+    return two_qubit(matrix_of(gates, 0), 0, 1, fewer_than=[*map(type, gates)].count(CX))
 
 
 def matrix_of(gates: Iterable[Primitive], first: int) -> Array:

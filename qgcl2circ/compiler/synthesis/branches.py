@@ -44,19 +44,22 @@ from qgcl2circ.ir.types import dimension, undigits
 
 def cost(task: Task, shares_ands: bool = False) -> Estimate:
     """A case takes an AND of its coin bits, and at least one CX for each wire of its body."""
-    node, parts, clean = task.qif, task.parts, task.synthesiser.clean
+    node, parts = task.qif, task.parts
     if task.register and is_binary(task.register) and dimension(node.coins) == 2 < task.targets - 1:
         # The adders take the one control in already.
         return Estimate(inf)
-    few = 4 + (len(parts) == 1) - 2 * bool(clean)
-    if len(task.qubits) <= few and all(map(task.is_small, parts)):
+    few = 4 + (len(parts) == 1)
+    is_few = len(task.qubits) <= few - 2 or (len(task.qubits) <= few and not task.room.has())
+    if is_few and all(map(task.is_small, parts)):
         # An AND of so few bits is itself a table, so it cannot beat the dearest one.
         return Estimate(1 + len(parts) * generic_cost(len(task.qubits) - 1, 1))
+
+    spare = len(task.room.clean(task.controls - 1)) if shares_ands else 0
 
     def least(case: Case) -> int:
         bits = len(case.cube)
         if shares_ands:
-            return 3 * (bits > 2) + 6 * max(0, bits - 1 - len(clean)) + len(case.body.wires)
+            return 3 * (bits > 2) + 6 * max(0, bits - 1 - spare) + len(case.body.wires)
         return 6 * max(0, bits - 2) + len(case.body.wires)
 
     def ands(cases: list[Case]) -> int:
@@ -100,7 +103,7 @@ def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> It
     above: Cube = () if flag is None else ((flag, 1),)
     groups: dict[int, dict[int, list[Case]]] = {}
     for cube, body in cases:
-        if cube and (flag is None or synthesiser.clean):
+        if cube and (flag is None or synthesiser.room.has()):
             groups.setdefault(cube[0][0], {}).setdefault(cube[0][1], []).append(
                 Case(cube[1:], body)
             )
@@ -113,7 +116,7 @@ def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> It
                 negate = join() if value else join(x(bit))
                 yield from (negate, *iterate(synthesiser, bit, sides[value]), negate)
             continue
-        ancilla, inner = synthesiser.clean[0], synthesiser.holding(1)
+        (ancilla,), inner = synthesiser.room.clean(1), synthesiser.holding(1)
         both = logical_and(flag, ancilla, bit)
         ands = [conjugate(join(x(bit)), both), both]
         yield ands[values[0]]
@@ -167,8 +170,7 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
     best = synthesiser.cheapest(under(simpler) if simpler else None)
     if isinstance(body.operator, Dense) and 2 * synthesiser.fragment(body).cx <= bound:
         best.offer(under(expansions.diagonalised(body)))
-    if best.best is None and 3 * synthesiser.fragment(body).cx <= bound:
-        plain = synthesiser.bare().fragment(body)
+    if best.best is None and 3 * (plain := synthesiser.bare().fragment(body)).cx <= bound:
         gates = map(under, [*map(_as_node, plain.gates()), phase(float(plain.total_phase))])
         best.offer(join_within(bound, gates, "control on every gate"))
     return best.best

@@ -44,7 +44,7 @@ def may_flag(task: Task) -> bool:
 def on_a_flag(task: Task, bound: float) -> Fragment | None:
     """The test goes onto an ancilla, which controls the branches."""
     (cube, power), inner = power_of(task), task.synthesiser.holding(1)
-    flag = qubit(task.synthesiser.clean[0])
+    flag = qubit(*task.room.clean(1))
     alternation = Qif((flag,), (Branch((1,), power.body), Branch(None, power.otherwise)))
     test = inner.fragment(Power(power.formula, flip(flag), SKIP))
     return (
@@ -54,7 +54,7 @@ def on_a_flag(task: Task, bound: float) -> Fragment | None:
 
 def structure_cost(task: Task) -> Estimate:
     """A wide body may run once for each bit of the test, so a flag is tried first."""
-    is_wide = task.synthesiser.clean and len(power_of(task).power.body.wires) > 2
+    is_wide = len(power_of(task).power.body.wires) > 2 and task.room.has()
     return Estimate(task.controls + 1 if is_wide else 0)
 
 
@@ -126,10 +126,10 @@ def _comparison(task: Task, own: Guarded, bound: float) -> Fragment | None:
     best = synthesiser.cheapest()
     if blocks.is_involution(body):
         best.offer(arithmetic.less_by_parity(a, b, runner(0)))
-    if synthesiser.clean:
-        best.offer(arithmetic.less_by_majorities(a, b, runner(1), synthesiser.clean[0]))
-    if len(synthesiser.clean) >= size:
-        best.offer(carries.less_by_ands(a, b[:size], runner(size), synthesiser.clean))
+    if task.room.has():
+        best.offer(arithmetic.less_by_majorities(a, b, runner(1), *task.room.clean(1)))
+    if task.room.has(size):
+        best.offer(carries.less_by_ands(a, b[:size], runner(size), task.room.clean(size)))
     if best.best is None or size < 8:
         best.offer(arithmetic.less_by_majorities(a, b, runner(0), None))
     return best.best
@@ -155,7 +155,7 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
         if best.best and task.synthesiser.objective.counts_t:
             return best.best
         best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
-    if task.synthesiser.clean and len(cases) > 1:
+    if len(cases) > 1 and task.room.has():
         best.offer(
             join_within(min(bound, best.bound), branches.iterate(task.synthesiser, None, cases))
         )
@@ -166,9 +166,9 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
 
 def _by_carries(task: Task, own: Guarded, limit: int, is_above: bool) -> Fragment | None:
     bits, synthesiser = bits_read(own.power.formula), task.synthesiser
-    if len(synthesiser.clean) < (needed := carries.needed_to_compare(len(bits), limit)):
+    if not task.room.has(needed := carries.needed_to_compare(len(bits), limit)):
         return None
-    chain, below = carries.below_constant(bits, limit, synthesiser.clean)
+    chain, below = carries.below_constant(bits, limit, task.room.clean(needed))
     body = within((*own.cube, below.negated if is_above else below), own.power.body)
     return conjugate(chain, synthesiser.holding(needed).fragment(body))
 

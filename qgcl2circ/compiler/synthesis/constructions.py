@@ -1,4 +1,4 @@
-"""Every construction: what it applies to, its cost, its builder and its ancillas.
+"""Every construction: what it applies to, its cost and its builder.
 
 A builder's docstring gives what it computes, and its source. In the formulas, n is the number of
 a statement's qubits, of which c are controls and t are targets.
@@ -55,11 +55,6 @@ def _counts_t(task: Task) -> bool:
     return task.synthesiser.objective.counts_t
 
 
-def through_parts(task: Task) -> int:
-    """A ladder of ANDs over all the qubits is the most that smaller statements can ask for."""
-    return max(0, len(task.qubits) - 2 + _counts_t(task))
-
-
 def _is_binary_fourier(task: Task) -> bool:
     return isinstance(task.operator, Fourier) and is_binary(task.node.wires)
 
@@ -80,16 +75,6 @@ def _has_table(task: Task) -> bool:
 
 def _is_alternation(task: Task) -> bool:
     return isinstance(task.node, Qif) and not powers.guarded(task)
-
-
-def _through_tests(task: Task) -> int:
-    """The same, and one for a flag or a carry."""
-    return through_parts(task) + 1
-
-
-def _through_lookup(task: Task) -> int:
-    """The same, or what a bilinear lookup on the controls can use."""
-    return max(through_parts(task), _counts_t(task) * 2 ** (min(8, task.controls) // 2 + 2))
 
 
 def _shifts(task: Task, binary: bool) -> bool:
@@ -128,7 +113,6 @@ CONSTRUCTIONS = (
         applies=derived_gates.controlled_swap,
         cost=lambda task: Estimate(7, 7 + 2 * _counts_t(task)),
         build=derived_gates.fredkin,
-        ancillas=lambda task: int(_counts_t(task)),
         example="var c, a, b; CSWAP[c, a, b]",
         is_final=True,
     ),
@@ -156,28 +140,22 @@ CONSTRUCTIONS = (
     Construction(
         "reflection about zero",
         applies=lambda task: isinstance(task.operator, Grover) and _is_general(task),
-        cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : qudit(12); Grover[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "one state at a time",
         applies=lambda task: (
             _is_general(task) and expansions.is_sparse(task.operator, 2 if _counts_t(task) else 8)
         ),
-        cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : qubits(4); Perm([k + 6 * (k == 3) - 6 * (k == 9) for k in 0..15])[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "shift of the upper bits",
         applies=lambda task: _shifts(task, binary=True) and adders.is_even(task),
-        cost=lambda task: Estimate(0),
         build=adders.halved,
         example="var c; var p : cycle(16); Add(2)[p] (+)[I[c]] Add(-4)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "carry ladder",
@@ -185,7 +163,6 @@ CONSTRUCTIONS = (
         cost=ripples.ladder_cost,
         build=ripples.ladder,
         example="var c; var p : cycle(32); TL[p] (+)[I[c]] TR[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "carry chain",
@@ -197,7 +174,6 @@ CONSTRUCTIONS = (
         cost=ripples.chain_cost,
         build=ripples.carry_chain,
         example="var c; var p : cycle(32); Add(11)[p]; Add(13)[p] (+)[I[c]] skip",
-        ancillas=lambda task: task.targets - 1,
     ),
     Construction(
         "borrowing increment",
@@ -205,7 +181,6 @@ CONSTRUCTIONS = (
         cost=ripples.borrowing_cost,
         build=ripples.by_borrowing,
         example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",
-        ancillas=through_parts,
     ),
     Construction(
         "cascade of Toffolis",
@@ -215,7 +190,6 @@ CONSTRUCTIONS = (
         ),
         build=ripples.cascade,
         example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "Fourier adder",
@@ -223,35 +197,28 @@ CONSTRUCTIONS = (
         cost=adders.fourier_cost,
         build=adders.in_fourier_basis,
         example="var c; var p : cycle(16); Add(3)[p] (+)[I[c]] Add(-6)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "mixed-radix adder",
         applies=lambda task: task.register and not is_binary(task.register[1:]),
-        cost=lambda task: Estimate(0),
         build=adders.digit_by_digit,
         example="var a : qubit; var b : qudit(3); Add(4)[a, b]",
-        ancillas=through_parts,
     ),
     Construction(
         "binary adder with a wrap",
         applies=lambda task: (
             adders.on_odd_cycle(task) and adders.longest_step(task) <= task.targets
         ),
-        cost=lambda task: Estimate(0),
         build=adders.with_wraps,
         example="var c; var p : cycle(11); TL[p] (+)[I[c]] Add(2)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "modular adder",
         applies=lambda task: (
             adders.on_odd_cycle(task) and adders.longest_step(task) > min(3, task.targets)
         ),
-        cost=lambda task: Estimate(0),
         build=adders.modular_adder,
         example="var p : cycle(21); Add(8)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "modular adder with an ancilla",
@@ -259,7 +226,6 @@ CONSTRUCTIONS = (
         cost=residues.cost,
         build=residues.constant_sum,
         example="var c; var p : cycle(21); Add(8)[p] (+)[I[c]] skip",
-        ancillas=_through_tests,
     ),
     Construction(
         "modular adder of registers",
@@ -267,7 +233,6 @@ CONSTRUCTIONS = (
         cost=residues.cost,
         build=residues.register_sum,
         example="var x, y : qudit(7); Add(x)[y]; Add(-y)[x]",
-        ancillas=_through_tests,
     ),
     Construction(
         "multiplexor",
@@ -297,20 +262,18 @@ CONSTRUCTIONS = (
     Construction(
         "commuting parts",
         applies=lambda task: len(task.parts) != 1,
-        cost=lambda task: Estimate(0),
         build=multiplexor.part_by_part,
+        cost=multiplexor.parts_cost,
         example="var s : qudit(3); var a, b; qif [s] for k : |k> -> Ry(k)[a]; P(k^2)[b] fiq",
-        ancillas=lambda task: 0 if all(map(task.is_small, task.parts)) else through_parts(task),
     ),
     Construction(
         "Reed-Muller iteration",
         applies=lambda task: (
             _is_alternation(task) and task.parts and all(map(pauli.may_select, task.parts))
         ),
-        cost=lambda task: Estimate(6 if task.synthesiser.clean else inf),
+        cost=lambda task: Estimate(6 if task.room.has() else inf, likely=2**task.controls / 2),
         build=pauli.select,
         example="var s : qubits(3); var q[2]; qif [s] for k : |k> -> X[q[k % 2]]; Z[q[k // 5]] fiq",
-        ancillas=lambda task: max(0, task.controls - 1),
     ),
     Construction(
         "bilinear lookup",
@@ -318,7 +281,6 @@ CONSTRUCTIONS = (
         cost=lookup.cost,
         build=lookup.bilinear,
         example="var s : qudit(13); var w[2]; qif [s] for k : |k> -> X[w[k^3 % 7 % 2]] fiq",
-        ancillas=lookup.ancillas,
     ),
     Construction(
         "branch by branch",
@@ -326,17 +288,15 @@ CONSTRUCTIONS = (
         cost=branches.cost,
         build=branches.by_branch,
         example="var s : qubits(6); var q; qif [s] |5> -> H[q] [] |9> -> T[q] [] else -> X[q] fiq",
-        ancillas=through_parts,
     ),
     Construction(
         "unary iteration",
         applies=lambda task: _is_alternation(task) and task.controls > 1,
         cost=lambda task: (
-            branches.cost(task, shares_ands=True) if task.synthesiser.clean else Estimate(inf)
+            branches.cost(task, shares_ands=True) if task.room.has() else Estimate(inf)
         ),
         build=branches.by_unary_iteration,
         example="var s : qudit(5); var q[5]; qif [s] for k : |k> -> H[q[k]] fiq",
-        ancillas=through_parts,
     ),
     Construction(
         "selection tree",
@@ -344,7 +304,6 @@ CONSTRUCTIONS = (
         cost=selection.cost,
         build=selection.by_tree,
         example="var s : qudit(6); var q[6]; qif [s] for k : |k> -> Y[q[k]]; Y[q[(k + 1) % 6]] fiq",
-        ancillas=lambda task: task.controls - 1,
     ),
     Construction(
         "common eigenbasis",
@@ -359,7 +318,6 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(2 * task.controls),
         build=commuting.bit_by_bit,
         example="var k[2]; var y : qudit(5); qif [k] for n : |n> -> Mul(2^n)[y] fiq",
-        ancillas=through_parts,
     ),
     Construction(
         "tree of flips",
@@ -373,30 +331,25 @@ CONSTRUCTIONS = (
         applies=lambda task: (
             len(task.parts) > 3 and len(task.qif.coins) == 1 == len(task.qif.coins[0].qubits)
         ),
-        cost=lambda task: Estimate(2 * len(task.parts) if task.synthesiser.clean else inf),
+        cost=lambda task: Estimate(2 * len(task.parts) if task.room.has() else inf),
         build=parallel.with_copies,
         example="var c; var q[4]; skip (+)[I[c]] begin Ry(1)[q[0]]; H[q[1]]; T[q[2]]; Y[q[3]] end",
-        ancillas=lambda task: len(task.parts) - 1,
     ),
     Construction(
         "gate by its formula",
         applies=lambda task: (
             isinstance(task.operator, Relabelling | Evolution) and _is_general(task)
         ),
-        cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var p : cycle(16); Evolve(Add(1) + Add(-1) + 0 * eye(16), 0.7)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "structure in a matrix",
         applies=lambda task: (
             isinstance(task.operator, Dense) and task.operator.dim > 4 - _counts_t(task)
         ),
-        cost=lambda task: Estimate(0),
         build=expansions.expanded,
         example="var q[4]; gate R = expm(0.3j * kron(Y, eye(2), Z, X)); R[q]",
-        ancillas=through_parts,
     ),
     Construction(
         "Fourier transform to Gray code",
@@ -408,10 +361,8 @@ CONSTRUCTIONS = (
     Construction(
         "reflections",
         applies=lambda task: isinstance(task.operator, LowRank) and _is_general(task),
-        cost=lambda task: Estimate(0),
         build=lambda task, bound: reflections.one_by_one(task.synthesiser, (), task.node),
         example="var p : qudit(12); Prepare([1, 0, 2j, 0, 0, 0, -1, 0, 0, 0, 1, 1])[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "shifted reflections",
@@ -419,7 +370,6 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(2 * task.controls),
         build=symmetry.by_shifting,
         example="var u, v : qudit(8); Reflect([(k - u) % 8 * ((k - u) % 8 < 4) for k in 0..7])[v]",
-        ancillas=_through_tests,
     ),
     Construction(
         "exchange of bits",
@@ -436,7 +386,6 @@ CONSTRUCTIONS = (
         cost=reflections.selected_cost,
         build=reflections.selected,
         example="var u : qudit(3); var v : qudit(6); Reflect([u, 1j * u, 0, u^2, 0, 2 * u])[v]",
-        ancillas=through_parts,
     ),
     Construction(
         "multiplexed preparation",
@@ -451,7 +400,6 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(inf if _counts_t(task) and powers.is_count(task) else 1),
         build=powers.listed,
         example="var x : qudit(6); var q; Ry(x * x % 5)[q]",
-        ancillas=_through_lookup,
     ),
     Construction(
         "formula as one gate",
@@ -459,7 +407,6 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(1),
         build=powers.as_gate,
         example="var x : qudit(3); var q; repeat x do Ry(x)[q]; T[q] end",
-        ancillas=through_parts,
     ),
     Construction(
         "a power for each bit",
@@ -471,7 +418,6 @@ CONSTRUCTIONS = (
         ),
         build=powers.bit_by_bit,
         example="var x : qudit(5); var p : cycle(3); Add(x)[p]",
-        ancillas=through_parts,
     ),
     Construction(
         "ripple adder",
@@ -479,7 +425,6 @@ CONSTRUCTIONS = (
         cost=powers.ripple_cost,
         build=powers.ripple_adder,
         example="var x : qubits(3); var y : qubits(4); Add(3 * x)[y]",
-        ancillas=lambda task: max(_through_tests(task), 2 * task.targets * _counts_t(task)),
     ),
     Construction(
         "Fourier adder of registers",
@@ -487,7 +432,6 @@ CONSTRUCTIONS = (
         cost=powers.draper_cost,
         build=powers.draper_adder,
         example="var x, y : qubits(3); Add(-x)[y]",
-        ancillas=through_parts,
     ),
     Construction(
         "add or subtract",
@@ -495,7 +439,6 @@ CONSTRUCTIONS = (
         cost=lambda task: Estimate(2 * task.targets),
         build=powers.add_or_subtract,
         example="var c; var x, y : qubits(3); Add(x)[y] (+)[I[c]] Add(-x)[y]",
-        ancillas=_through_tests,
     ),
     Construction(
         "comparison",
@@ -503,14 +446,12 @@ CONSTRUCTIONS = (
         cost=comparisons.structure_cost,
         build=comparisons.by_structure,
         example="var x : qudit(6); var y : qubits(3); var q; qif x < y then Ry(1)[q] fiq",
-        ancillas=_through_tests,
     ),
     Construction(
         "test on a flag",
         applies=comparisons.may_flag,
-        cost=lambda task: Estimate(task.controls if task.synthesiser.clean else inf),
+        cost=lambda task: Estimate(task.controls if task.room.has() else inf),
         build=comparisons.on_a_flag,
         example="var x, y : qubits(3); var q; qif x == y then H[q] else T[q] fiq",
-        ancillas=_through_tests,
     ),
 )

@@ -23,9 +23,7 @@ def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragmen
     controls, targets = tuple(index for index, _ in cube), qubits_of(body.targets)
 
     def ones(angle: float, qubits: Qubits) -> Fragment:
-        return all_ones_phase(
-            angle, qubits, synthesiser.clean, synthesiser.idle(qubits), synthesiser.objective
-        )
+        return all_ones_phase(angle, qubits, synthesiser.room, synthesiser.objective)
 
     if isinstance(body.operator, Phase):
         inner = ones(body.operator.angle, controls)

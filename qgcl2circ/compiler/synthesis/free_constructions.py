@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qgcl2circ.compiler.synthesis import free_gates, free_phases
-from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS, through_parts
+from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.synthesiser import Construction, Estimate, Task
 from qgcl2circ.ir.nodes import Qif
 
@@ -56,7 +56,6 @@ _OWN = (
         cost=_flips_cost,
         build=free_gates.between_flips,
         example="var s : qubits(7); var q; qif [s] |9> -> Rx(theta)[q] [] else -> skip fiq",
-        ancillas=through_parts,
     ),
     Construction(
         "free phase between increments",
@@ -64,7 +63,6 @@ _OWN = (
         cost=lambda task: Estimate(12 * task.controls),
         build=free_gates.between_increments,
         example="var s : qubits(8); qif [s] |9> -> Phase(theta) [] else -> skip fiq",
-        ancillas=through_parts,
     ),
     Construction(
         "free Euler angles",
@@ -72,7 +70,6 @@ _OWN = (
         cost=lambda task: Estimate(2),
         build=free_gates.by_euler_angles,
         example="var c, q; skip (+)[I[c]] U(theta, 2 * theta, 1 - theta)[q]",
-        ancillas=through_parts,
     ),
     Construction(
         "free and fixed layers",
@@ -80,7 +77,6 @@ _OWN = (
         cost=lambda task: Estimate(1),
         build=lambda task, bound: task.handed_back(*free_gates.layers(task.node)),
         example="var s : qudit(3); var q; qif [s] for k : |k> -> Rx(k)[q]; Ry(theta * k)[q] fiq",
-        ancillas=through_parts,
     ),
 )
 FREE_CONSTRUCTIONS = tuple(

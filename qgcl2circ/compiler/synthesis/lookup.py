@@ -80,27 +80,21 @@ def is_table(task: Task) -> bool:
     )
 
 
-def _plan(task: Task, room: float) -> _Plan | None:
+def _plan(task: Task) -> _Plan | None:
+    """The split with the fewest ANDs that there is room for."""
     bits = len(qubits_of(task.qif.coins))
-    plans = (
+    plans = [
         _Plan(bits - rows - columns, rows, columns)
         for rows in range(1, bits)
         for columns in range(1, bits - rows + 1)
-    )
-    fitting = (plan for plan in plans if plan.ancillas <= room)
-    return min(fitting, key=lambda plan: plan.ands(len(task.qubits) - bits), default=None)
-
-
-def ancillas(task: Task) -> int:
-    """Those of the split that takes the fewest ANDs."""
-    plan = _plan(task, inf)
-    return plan.ancillas if plan else 0
+    ]
+    plans.sort(key=lambda plan: plan.ands(len(task.qubits) - bits))
+    return next((plan for plan in plans if task.room.has(plan.ancillas)), None)
 
 
 def cost(task: Task) -> Estimate:
     """The parities take about half a CX for each bit of the table."""
-    has_room = _plan(task, len(task.synthesiser.clean))
-    return Estimate(len(task.qif.listed) / 2 if has_room else inf)
+    return Estimate(len(task.qif.listed) / 2 if _plan(task) else inf)
 
 
 def _products(
@@ -117,8 +111,8 @@ def _products(
 
 def bilinear(task: Task, bound: float) -> Fragment | None:
     """One AND for each output bit and column product, and one for each product."""
-    node, outputs, clean = task.qif, _outputs(task) or {}, task.synthesiser.clean
-    if (plan := _plan(task, len(clean))) is None:
+    node, outputs = task.qif, _outputs(task) or {}
+    if (plan := _plan(task)) is None:
         return None
     coins, names = qubits_of(node.coins), list(dict.fromkeys(outputs.values()))
     words = np.zeros((len(node.branches) + 1, len(names)), bool)
@@ -130,7 +124,7 @@ def bilinear(task: Task, bound: float) -> Fragment | None:
     for bit in range(plan.rows + plan.columns):
         halves = form.reshape(-1, 2, 1 << bit, len(names))
         halves[:, 1] ^= halves[:, 0]
-    spare = iter(clean)
+    spare = iter(task.room.clean(plan.ancillas))
     start, columns = _products(coins[-plan.columns :], None, spare)
     lookup = _Lookup([qubit for qubit, _ in names], columns, next(spare), next(spare))
     form = form.reshape(2**plan.top, 2**plan.rows, 2**plan.columns, -1)

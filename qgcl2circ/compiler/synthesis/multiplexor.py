@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
 
 import numpy as np
 
 from qgcl2circ.base import limits
-from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.base.tolerances import TIE_DIGITS
+from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import single
 from qgcl2circ.compiler.synthesis import one_target, reversible, rotations, shannon, spectra
+from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
 from qgcl2circ.compiler.synthesis.tables import (
     Table,
@@ -21,6 +23,7 @@ from qgcl2circ.compiler.synthesis.tables import (
     with_hidden_controls,
     without_idle_controls,
 )
+from qgcl2circ.ir.nodes import Gate, Node, statements
 from qgcl2circ.ir.placement import Qubits, is_binary, used_codes
 from qgcl2circ.ir.types import Array
 
@@ -39,24 +42,27 @@ def generic_cost(controls: int, targets: int) -> int:
     return min(shannon.shannon_cost(controls, targets), shannon.chained_cost(controls, targets))
 
 
+@dataclass
 class Phases:
     """Diagonals on controls that commuting multiplexors leave behind, to be made once for all."""
 
-    def __init__(self) -> None:
-        self._tables: dict[Qubits, tuple[Array, np.ndarray]] = {}
+    tables: dict[Qubits, tuple[Array, np.ndarray]] = field(default_factory=dict)
 
     def on(self, controls: Qubits) -> Array | None:
-        return self._tables[controls][0] if controls in self._tables else None
+        return self.tables[controls][0] if controls in self.tables else None
 
     def add(self, controls: Qubits, phases: Array, care: np.ndarray) -> None:
-        known, cared = self._tables.get(controls, (np.ones(len(care), complex), care))
-        self._tables[controls] = (known * phases, cared | care)
+        known, cared = self.tables.get(controls, (np.ones(len(care), complex), care))
+        self.tables[controls] = (known * phases, cared | care)
+
+    def within(self, qubits: Qubits) -> Phases:
+        return Phases({own: t for own, t in self.tables.items() if set(own).issubset(qubits)})
+
+    def moved(self, place: Callable[[int], int]) -> Phases:
+        return Phases({tuple(map(place, own)): table for own, table in self.tables.items()})
 
     def fragment(self) -> Fragment:
-        tables = self._tables.items()
-        return join(
-            *(rotations.diagonal(phases, care, qubits) for qubits, (phases, care) in tables)
-        )
+        return join(*(rotations.diagonal(*table, own) for own, table in self.tables.items()))
 
 
 def table_cost(task: Task) -> Estimate:
@@ -67,7 +73,30 @@ def table_cost(task: Task) -> Estimate:
         # A carry depends on every lower bit, so a shift's table is never sparse.
         least = (2 ** (controls + targets - 1) - 8) * (1.5 if is_binary(task.register) else 0.5)
     most = max(generic_cost(controls + targets - 1, 1), reversible.most_cx(controls, targets))
-    return Estimate(least, most + 2**controls, inf if task.register and targets > 3 else 0)
+    degree = _degree(task)
+    takes_rotations = degree > 2 + (not targets) or (task.register and targets > 3)
+    least, likely = max(least, 2**degree - 2), 2**controls * (controls > 2)
+    return Estimate(least, most + 2**controls, inf if takes_rotations else 0, likely)
+
+
+def _degree(task: Task) -> int:
+    """If single gates run under one AND, its number of bits. A table takes all their parities."""
+    if task.case is None or task.qif.is_partial or not is_binary(task.node.wires):
+        return 0
+    items = statements(task.case.body)
+    is_plain = all(isinstance(item, Gate) for item in items) and not task.node.prepares
+    is_apart = len({item.wires for item in items}) == len(items) and sum(
+        len(item.wires) for item in items
+    ) == len(task.case.body.wires)
+    return len(task.case.cube) if is_plain and is_apart else 0
+
+
+def parts_cost(task: Task) -> Estimate:
+    """Each small part that moves a qubit is a table of its own."""
+    count = sum(task.is_small(part) and bool(part.moved) for part in task.parts)
+    degree = _degree(task) if count else 0
+    least, likely = count * max(0, 2**degree - 2), count * 2**task.controls * (task.controls > 2)
+    return Estimate(least, least_t=inf if degree > 2 else 0, likely=likely)
 
 
 def dense_cost(task: Task) -> Estimate:
@@ -114,19 +143,46 @@ def from_images(task: Task, bound: float) -> Fragment | None:
 
 def part_by_part(task: Task, bound: float) -> Fragment:
     """Each commuting part on its own. The small ones share one diagonal on their controls."""
-    phases, small, others = Phases(), [], []
-    for part, table in zip(task.parts, task.small_tables, strict=True):
-        if fragment := table and up_to_phases(table, phases):
-            small.append(fragment)
-        else:
-            others.append(part)
-    return join(*small, task.handed_back(*others), phases.fragment())
+
+    def pieces() -> Iterator[Fragment]:
+        phases, others = Phases(), []
+        for part in task.parts:
+            if fragment := task.is_small(part) and _small_part(task, part, phases):
+                yield fragment
+            else:
+                others.append(part)
+        yield task.handed_back(*others)
+        yield phases.fragment()
+
+    return task.synthesiser.joined(pieces())
+
+
+def _small_part(task: Task, part: Node, phases: Phases) -> Fragment | None:
+    """`up_to_phases`, once for each shape and for what its qubits are owed already."""
+    (shape, qubits), known = shape_of(part), task.synthesiser.small_parts
+    number = {qubit: k for k, qubit in enumerate(qubits)}.__getitem__
+    owed = phases.within(qubits).moved(number)
+    # What is owed only guides the choice, so rounding it is harmless.
+    hints = ((own, (a.round(TIE_DIGITS) + 0).tobytes()) for own, (a, _) in owed.tables.items())
+    if (key := (shape, *hints)) not in known:
+        table, left = task.table_of(part), Phases()
+        controls, targets = (tuple(map(number, own)) for own in (table.controls, table.targets))
+        table = replace(table, controls=controls, targets=targets)
+        known[key] = up_to_phases(table, left, owed=owed), left
+    fragment, left = known[key]
+    for own, more in left.moved(qubits.__getitem__).tables.items():
+        phases.add(own, *more)
+    return fragment and relabelled(fragment, qubits.__getitem__)
 
 
 def up_to_phases(
-    table: Table, phases: Phases, wide: WideBuilder = lambda table: None, bound: float = inf
+    table: Table,
+    phases: Phases,
+    wide: WideBuilder = lambda table: None,
+    bound: float = inf,
+    owed: Phases | None = None,
 ) -> Fragment | None:
-    """Gates for the table, with what they lack added to `phases`."""
+    """Gates for the table, with what they lack added to `phases`, to be cheap beside `owed`."""
     found = with_hidden_controls(table)
     if not found.targets:
         if not found.controls:
@@ -149,7 +205,8 @@ def up_to_phases(
     elif not reduced.controls:
         fragment = join(single(reduced.targets[0], reduced.blocks[0]))
     else:
-        fragment, dropped = _one_target(reduced, found, dropped, waiting.on(found.controls), bound)
+        pending = owed.on(found.controls) if owed and waiting is phases else None
+        fragment, dropped = _one_target(reduced, found, dropped, pending, bound)
     if fragment is None:
         return None
     waiting.add(found.controls, dropped, found.care)

@@ -41,9 +41,9 @@ def with_copies(task: Task, bound: float) -> Fragment:
     """Commuting parts side by side, each under one of k copies of the coin: 2(k - 1) more CX."""
     (coin,), synthesiser = task.qif.coins, task.synthesiser
     best = synthesiser.cheapest()
-    most = min(len(synthesiser.clean) + 1, len(task.parts))
+    most = 1 + len(task.room.clean(len(task.parts) - 1))
     for count in sorted({most, *(2**k for k in range(1, most.bit_length()))}):
-        copies, bare = (*coin.qubits, *synthesiser.clean[: count - 1]), synthesiser.bare()
+        copies, bare = (*coin.qubits, *task.room.clean(count - 1)), synthesiser.bare()
         parts = (
             bare.fragment(substitute(part, {coin: (qubit(copies[k % count]),)}))
             for k, part in enumerate(task.parts)

@@ -16,7 +16,7 @@ from qgcl2circ.circuit.gates import CX, Primitive, p, single, x
 from qgcl2circ.compiler.synthesis import spectra
 from qgcl2circ.compiler.synthesis.one_target import PAULIS, as_paulis
 from qgcl2circ.compiler.synthesis.synthesiser import Task
-from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relative_phases, tabulate
+from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relative_phases
 from qgcl2circ.compiler.synthesis.toffoli import logical_and, toggle_and
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.nodes import Node
@@ -35,12 +35,10 @@ def select(task: Task, bound: float) -> Fragment | None:
 
     None unless each part is a phase or a Pauli on one qubit, and the ancillas suffice.
     """
-    controls, clean = qubits_of(task.qif.coins), tuple(task.synthesiser.clean)
-    pairs = zip(task.parts, task.small_tables, strict=True)
-    tables = (table or tabulate(part) for part, table in pairs)
+    controls = qubits_of(task.qif.coins)
     care = np.ones(2 ** len(controls), bool)
     phases, strings = np.ones(len(care), complex), {}
-    for table in tables:
+    for table in map(task.table_of, task.parts):
         if not table.targets and table.controls[-1] not in controls:
             blocks = table.blocks.reshape(-1, 2, 1) * np.eye(2)
             table = Table(
@@ -63,10 +61,10 @@ def select(task: Task, bound: float) -> Fragment | None:
         phases[order] *= relative_phases(_products(factors), PAULIS[paulis[order]])
     angles = spectra.wrapped(spectra.mobius(spectra.extend(np.angle(phases[order]), care[order])))
     tree = _Tree(controls, [target for (target,) in strings], terms, angles)
-    if max((mask.bit_count() for mask in tree.needed), default=0) > len(clean) + 1:
+    if not task.room.has(needed := max(map(int.bit_count, tree.needed), default=1) - 1):
         return None
     negate = join(*(x(controls[-1 - bit]) for bit in range(len(controls)) if flipped >> bit & 1))
-    body = join(*tree.visit(0, None, clean), phase=float(angles[0]))
+    body = join(*tree.visit(0, None, tuple(task.room.clean(needed))), phase=float(angles[0]))
     return conjugate(negate, body)
 
 
@@ -103,11 +101,10 @@ def _best_polarity(strings: list[np.ndarray], care: np.ndarray) -> tuple[int, li
 
 def _products(factors: np.ndarray) -> np.ndarray:
     """For each value, the product of its subsets' factors in rising order."""
-    indices = np.arange(len(factors))
-    products = np.tile(matrices.IDENTITY, (len(factors), 1, 1))
-    for subset in np.flatnonzero(factors):
-        inside = indices & subset == subset
-        products[inside] = PAULIS[factors[subset]] @ products[inside]
+    products = PAULIS[factors]
+    for bit in range(len(factors).bit_length() - 1):
+        halves = products.reshape(-1, 2, 1 << bit, 2, 2)
+        halves[:, 1] = halves[:, 1] @ halves[:, 0]
     return products
 
 

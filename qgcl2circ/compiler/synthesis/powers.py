@@ -50,12 +50,9 @@ def guarded(task: Task) -> Guarded | None:
     node = task.node
     if isinstance(node, Power):
         return Guarded((), node)
-    if not isinstance(node, Qif) or len(node.branches) != 2:
+    if len(node.children) != 2 or not isinstance(power := node.children[0], Power):
         return None
-    if not isinstance(power := node.children[0], Power) or not is_skip(node.children[1]):
-        return None
-    base, cases = task.cases[0]
-    return Guarded(cases[0].cube, power) if is_skip(base) and len(cases) == 1 else None
+    return Guarded(task.case.cube, power) if is_skip(node.children[1]) and task.case else None
 
 
 def power_of(task: Task) -> Guarded:
@@ -167,7 +164,7 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
     """A carry chain for each signed digit of the factor. If the other register is the longer,
     its upper bits gain 1 where the lower ones have wrapped."""
     (cube, power), body, amount = _sum_parts(task)
-    synthesiser, a = task.synthesiser, bits_read(power.formula)
+    synthesiser, room, a = task.synthesiser, task.room, bits_read(power.formula)
 
     def flipped(controls: Cube, target: int, held: int = 0) -> Fragment:
         return synthesiser.holding(held).fragment(within(cube + controls, flip(qubit(target))))
@@ -176,19 +173,19 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
         b = qubits_of(body.targets)[::-1][place:]
         size = min(len(a), len(b))
         best = synthesiser.cheapest(arithmetic.takahashi_adder(a[:size], b[:size], flipped))
-        if synthesiser.clean and not cube and size > 1:
-            best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], synthesiser.clean[0]))
-        if len(synthesiser.clean) >= size - 1 > 0:
+        if not cube and size > 1 and room.has():
+            best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], *room.clean(1)))
+        if size > 1 and room.has(size - 1):
             flip_apart = partial(flipped, held=size - 1) if cube else None
-            best.offer(carries.gidney_adder(a[:size], b[:size], synthesiser.clean, flip_apart))
+            best.offer(carries.gidney_adder(a[:size], b[:size], room.clean(size - 1), flip_apart))
         whole = best.fragment
         if len(b) > size:
             wrapped = applied("<", register_of(b[:size]), register_of(a))
             carry = Power(wrapped, add(register_of(b[size:]).wires, 1), SKIP)
             whole = join(whole, synthesiser.fragment(within(cube, carry)))
-        zeros = synthesiser.clean[len(b) - 1 : 2 * len(b) - 1 - size]
-        if len(b) > size and len(zeros) == len(b) - size and not cube:
-            padded = carries.gidney_adder((*a, *zeros), b, synthesiser.clean)
+        if len(b) > size and not cube and room.has(2 * len(b) - 1 - size):
+            clean = room.clean(2 * len(b) - 1 - size)
+            padded = carries.gidney_adder((*a, *clean[len(b) - 1 :]), b, clean)
             whole = synthesiser.cheapest(whole, padded).fragment
         return whole if sign > 0 else whole.inverse
 

@@ -57,13 +57,13 @@ def _amount(node: Node) -> int:
 
 def cost(task: Task) -> Estimate:
     """Three binary sums and a comparison."""
-    return Estimate(10 * task.targets if task.synthesiser.clean else inf)
+    return Estimate(10 * task.targets if task.room.has() else inf)
 
 
 def _reduced(task: Task, register: Wires, addend: Formula, under: Callable[[Node], Node]) -> Node:
     """The ancilla is a top bit, which says whether the sum less d is negative. It is cleared by
     whether the result is below the addend."""
-    top, bits, size = qubit(task.synthesiser.clean[0]), bits_of(register), dimension(register)
+    top, bits, size = qubit(*task.room.clean(1)), bits_of(register), dimension(register)
     if isinstance(addend, Sum):
         start = add((top, *bits), int(addend.constant) - size)
     else:

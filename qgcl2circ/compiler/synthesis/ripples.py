@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import inf
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
@@ -45,10 +44,10 @@ def unit_steps(task: Task) -> list[int]:
 
 def ladder_cost(task: Task) -> Estimate:
     """Seven CX for each carry on a clean qubit; without those it pays only for three bits."""
-    is_roomless = not task.synthesiser.clean and not task.synthesiser.objective.counts_t
+    is_roomless = not task.room.has() and not task.synthesiser.objective.counts_t
     if 0 in unit_steps(task) and is_roomless and task.targets > 3:
         return Estimate(inf)
-    has_room = len(task.synthesiser.clean) >= len(task.qubits) - 3
+    has_room = task.room.has(len(task.qubits) - 3)
     return Estimate(0, 9 * task.targets if has_room else inf)
 
 
@@ -72,8 +71,8 @@ def ladder(task: Task, bound: float) -> Fragment:
 
 def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wires) -> Fragment:
     lowest, upper = register[-1].qubits[0], add(register[:-1], 1)
-    if synthesiser.clean and len(register) > 2:
-        carry = synthesiser.clean[0]
+    if len(register) > 2 and synthesiser.room.has():
+        (carry,) = synthesiser.room.clean(1)
         inner = synthesiser.holding(1).fragment(controlled((qubit(carry),), [1], upper))
         carried = conjugate(logical_and(control, carry, lowest), inner)
     else:
@@ -83,15 +82,18 @@ def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wire
 
 def chain_cost(task: Task) -> Estimate:
     """Seven to twelve CX a bit, once there is an ancilla for each carry."""
+    return Estimate(task.targets - 1 if task.room.has(_carries_needed(task)) else inf)
+
+
+def _carries_needed(task: Task) -> int:
     amounts = amounts_by_coin(task)
-    needs = (carries.needed_to_add(task.targets, k, 0 in amounts) for k in amounts if k)
-    return Estimate(task.targets - 1 if len(task.synthesiser.clean) >= max(needs) else inf)
+    return max(carries.needed_to_add(task.targets, k, 0 in amounts) for k in amounts if k)
 
 
 def carry_chain(task: Task, bound: float) -> Fragment:
     """Adds a constant with each carry on an ancilla. Opposite shifts share one adder."""
     register, amounts = task.register, amounts_by_coin(task)
-    bits, clean = qubits_of(register)[::-1], task.synthesiser.clean
+    bits, clean = qubits_of(register)[::-1], task.room.clean(_carries_needed(task))
     if len(amounts) == 1:
         return carries.constant_adder(bits, amounts[0], clean)
     (coin,), (first, second) = qubits_of(task.qif.coins), amounts
@@ -108,9 +110,9 @@ def carry_chain(task: Task, bound: float) -> Fragment:
 def borrowing_cost(task: Task) -> Estimate:
     """Two register adders, if there are qubits to borrow, or an ancilla to split it in two."""
     synthesiser, size = task.synthesiser, len(task.qubits)
-    has_room = len(synthesiser.idle(task.qubits)) >= size or synthesiser.clean
+    has_room = task.room.has() or task.room.borrowed(task.qubits, size)
     is_wide = task.targets > (3 if synthesiser.objective.counts_t else 8)
-    return Estimate(18 * task.targets if has_room and is_wide else inf, least_t=12 * task.targets)
+    return Estimate(18 * task.targets if is_wide and has_room else inf, least_t=12 * task.targets)
 
 
 def by_borrowing(task: Task, bound: float) -> Fragment:
@@ -130,7 +132,7 @@ def by_borrowing(task: Task, bound: float) -> Fragment:
 
 def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
     def flip(cube: Cube, target: int) -> Fragment:
-        lender = replace(synthesiser.bare(), borrowable=bits)
+        lender = synthesiser.bare(bits)
         return lender.fragment(within(cube, modular.flip(qubit(target))))
 
     def with_borrowed(own: Qubits, spare: Qubits) -> Fragment:
@@ -144,9 +146,9 @@ def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
         less, negate = arithmetic.takahashi_adder(spare, own, flip).inverse, join(*map(x, spare))
         return join(*top, less, negate, less, negate)
 
-    if len(idle := synthesiser.idle(bits)) >= len(bits):
+    if idle := synthesiser.room.borrowed(bits, len(bits)):
         return with_borrowed(bits, idle)
-    carry, half = synthesiser.clean[0], (len(bits) + 1) // 2
+    (carry,), half = synthesiser.room.clean(1), (len(bits) + 1) // 2
     low, high = bits[:half], bits[half:]
     full = flip(tuple((bit, 1) for bit in low), carry)
     upper = conjugate(full, join(with_borrowed((carry, *high), low), x(carry)))

@@ -1,98 +1,116 @@
-"""The search for the cheapest circuit for a unitary statement, over a table of constructions."""
+"""The search for the cheapest plan for a unitary statement, over a table of constructions.
+
+A plan is a fragment in which each smaller request is only referred to, so its cost is a sum. Each
+shape is searched once for each range of ancillas, and only the winner is ever put on real qubits.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from math import inf
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from math import inf, pi
 from typing import Any, NamedTuple
 
 from qgcl2circ.base import limits
 from qgcl2circ.base.recursion import derived, recursive
-from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.objectives import FEWEST_CX, Cheapest, Objective
+from qgcl2circ.circuit.fragment import Fragment, join, relabelled
+from qgcl2circ.circuit.gates import CX, p
+from qgcl2circ.circuit.objectives import FEWEST_CX, Ceiling, Cheapest, Objective
 from qgcl2circ.compiler.synthesis import preparation, tables
 from qgcl2circ.compiler.synthesis.cubes import Case, as_cases
+from qgcl2circ.compiler.synthesis.room import Room, Sizes, Steps
+from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.ir.analysis.parts import independent_parts
 from qgcl2circ.ir.analysis.shifts import always_carries, shifted_register
-from qgcl2circ.ir.nodes import Gate, Node, Qif, Repeat, Sequence, While
-from qgcl2circ.ir.placement import Qubits, qubits_of
+from qgcl2circ.ir.nodes import Gate, Node, Qif, Repeat, Sequence, While, is_skip
+from qgcl2circ.ir.placement import Qubits
 from qgcl2circ.ir.types import Wire, Wires
 
 
 class Estimate(NamedTuple):
     """A cost in CX: a construction is not expected to beat `least`, and never exceeds `most`.
 
-    One that hands smaller statements back to the synthesiser has no `most`. `least_t` is the same
-    for T gates, and is infinite for one that takes rotations.
+    `least_t` is the same for T gates, and is infinite for one that takes rotations. One that works
+    on a table of numbers says what it is `likely` to cost, and so waits for a bound from others.
     """
 
-    least: float
+    least: float = 0
     most: float = inf
     least_t: float = 0
+    likely: float = 0
+
+    def rank(self, counts_t: bool) -> tuple[float, float]:
+        return counts_t and max(self.least_t, 4 * self.likely), max(self.least, self.likely)
 
 
 @dataclass(frozen=True)
 class Construction:
-    """One way to make a circuit for a gate or an alternation.
+    """One way to plan a gate or an alternation.
 
-    `build` may return None, and should once it is past the bound that it is given, in CX.
-    `ancillas` is the most clean qubits that it can use. `example` is a program that the table's
-    test gives it. Where an entry that `is_final` applies, no later one can save a CX.
-    An entry is either for statements with a free angle, or for those with none.
+    `build` gives its own gates around the plans that it requests for smaller statements. It may
+    return None, and should once it is past the bound that it is given, in CX. With more room it
+    may only have more to choose from. `cost` spares the search one that cannot win. `example` is a
+    program that the table's test gives it. Where an entry that `is_final` applies, no later one can
+    save a CX. An entry is either for statements with a free angle, or for those with none.
     """
 
     name: str
     applies: Callable[[Task], object]
-    cost: Callable[[Task], Estimate]
     build: Callable[[Task, float], Fragment | None]
     example: str
-    ancillas: Callable[[Task], int] = lambda task: 0
+    cost: Callable[[Task], Estimate] = lambda task: Estimate()
     is_final: bool = False
     is_free: bool = False
 
 
-@dataclass(frozen=True)
-class Synthesiser:
-    """`clean` qubits hold |0> and may be used; `borrowable` ones may be used if they are put back.
+# For each size of room, the plan, or a ceiling that none could meet.
+Outcomes = Steps[Fragment | Ceiling]
+_ENDLESS = 2**255
+# What stands for a plan that is past the ceiling. It makes whatever holds it lose.
+TOO_DEAR = Fragment((CX(0, 1), p(0, pi / 4)), times=2 * _ENDLESS)
 
-    Clean qubits are taken from the front. Unless `fuse_loops` is set, each round of a loop keeps
-    its own gates.
-    """
+
+class _Request:
+    """All that is known of one shape. Plans are on the qubits of the first statement to have it."""
+
+    def __init__(self, task: Task, entries: list[Construction]) -> None:
+        self.task, self.entries = task, entries
+        self.front = Outcomes()
+        self.attempts = [Outcomes() for _ in entries]
+
+
+@dataclass
+class Synthesiser:
+    """Unless `fuse_loops` is set, each round of a loop keeps its own gates."""
 
     constructions: tuple[Construction, ...]
     objective: Objective = FEWEST_CX
-    clean: range = range(0)
-    borrowable: Qubits | range = ()
+    room: Room = field(default_factory=Room)
     fuse_loops: bool = False
-    # For each statement asked for, how many ancillas it could use.
-    wanted: set[int] = field(default_factory=set, compare=False)
-    _known: dict[object, Fragment] = field(default_factory=dict, compare=False)
-    _usable: dict[bytes, int] = field(default_factory=dict, compare=False)
-    _shifts: dict[bytes, list[tuple[int, int]]] = field(default_factory=dict, compare=False)
+    ceiling: Ceiling = field(default_factory=Ceiling)
+    small_parts: dict[Hashable, Any] = field(default_factory=dict)
+    _requests: dict[tuple[bytes, bool], _Request] = field(default_factory=dict)
+    _on_zero: dict[bytes, Fragment | None] = field(default_factory=dict)
+    _shifts: dict[bytes, list[tuple[int, int]]] = field(default_factory=dict)
+
+    def within(self, room: Room) -> Synthesiser:
+        """The same, with other spare qubits."""
+        other = object.__new__(Synthesiser)
+        other.__dict__.update(self.__dict__, room=room)
+        return other
 
     def holding(self, count: int) -> Synthesiser:
         """The synthesiser to use while the first ancillas are taken."""
-        return replace(self, clean=self.clean[count:])
+        return self.within(self.room.holding(count))
 
-    def bare(self) -> Synthesiser:
-        """The synthesiser that touches no qubit but the statement's own."""
-        return replace(self, clean=range(0), borrowable=())
-
-    def idle(self, busy: Qubits) -> Qubits:
-        """The qubits that can be borrowed while these are in use."""
-        taken = set(busy)
-        return tuple(qubit for qubit in self.borrowable if qubit not in taken)
+    def bare(self, borrowable: Qubits = ()) -> Synthesiser:
+        """The synthesiser that touches no qubit but the statement's own, and these."""
+        return self.within(Room(borrowable=dict.fromkeys(borrowable)))
 
     def cheapest(self, *fragments: Fragment | None) -> Cheapest:
         """A choice between fragments, by the objective."""
         return Cheapest(self.objective, *fragments)
-
-    @property
-    def most_ancillas(self) -> int:
-        """The most that any statement so far could have used."""
-        return max(self._usable.values(), default=0)
 
     @recursive
     def cost(self, node: Node) -> int:
@@ -112,7 +130,7 @@ class Synthesiser:
         if node.key not in self._shifts:
             parts = filter(always_carries, independent_parts(node))
             self._shifts[node.key] = [tables.qubit_counts(part) for part in parts]
-        return sum(_least_for_shift(c, t, bool(self.clean)) for c, t in self._shifts[node.key])
+        return sum(_least_for_shift(c, t, self.room.has()) for c, t in self._shifts[node.key])
 
     @recursive
     def rotates(self, node: Node) -> bool:
@@ -127,63 +145,99 @@ class Synthesiser:
 
     @recursive
     def fragment(self, node: Node) -> Fragment:
-        """The best circuit found for a unitary statement, global phase included."""
+        """The best plan for a unitary statement, global phase included, or else `TOO_DEAR`."""
         if isinstance(node, Sequence):
-            return Fragment(tuple(map(self.fragment, node.items)), is_loop=node.is_loop)
+            return self.joined(map(self.fragment, node.items), node.is_loop)
         if isinstance(node, Repeat):
             return Fragment((self.fragment(node.body),), times=node.count, is_loop=True)
-        if (found := self._known.get(self._key(node))) is None:
-            try:
-                found = self._search(node)
-            except QGCLError as error:
-                raise error.at(node.origin) from None
-            self._known[self._key(node)] = found
-        self.wanted.add(self._usable[node.key])
-        return Fragment((found,), origin=node.origin) if node.origin else found
+        key, qubits = shape_of(node)
+        clean, idle = self.room.sizes(qubits)
+        # No construction borrows more than a register as long as its statement.
+        sizes, name = Sizes(clean, min(idle, len(qubits))), (key, self.fuse_loops and node.has_loop)
+        try:
+            if (request := self._requests.get(name)) is None:
+                request = self._requests[name] = self._request(node)
+            plan = self._recalled(request.front, sizes) or self._search(request, sizes)
+        except QGCLError as error:
+            raise error.at(node.origin) from None
+        if plan is TOO_DEAR:
+            return plan
+        wired = relabelled(plan, self.room.standing_for(request.task.qubits, qubits))
+        wired.origin = node.origin
+        return wired
 
-    def _key(self, node: Node, usable: int | None = None) -> object:
-        ancillas = min(len(self.clean), self._usable.get(node.key, 0) if usable is None else usable)
-        return node.key, ancillas, self.borrowable, self.fuse_loops and node.has_loop
+    def joined(self, pieces: Iterable[Fragment], is_loop: bool = False) -> Fragment:
+        """`join`, but no further piece is planned once the ceiling is passed."""
+        if self.ceiling.cost == inf:
+            return Fragment(tuple(pieces), is_loop=is_loop)
+        taken, total = [], 0
+        for piece in pieces:
+            taken.append(piece)
+            total += self.objective.cost(piece)
+            if total > self.ceiling.cost:
+                return TOO_DEAR
+        return Fragment(tuple(taken), is_loop=is_loop)
 
-    def _search(self, node: Node) -> Fragment:
-        """Branch and bound: the most promising construction first, and none that cannot win."""
-        task = Task(node, self)
-        fitting = []
+    def _request(self, node: Node) -> _Request:
+        task, entries = Task(node, self), []
         for entry in self.constructions:
             if entry.is_free == node.is_free and entry.applies(task):
-                fitting.append(entry)
+                entries.append(entry)
                 if entry.is_final and not (self.objective.counts_t or self.objective.is_depth):
                     break
-        if not fitting:
-            raise limits.SYNTHESIS.exceeded()
-        usable = max(self._usable.get(node.key, 0), *(entry.ancillas(task) for entry in fitting))
-        self._usable[node.key] = usable
-        best = self.cheapest()
-        counts_t, estimates = self.objective.counts_t, ((e.cost(task), e) for e in fitting)
-        for estimate, entry in sorted(
-            estimates, key=lambda p: (counts_t and p[0].least_t, p[0].least)
-        ):
-            if estimate.least >= best.bound or (counts_t and estimate.least_t > best.bound_t):
+        return _Request(task, entries)
+
+    def _recalled(self, known: Outcomes, sizes: Sizes) -> Fragment | None:
+        found = known.get(sizes, self.room)
+        if isinstance(found, Ceiling):
+            return TOO_DEAR if found.covers(self.ceiling) else None
+        return found
+
+    def _kept(self, known: Outcomes, sizes: Sizes, asked: Room, plan: Fragment | None) -> Fragment:
+        """A plan past the ceiling may not be the best, so only the ceiling is remembered."""
+        is_good = plan and self.objective.cost(plan) <= self.ceiling.cost
+        known.add(sizes, asked, plan if plan and is_good else self.ceiling)
+        return self._recalled(known, sizes) or TOO_DEAR
+
+    def _search(self, request: _Request, sizes: Sizes) -> Fragment:
+        """Branch and bound: the most promising construction first, and none that cannot win."""
+        task, outer, counts_t = request.task, request.task.synthesiser, self.objective.counts_t
+        task.synthesiser = inner = self.within(Room.around(task.qubits, sizes))
+        best, estimates = self.cheapest(), [entry.cost(task) for entry in request.entries]
+        offers = zip(estimates, request.entries, request.attempts, strict=True)
+        for estimate, entry, attempts in sorted(offers, key=lambda offer: offer[0].rank(counts_t)):
+            bound = min(best.bound, inner.ceiling.cx)
+            if estimate.least >= bound or (counts_t and estimate.least_t > inner.ceiling.t):
                 continue
-            # Taking the last ancillas makes the result the same for all who have that many or more.
-            task.synthesiser = self.holding(max(0, len(self.clean) - entry.ancillas(task)))
-            key = (entry.name, self._key(node, entry.ancillas(task)))
-            if key not in self._known and (built := entry.build(task, best.bound)):
-                self._known[key] = built if built.how else replace(built, how=entry.name)
-            best.offer(self._known.get(key))
-            if entry.is_final and not self.objective.is_depth and counts_t and not best.bound_t:
+            plan = inner._attempt(entry, task, bound, attempts, sizes)
+            if plan is not TOO_DEAR:
+                best.offer(plan)
+                inner.ceiling = Ceiling(*map(min, self.ceiling, best.ceiling))
+            if entry.is_final and not self.objective.is_depth and not best.ceiling.t:
                 break
-        if best.best is None:
+        task.synthesiser = outer
+        if best.best is None and self.ceiling.cost == inf:
             raise limits.SYNTHESIS.exceeded()
-        return best.best
+        return self._kept(request.front, sizes, inner.room, best.best)
+
+    def _attempt(
+        self, entry: Construction, task: Task, bound: float, known: Outcomes, sizes: Sizes
+    ) -> Fragment:
+        # A builder that gives up has done so for this bound alone.
+        judge = self.within(self.room)
+        judge.ceiling = self.ceiling._replace(cx=bound)
+        if found := judge._recalled(known, sizes):
+            return found
+        task.synthesiser = builder = self.within(self.room.watched())
+        built = entry.build(task, bound if self.ceiling.cost == inf else min(bound, _ENDLESS))
+        named = built and (built if built.how else join(built, how=entry.name))
+        return judge._kept(known, sizes, builder.room, named)
 
     def on_zero(self, node: Node, target: Wire) -> Fragment:
         """For a statement that moves only `target`, which is known to hold |0>."""
-        key = (node.key, "on zero")
-        if key not in self._known and node.moved and tables.fits(node):
-            if direct := preparation.on_zero(tables.tabulate(node), *target.qubits):
-                self._known[key] = direct
-        best = self.cheapest(self._known.get(key))
+        if node.key not in self._on_zero and node.moved and tables.fits(node):
+            self._on_zero[node.key] = preparation.on_zero(tables.tabulate(node), *target.qubits)
+        best = self.cheapest(self._on_zero.get(node.key))
         # On any input, a flip under two controls takes three CX at the least.
         if best.bound > 3:
             best.offer(self.fragment(node))
@@ -204,8 +258,13 @@ class Task:
         self.node, self.synthesiser = node, synthesiser
         # A gate's operator, or None; `applies` says which kind a builder gets.
         self.operator: Any = node.operator if isinstance(node, Gate) else None
-        self.qubits = qubits_of(node.wires)
+        self.qubits = shape_of(node).qubits
         self.controls, self.targets = tables.qubit_counts(node)
+        self._tables: dict[Node, tables.Table] = {}
+
+    @property
+    def room(self) -> Room:
+        return self.synthesiser.room
 
     @property
     def qif(self) -> Qif:
@@ -223,6 +282,14 @@ class Task:
         return list(as_cases(self.qif))
 
     @derived
+    def case(self) -> Case | None:
+        """The controls and the body, if the statement is an alternation with just one case."""
+        if not isinstance(self.node, Qif) or len(self.node.branches) != 2:
+            return None
+        base, cases = self.cases[0]
+        return cases[0] if is_skip(base) and len(cases) == 1 else None
+
+    @derived
     def register(self) -> Wires:
         """The register, if all that the statement does is shift one."""
         return (self.is_whole and shifted_register(self.node)) or ()
@@ -232,15 +299,15 @@ class Task:
         """Whether it is one part, with no loop whose rounds must stay apart."""
         return len(self.parts) == 1 and (self.synthesiser.fuse_loops or not self.node.has_loop)
 
-    @derived
-    def small_tables(self) -> list[tables.Table | None]:
-        """For each part with at most one target and few controls, its blocks."""
-        return [tables.tabulate(part) if self.is_small(part) else None for part in self.parts]
-
-    @derived
+    @property
     def table(self) -> tables.Table:
-        """The blocks of a statement that is one part."""
-        return self.small_tables[0] or tables.tabulate(self.node)
+        return self.table_of(self.node)
+
+    def table_of(self, part: Node) -> tables.Table:
+        """The blocks of the statement, or of one of its parts."""
+        if part not in self._tables:
+            self._tables[part] = tables.tabulate(part)
+        return self._tables[part]
 
     def is_small(self, part: Node) -> bool:
         """Whether a table is sure to be as good as anything else for this part."""
@@ -250,4 +317,4 @@ class Task:
 
     def handed_back(self, *nodes: Node) -> Fragment:
         """The synthesiser's circuit for some simpler statements, in order."""
-        return join(*map(self.synthesiser.fragment, nodes))
+        return self.synthesiser.joined(map(self.synthesiser.fragment, nodes))

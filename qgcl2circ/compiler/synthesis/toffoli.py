@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cmath import exp
 from functools import lru_cache
 from math import inf, pi
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from qgcl2circ.circuit.fragment import Fragment, conjugate, join, relabelled
 from qgcl2circ.circuit.gates import CX, Primitive, h, p, ry, single
 from qgcl2circ.circuit.objectives import Cheapest, Objective
 from qgcl2circ.compiler.synthesis import rotations
+from qgcl2circ.compiler.synthesis.room import Room
 from qgcl2circ.compiler.synthesis.simulation import run
 from qgcl2circ.ir.placement import Qubits
 
@@ -43,55 +45,61 @@ def logical_and(control: int, ancilla: int, *others: int) -> Fragment:
 
 
 @recursive
-def all_ones_phase(
-    angle: float, qubits: Qubits, clean: range, idle: Qubits, objective: Objective
-) -> Fragment:
-    """A phase on the state where every qubit is 1. `idle` qubits may be in any state.
+def all_ones_phase(angle: float, qubits: Qubits, room: Room, objective: Objective) -> Fragment:
+    """A phase on the state where every qubit is 1.
 
     With a clean qubit for each AND it takes 6(n - 2) CX, in a tree of logarithmic depth. With
     fewer it takes Qiskit's linear constructions, and with none its quadratic one.
     """
     count, negligible, counts_t = len(qubits), precision().negligible, objective.counts_t
-    if abs(np.exp(1j * angle) - 1) < negligible:
+    if abs(exp(1j * angle) - 1) < negligible:
         return join()
-    is_sign, best = abs(np.exp(1j * angle) + 1) < negligible, Cheapest(objective)
+    is_sign, best = abs(exp(1j * angle) + 1) < negligible, Cheapest(objective)
     # So few qubits gain nothing from an AND.
     few = 1 + is_sign if counts_t else 3
-    if count <= 3 or (count <= 6 and not (counts_t and clean)):
-        entries = np.ones(2**count, complex)
-        entries[-1] = np.exp(1j * angle)
-        best.offer(rotations.diagonal(entries, np.ones(2**count, bool), qubits))
+    if count <= 3 or (count <= 6 and not (counts_t and room.has())):
+        best.offer(relabelled(_by_parities(angle, count, precision()), qubits.__getitem__))
     if count <= few:
         return best.fragment
-    if clean:
-        rest = (*qubits[2:], clean[0])
-        inner = all_ones_phase(angle, rest, clean[1:], qubits[:2] + idle, objective)
-        best.offer(conjugate(logical_and(qubits[0], clean[0], qubits[1]), inner))
+    if room.has():
+        (ancilla,), rest = room.clean(1), room.holding(1)
+        inner = all_ones_phase(angle, (*qubits[2:], ancilla), rest, objective)
+        best.offer(conjugate(logical_and(qubits[0], ancilla, qubits[1]), inner))
     # An AND takes half the T gates of any other way to drop a control.
-    is_short = not counts_t or len(clean) < 2
+    is_short = not (counts_t and room.has(2))
     if is_short and is_sign and count > 4 - counts_t:
-        _offer_flips(best, qubits, clean, idle)
-    elif is_short and not is_sign and 0 < len(clean) < count - few:
-        sign = all_ones_phase(pi, (*qubits, clean[0]), clean[1:], idle, objective)
-        best.offer(conjugate(join(h(clean[0]), sign, h(clean[0])), join(p(clean[0], angle))))
+        _offer_flips(best, qubits, room)
+    elif is_short and not is_sign and room.has() and not room.has(count - few):
+        sign = all_ones_phase(pi, (*qubits, ancilla), rest, objective)
+        best.offer(conjugate(join(h(ancilla), sign, h(ancilla)), join(p(ancilla, angle))))
     if count > 6 and (best.best is None or (best.bound > 16 * count and not counts_t)):
         if ladder := _library("phase", count - 1, angle):
             best.offer(relabelled(ladder, qubits.__getitem__))
     return join(best.fragment, how="multi-controlled gate")
 
 
-def _offer_flips(best: Cheapest, qubits: Qubits, clean: range, idle: Qubits) -> None:
+@lru_cache(maxsize=1024)
+def _by_parities(angle: float, count: int, _: Precision) -> Fragment:
+    entries = np.ones(2**count, complex)
+    entries[-1] = exp(1j * angle)
+    return rotations.diagonal(entries, np.ones(2**count, bool), tuple(range(count)))
+
+
+def _offer_flips(best: Cheapest, qubits: Qubits, room: Room) -> None:
     count = len(qubits)
-    # Name, spare qubits, how many it needs, and its CX.
-    for name, spare, needed, cx in (
-        ("1_clean_kg24", clean, 1, 6 * count - 12),
-        ("2_clean_kg24", clean, 2, 6 * count - 12),
-        ("1_dirty_kg24", idle, 1, 12 * count - 30),
-        ("n_dirty_i15", idle, count - 3, 8 * count - 14),
-        ("noaux_hp24", idle, 0, 110 * count if count > 28 and not (clean or idle) else inf),
+    # Name, how many spare qubits it needs, and its CX.
+    for name, needed, cx in (
+        ("1_clean_kg24", 1, 6 * count - 12),
+        ("2_clean_kg24", 2, 6 * count - 12),
+        ("1_dirty_kg24", 1, 12 * count - 30),
+        ("n_dirty_i15", count - 3, 8 * count - 14),
+        ("noaux_hp24", 0, 110 * count if count > 28 else inf),
     ):
-        if len(spare) >= needed and cx < best.bound and (flip := _library(name, count - 1, 0.0)):
-            flip = relabelled(flip, (*qubits, *spare[:needed]).__getitem__)
+        if cx >= best.bound or (not needed and best.best):
+            continue
+        spare = room.clean(needed) if "clean" in name else room.borrowed(qubits, needed)
+        if spare is not None and len(spare) == needed and (flip := _library(name, count - 1, 0.0)):
+            flip = relabelled(flip, (*qubits, *spare).__getitem__)
             best.offer(join(h(qubits[-1]), flip, h(qubits[-1])))
 
 

@@ -6,7 +6,7 @@ from math import atan2, pi
 
 import numpy as np
 
-from qgcl2circ.base.tolerances import DRIFT, precision
+from qgcl2circ.base.tolerances import DRIFT, RESOLVED, precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, single
 from qgcl2circ.compiler.synthesis.factorisations import weyl
@@ -42,11 +42,26 @@ def _layers(a: float, b: float, c: float) -> list[Layer]:
     return [(there, there), (m.rx(-2 * a), m.rz(-2 * b)), (back, back)]
 
 
+def _invariant(matrix: Array) -> Array:
+    """Its spectrum is the same, but for a sign, whatever one-qubit gates stand on either side."""
+    return matrix @ _YY @ matrix.T @ _YY / np.sqrt(complex(np.linalg.det(matrix)))
+
+
+def _least_cx(matrix: Array) -> int:
+    """By the trace of the invariant (Shende et al., 2004). In doubt it gives the lower count."""
+    trace = complex(_invariant(matrix).trace())
+    if abs(trace.imag) > RESOLVED:
+        return 3
+    return 0 if 4 - abs(trace) < RESOLVED else 1 if abs(trace) < RESOLVED else 2
+
+
 def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fragment | None:
     """A 4 by 4 unitary in 0 to 3 CX, phase included. `first` is the more significant qubit.
 
     None unless it takes fewer CX than `fewer_than`, and the decomposition is accurate.
     """
+    if _least_cx(matrix) >= fewer_than:
+        return None
     before, point, after = weyl(matrix)
     layers = _layers(*point)
     if len(layers) > fewer_than:
