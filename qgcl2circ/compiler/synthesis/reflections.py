@@ -6,11 +6,11 @@ from math import pi
 
 import numpy as np
 
-from qgcl2circ.base.threads import importing
-from qgcl2circ.base.tolerances import ROUNDING, precision
+from qgcl2circ.base.tolerances import DRIFT, ROUNDING, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
-from qgcl2circ.compiler.synthesis import preparation, rotations
+from qgcl2circ.compiler.synthesis import preparation
 from qgcl2circ.compiler.synthesis.cubes import Cube, within
+from qgcl2circ.compiler.synthesis.factorisations import eigen
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
 from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.nodes import (
@@ -31,18 +31,26 @@ Direction = tuple[dict[int, complex], float]
 
 
 def _directions(node: Node) -> tuple[float, list[Direction]]:
-    """A gate's phase on everything, and the directions that have a further one."""
-    with importing:
-        from scipy.linalg import schur
-
+    """A gate's phase on everything, and the directions that get a further one, in order."""
     if not isinstance(node, Gate) or not isinstance(node.operator, LowRank):
         return getattr(getattr(node, "operator", None), "angle", 0.0), []
     operator = node.operator
-    triangle, basis = schur(operator.block, output="complex")
+    vectors, block, first = operator.vectors, operator.block, list[Direction]()
     codes = [code_of(index, node.targets) for index in operator.support]
-    pairs = zip((operator.vectors @ basis).T, np.angle(triangle.diagonal()).tolist(), strict=True)
-    found = [(dict(zip(codes, v.tolist(), strict=True)), a) for v, a in pairs if abs(a) > ROUNDING]
-    return pi * (operator.sign < 0), found
+    k = int(np.linalg.norm(vectors, axis=1).argmax())
+    inside = vectors[k].conj()
+    if len(block) == 2 and np.linalg.norm(vectors @ inside - np.eye(1, len(codes), k)) < DRIFT:
+        # A turn in a plane with a basis state, as `Prepare` is, is a phase on that state and then
+        # one on a single direction.
+        outside = np.array([-vectors[k, 1], vectors[k, 0]])
+        turn = np.angle(-np.linalg.det(block) * (outside @ (block @ outside).conj() - 1) ** 2)
+        block = block @ (np.eye(2) + (np.exp(-1j * turn) - 1) * np.outer(inside, vectors[k]))
+        first = [({codes[k]: 1}, float(turn))]
+    values, basis = eigen(block)
+    pairs = zip((vectors @ basis).T, np.angle(values).tolist(), strict=True)
+    least = max(ROUNDING, precision().negligible)
+    found = [(dict(zip(codes, v.tolist(), strict=True)), a) for v, a in pairs if abs(a) > least]
+    return pi * (operator.sign < 0), first + found
 
 
 def one_by_one(synthesiser: Synthesiser, cube: Cube, node: Node) -> Fragment:
@@ -88,7 +96,9 @@ def selected_cost(task: Task) -> Estimate:
     return Estimate(2 ** (task.controls + task.targets) // 8)
 
 
-def _preparations(task: Task, vectors: list[dict[int, complex]], targets: Wires) -> Fragment:
+def _preparations(
+    task: Task, vectors: list[dict[int, complex]], targets: Wires, is_exact: bool = True
+) -> Fragment:
     """|u, 0> to |u, v(u)>, for the vector of each branch; an empty one may be anything."""
     node, qubits = task.qif, qubits_of(targets)
     coins = qubits_of(node.coins)
@@ -97,15 +107,7 @@ def _preparations(task: Task, vectors: list[dict[int, complex]], targets: Wires)
         row[list(vector)] = list(vector.values())
     amplitudes = np.zeros((2 ** len(coins), rows.shape[1]), complex)
     amplitudes[used_codes(node.coins)] = rows[node.selector]
-    pieces = []
-    for level, target in enumerate(qubits):
-        sizes = np.linalg.norm(amplitudes.reshape(2 ** (len(coins) + level), 2, -1), axis=2)
-        angles, care = 2 * np.arctan2(sizes[:, 1], sizes[:, 0]), sizes.any(axis=1)
-        pieces.append(rotations.ry_from_zero(angles, care, coins + qubits[:level], target))
-    phases, care = np.exp(1j * np.angle(amplitudes.ravel())), amplitudes.ravel() != 0
-    if np.abs(phases[care] - 1).max(initial=0) > precision().negligible:
-        pieces.append(rotations.diagonal(phases, care, coins + qubits))
-    return join(*pieces)
+    return preparation.multiplexed(amplitudes, coins, qubits, task.synthesiser.objective, is_exact)
 
 
 def selected(task: Task, bound: float) -> Fragment:
@@ -119,14 +121,14 @@ def selected(task: Task, bound: float) -> Fragment:
     pieces = [task.handed_back(phases([common for common, _ in found]))]
     for k in range(max(len(directions) for _, directions in found)):
         chosen = [directions[k] if k < len(directions) else ({}, 0.0) for _, directions in found]
-        prepare = _preparations(task, [vector for vector, _ in chosen], targets)
+        prepare = _preparations(task, [vector for vector, _ in chosen], targets, is_exact=False)
         mark = controlled(bits_of(targets), [0], phases([angle for _, angle in chosen]))
         pieces.append(conjugate(prepare.inverse, task.handed_back(mark)))
     return join(*pieces)
 
 
 def prepared(task: Task, bound: float) -> Fragment:
-    """One multiplexed Ry for each qubit of the register, and a diagonal if there are phases."""
+    """One multiplexed preparation for all the branches."""
     targets = _targets(task, Preparation) or ()
     states = (getattr(body, "operator").amplitudes for body in task.qif.children)  # noqa: B009
     return _preparations(task, [{code_of(k, targets): a for k, a in s} for s in states], targets)
