@@ -42,6 +42,10 @@ from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires
 from qgcl2circ.ir.types import dimension, undigits
 
 
+# With so few controls left, a table may beat a further AND.
+_FEW_CONTROLS = 4
+
+
 def cost(task: Task, shares_ands: bool = False) -> Estimate:
     """A case takes an AND of its coin bits, and at least one CX for each wire of its body."""
     node, parts = task.qif, task.parts
@@ -93,43 +97,63 @@ def by_unary_iteration(task: Task, bound: float) -> Fragment | None:
     for base, cases in task.cases:
         if any(len(case.cube) > 1 for case in cases):
             start = synthesiser.fragment(base)
-            rest = join_within(min(bound, best.bound) - start.cx, iterate(synthesiser, None, cases))
+            pieces = iterate(synthesiser, None, cases) if cases[1:] else _gathered(task, *cases)
+            rest = join_within(min(bound, best.bound) - start.cx, pieces)
             best.offer(rest and join(start, rest))
     return best.best
+
+
+def _gathered(task: Task, case: Case) -> Iterator[Fragment]:
+    """One case with fewer controls: by ANDs while many are left, or all at once onto a flag."""
+    (cube, body), synthesiser = case, task.synthesiser
+    held = task.room.clean(max(1, len(cube) - _FEW_CONTROLS))
+    flags, bits = (cube[0][0], *held), cube[: len(held) + 1]
+    ands = (logical_and(a, b, c) for a, b, (c, _) in zip(flags, held, bits[1:], strict=False))
+    ladder = join(*(x(index) for index, value in bits if not value), *ands)
+    rest = synthesiser.holding(len(held)).fragment(within(((held[-1], 1), *cube[len(bits) :]), body))
+    best = synthesiser.cheapest(conjugate(ladder, rest))
+    if len(cube) - len(held) > 2 and len(body.wires) > 1 and not task.room.has(len(cube) - 1):
+        inner = synthesiser.holding(1)
+        test = inner.fragment(within(cube, flip(qubit(held[0]))))
+        best.offer(conjugate(test, inner.fragment(within(((held[0], 1),), body))))
+    yield best.fragment
 
 
 def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
     """`flag` holds the AND of the bits that these cases have been stripped of."""
     above: Cube = () if flag is None else ((flag, 1),)
-    groups: dict[int, dict[int, list[Case]]] = {}
-    for cube, body in cases:
-        if cube and (flag is None or synthesiser.room.has()):
-            groups.setdefault(cube[0][0], {}).setdefault(cube[0][1], []).append(
-                Case(cube[1:], body)
-            )
+
+    def alone(case: Case) -> Fragment:
+        return synthesiser.fragment(within(above + case.cube, case.body))
+
+    groups: dict[int, list[Case]] = {}
+    for case in cases:
+        if case.cube and cases[1:] and (flag is None or synthesiser.room.has()):
+            groups.setdefault(case.cube[0][0], []).append(case)
         else:
-            yield synthesiser.fragment(within(above + cube, body))
-    for bit, sides in groups.items():
-        values = sorted(sides)
+            yield alone(case)
+    for bit, group in groups.items():
+        sides = [[Case(c[1:], body) for c, body in group if c[0][1] == value] for value in (0, 1)]
         if flag is None:
-            for value in values:
-                negate = join() if value else join(x(bit))
-                yield from (negate, *iterate(synthesiser, bit, sides[value]), negate)
+            for side, negate in zip(sides, (join(x(bit)), join()), strict=True):
+                yield from (negate, *iterate(synthesiser, bit, side), negate) if side else ()
             continue
-        (ancilla,), inner = synthesiser.room.clean(1), synthesiser.holding(1)
-        both = logical_and(flag, ancilla, bit)
-        ands = [conjugate(join(x(bit)), both), both]
-        yield ands[values[0]]
-        for value in values:
-            if value != values[0]:
-                yield join(CX(flag, ancilla))
-            yield _nested(inner, ancilla, sides[value])
-        yield ands[values[-1]].inverse
+        best = synthesiser.cheapest(_under_and(synthesiser, flag, bit, sides))
+        if len(group) == 1 or (len(group) == 2 and all(len(c.body.wires) < 2 for c in group)):
+            # So little work may not repay the AND.
+            best.offer(join(*map(alone, group)))
+        yield best.fragment
 
 
 @recursive
-def _nested(synthesiser: Synthesiser, flag: int, cases: list[Case]) -> Fragment:
-    return join(*iterate(synthesiser, flag, cases))
+def _under_and(synthesiser: Synthesiser, flag: int, bit: int, sides: list[list[Case]]) -> Fragment:
+    (ancilla,), inner = synthesiser.room.clean(1), synthesiser.holding(1)
+    both = logical_and(flag, ancilla, bit)
+    low, high = (inner.joined(iterate(inner, ancilla, side)) for side in sides)
+    negated = conjugate(join(x(bit)), both)
+    if not all(sides):
+        return conjugate(negated, low) if sides[0] else conjugate(both, high)
+    return join(negated, low, CX(flag, ancilla), high, both.inverse)
 
 
 def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) -> Fragment | None:

@@ -269,7 +269,7 @@ CONSTRUCTIONS = (
     Construction(
         "Reed-Muller iteration",
         applies=lambda task: (
-            _is_alternation(task) and task.parts and all(map(pauli.may_select, task.parts))
+            _is_alternation(task) and pauli.may_select(task)
         ),
         cost=lambda task: Estimate(6 if task.room.has() else inf, likely=2**task.controls / 2),
         build=pauli.select,

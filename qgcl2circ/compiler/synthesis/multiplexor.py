@@ -9,6 +9,7 @@ from math import inf
 
 import numpy as np
 
+from qgcl2circ.ir.operators import Shift
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import TIE_DIGITS
 from qgcl2circ.circuit.fragment import Fragment, join, relabelled
@@ -101,12 +102,18 @@ def parts_cost(task: Task) -> Estimate:
 
 def dense_cost(task: Task) -> Estimate:
     """The generic count. Targets that turn out to be controls can save most of it."""
+    if task.targets > 2 and task.synthesiser.objective.counts_t and _only_adds(task.node):
+        return Estimate(inf)
     generic = generic_cost(task.controls, task.targets)
     # Rounding can cost any of the two-qubit blocks its third CX.
     slack = 2**task.controls * (1 + 4 ** (task.targets - 2))
     return Estimate(
         max(generic / 8, table_cost(task).least), generic + slack, inf if task.targets > 2 else 0
     )
+
+
+def _only_adds(node: Node) -> bool:
+    return all(isinstance(n.operator, Shift) for n in node.walk() if isinstance(n, Gate))
 
 
 def from_table(task: Task, bound: float) -> Fragment | None:

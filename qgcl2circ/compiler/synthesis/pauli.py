@@ -20,14 +20,16 @@ from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relat
 from qgcl2circ.compiler.synthesis.toffoli import logical_and, toggle_and
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.nodes import Node
-from qgcl2circ.ir.placement import Qubits, qubits_of
+from qgcl2circ.ir.placement import Qubits, is_binary, qubits_of
 
 _X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}
 
 
-def may_select(part: Node) -> bool:
-    """Whether a part is small enough to be tested for Paulis."""
-    return qubit_counts(part)[1] <= 1 and fits(part) and not part.has_loop
+def may_select(task: Task) -> bool:
+    """Whether each part is small enough to be tested for Paulis. One case needs no tree."""
+    if not task.parts or (task.case and not task.qif.is_partial and is_binary(task.qif.coins)):
+        return False
+    return all(qubit_counts(p)[1] <= 1 and fits(p) and not p.has_loop for p in task.parts)
 
 
 def select(task: Task, bound: float) -> Fragment | None:
