@@ -41,6 +41,7 @@ class Barrier:
 
 
 BARRIER = Barrier()
+_LISTED = 2000
 
 
 class Magic(NamedTuple):
@@ -157,10 +158,25 @@ class Fragment:
         return _view(self, None)
 
     @derived
+    def _pairs(self) -> list[tuple[int, int]]:
+        """The CX gates in order, which is quicker to have than the items of every view."""
+        pairs: list[tuple[int, int]] = []
+        for item in self.items if self.cx else ():
+            if type(item) is CX:
+                pairs.append(item)
+            elif isinstance(item, (Fragment, Block)):
+                pairs += (item if isinstance(item, Fragment) else item.body)._pairs
+        return pairs * self.times if pairs else pairs
+
+    @derived
     def depth(self) -> int:
         """The number of layers of CX gates."""
         layers: Layers = defaultdict(int)
-        if self.cx:
+        if self.cx <= _LISTED:
+            for control, target in self._pairs:
+                first, second = layers[control], layers[target]
+                layers[control] = layers[target] = 1 + (first if first > second else second)
+        else:
             stack_up(self, layers, _occupy_cx)
         return max(layers.values(), default=0)
 
@@ -237,17 +253,6 @@ def conjugate(outer: Fragment, inner: Fragment, how: str = "") -> Fragment:
     return join(outer, inner, outer.inverse, how=how)
 
 
-def join_within(bound: float, pieces: Iterable[Fragment], how: str = "") -> Fragment | None:
-    """`join`, but give up as soon as the pieces have more CX than the bound."""
-    taken, total = [], 0
-    for piece in pieces:
-        taken.append(piece)
-        total += piece.cx
-        if total > bound:
-            return None
-    return join(*taken, how=how)
-
-
 class _View(Fragment):
     """Another fragment, inverted or on other qubits. Its items are made only if they are read."""
 
@@ -273,6 +278,11 @@ class _View(Fragment):
     @derived
     def total_phase(self) -> Angle:
         return self._source.total_phase if self._place else -self._source.total_phase
+
+    @derived
+    def _pairs(self) -> list[tuple[int, int]]:
+        place, pairs = self._place, self._source._pairs
+        return [(place(a), place(b)) for a, b in pairs] if place else pairs[::-1]
 
     @derived
     def depth(self) -> int:

@@ -116,7 +116,9 @@ class _Search:
         table = tuple(entry for entry in entries if entry.name not in options.excluded)
         measured = program.expand(options.measure or ())
         self.context = passes.Context(options, measured, Synthesiser(table, objective))
-        self.is_wide = sum(width(wire.dim) for wire in program.wires) > (_NARROW_FOR_T if objective.counts_t else _NARROW)
+        self.is_wide = sum(width(wire.dim) for wire in program.wires) > (
+            _NARROW_FOR_T if objective.counts_t else _NARROW
+        )
         self.is_checked = bool(os.environ.get(CHECK_PASSES))
         self.results: dict[Hashable, Steps[Stage | LimitError]] = defaultdict(Steps)
         self.room, self.ceiling = Room(), Ceiling()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within, relabelled
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join, relabelled
 from qgcl2circ.circuit.gates import CX
 from support.fragments import assert_same_unitary, random_gates, unitary_of
 
@@ -59,9 +59,3 @@ def test_the_inverse_undoes_the_phase_too():
 def test_relabelling_is_conjugation_by_a_swap():
     fragment, swap = nested(0, times=2), join(CX(0, 2), CX(2, 0), CX(0, 2))
     assert_same_unitary(relabelled(fragment, lambda qubit: 2 - qubit), join(swap, fragment, swap))
-
-
-def test_joining_gives_up_only_past_the_bound():
-    pieces = [join(CX(0, 1))] * 3
-    assert join_within(3, pieces).cx == 3
-    assert join_within(2, pieces) is None

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from qgcl2circ.circuit.fragment import join
-from qgcl2circ.circuit.objectives import OBJECTIVES
+from qgcl2circ.circuit.gates import CX
+from qgcl2circ.circuit.objectives import OBJECTIVES, Ceiling
 from qgcl2circ.compiler.algebra.expansion import expanded
 from qgcl2circ.compiler.lower.placing import place_program
 from qgcl2circ.compiler.rewrite.known import KnownValues
@@ -14,7 +15,7 @@ from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.expansions import expansion
 from qgcl2circ.compiler.synthesis.room import Room
 from qgcl2circ.compiler.synthesis.shapes import shape_of
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.synthesiser import TOO_DEAR, Task
 from qgcl2circ.ir.nodes import Gate, Power, Qif, sequence
 from qgcl2circ.ir.placement import qubits_of
 from support import parse
@@ -46,6 +47,7 @@ def built(entry, node, ancillas, objective="cx"):
     if not entry.applies(task) or entry.cost(task).least == float("inf"):
         return None
     fragment = entry.build(task, 2000)
+    fragment = None if fragment is None or fragment.cx >= TOO_DEAR.cx else fragment
     if fragment is not None:
         planned = counts(fragment)
         assert planned == counts(join(*fragment.gates()))
@@ -91,9 +93,10 @@ def test_a_remembered_circuit_takes_no_ancilla_that_is_in_use():
     assert free.holding(3).fragment(node).qubits == set(qubits_of(node.wires))
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES.values(), ids=OBJECTIVES)
+@pytest.mark.parametrize("objective", ["cx", "t"])
 def test_a_plan_never_costs_more_with_more_ancillas(objective):
-    planner = synthesiser(objective=objective)
+    """Depth is no sum, so only the search over whole circuits promises this for it."""
+    planner = synthesiser(objective=OBJECTIVES[objective])
     for node in EVERY_STATEMENT.values():
         rooms = (Room(range(100, 100 + count)) for count in range(7))
         costs = [planner.within(room).cost(node) for room in rooms]
@@ -130,3 +133,17 @@ def test_statements_that_no_renaming_joins_have_different_shapes(first, second):
     start = "var a, b, c; var x, y : qubits(2); var t : qudit(3); "
     one, other = (place_program(expanded(parse(start + text))).body for text in (first, second))
     assert shape_of(one).key != shape_of(other).key
+
+
+def test_joining_gives_up_only_past_the_bound_or_the_ceiling():
+    pieces, planner = [join(CX(0, 1))] * 3, synthesiser()
+    assert planner.joined(pieces, 3).cx == 3
+    assert planner.joined(pieces, 2) is TOO_DEAR
+    assert replace(planner, ceiling=Ceiling(3, 3)).joined(pieces).cx == 3
+    assert replace(planner, ceiling=Ceiling(2, 2)).joined(pieces) is TOO_DEAR
+
+
+def test_what_was_too_dear_for_one_ceiling_is_planned_for_a_higher():
+    (node, *_), planner = statements_of("var p : cycle(32); TR[p]"), synthesiser(2)
+    assert replace(planner, ceiling=Ceiling(5, 5)).fragment(node) is TOO_DEAR
+    assert planner.fragment(node).cx == synthesiser(2).fragment(node).cx

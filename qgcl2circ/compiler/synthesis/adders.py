@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from math import inf
 
-from qgcl2circ.circuit.fragment import Fragment, conjugate
+from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.compiler.synthesis import fourier, fourier_basis, modular
 from qgcl2circ.compiler.synthesis.modular import add
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
@@ -73,7 +73,7 @@ def in_fourier_basis(task: Task, bound: float) -> Fragment:
     """Adds k as the phase e^(2 pi i k y / 2^t) on the transformed register y, bit by bit."""
     register = task.register
     phases = with_shifts(task.node, partial(fourier_basis.shift_as_phases, register))
-    return conjugate(task.handed_back(fourier_basis.transform(register)), task.handed_back(phases))
+    return task.synthesiser.around(task.handed_back(fourier_basis.transform(register)), phases)
 
 
 def digit_by_digit(task: Task, bound: float) -> Fragment:

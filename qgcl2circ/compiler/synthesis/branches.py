@@ -6,13 +6,13 @@ This works at any size, and wins when few values of the coins do anything.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import starmap
 from math import inf
 
 import numpy as np
 
 from qgcl2circ.base.recursion import recursive
-from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, Primitive, Single, x
 from qgcl2circ.compiler.algebra.conjugations import conjugation
 from qgcl2circ.compiler.synthesis import expansions, reflections
@@ -40,7 +40,6 @@ from qgcl2circ.ir.nodes import (
 from qgcl2circ.ir.operators import Dense, Phase, Shift
 from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires
 from qgcl2circ.ir.types import dimension, undigits
-
 
 # With so few controls left, a table may beat a further AND.
 _FEW_CONTROLS = 4
@@ -76,16 +75,14 @@ def cost(task: Task, shares_ands: bool = False) -> Estimate:
 
 def by_branch(task: Task, bound: float) -> Fragment | None:
     """Each case under its own controls. It costs the sum of its multi-controlled gates."""
-    synthesiser, best = task.synthesiser, task.synthesiser.cheapest()
-    for base, cases in task.cases:
-        start, left = synthesiser.fragment(base), min(bound, best.bound)
+    synthesiser = task.synthesiser
+
+    def way(base: Node, cases: list[Case]) -> Fragment | None:
         if len(cases) == 1 and is_skip(base) and within(*cases[0]).key == task.node.key:
-            best.offer(_one_case(synthesiser, *cases[0], left))
-        else:
-            pieces = (synthesiser.fragment(within(*case)) for case in cases)
-            rest = join_within(left - start.cx, pieces)
-            best.offer(rest and join(start, rest))
-    return best.best
+            return _one_case(synthesiser, *cases[0], bound)
+        return synthesiser.in_turn(starmap(within, [Case((), base), *cases]), bound)
+
+    return synthesiser.best_of(starmap(way, task.cases))
 
 
 def by_unary_iteration(task: Task, bound: float) -> Fragment | None:
@@ -93,30 +90,31 @@ def by_unary_iteration(task: Task, bound: float) -> Fragment | None:
 
     It takes about seven CX a case, and leaves each body one control.
     """
-    synthesiser, best = task.synthesiser, task.synthesiser.cheapest()
-    for base, cases in task.cases:
-        if any(len(case.cube) > 1 for case in cases):
-            start = synthesiser.fragment(base)
-            pieces = iterate(synthesiser, None, cases) if cases[1:] else _gathered(task, *cases)
-            rest = join_within(min(bound, best.bound) - start.cx, pieces)
-            best.offer(rest and join(start, rest))
-    return best.best
+    synthesiser = task.synthesiser
+
+    def pieces(base: Node, cases: list[Case]) -> Iterator[Fragment]:
+        yield synthesiser.fragment(base)
+        if cases[1:]:
+            yield from iterate(synthesiser, None, cases)
+        else:
+            yield synthesiser.best_of(_gathered(synthesiser, *cases[0]))
+
+    ways = (way for way in task.cases if any(len(case.cube) > 1 for case in way[1]))
+    return synthesiser.best_of(synthesiser.joined(pieces(*way), bound) for way in ways)
 
 
-def _gathered(task: Task, case: Case) -> Iterator[Fragment]:
+def _gathered(synthesiser: Synthesiser, cube: Cube, body: Node) -> Iterator[Fragment]:
     """One case with fewer controls: by ANDs while many are left, or all at once onto a flag."""
-    (cube, body), synthesiser = case, task.synthesiser
-    held = task.room.clean(max(1, len(cube) - _FEW_CONTROLS))
+    held = synthesiser.room.clean(max(1, len(cube) - _FEW_CONTROLS))
     flags, bits = (cube[0][0], *held), cube[: len(held) + 1]
     ands = (logical_and(a, b, c) for a, b, (c, _) in zip(flags, held, bits[1:], strict=False))
     ladder = join(*(x(index) for index, value in bits if not value), *ands)
-    rest = synthesiser.holding(len(held)).fragment(within(((held[-1], 1), *cube[len(bits) :]), body))
-    best = synthesiser.cheapest(conjugate(ladder, rest))
-    if len(cube) - len(held) > 2 and len(body.wires) > 1 and not task.room.has(len(cube) - 1):
+    rest = within(((held[-1], 1), *cube[len(bits) :]), body)
+    yield synthesiser.holding(len(held)).around(ladder, rest)
+    if len(cube) - len(held) > 2 and len(body.wires) > 1:
         inner = synthesiser.holding(1)
         test = inner.fragment(within(cube, flip(qubit(held[0]))))
-        best.offer(conjugate(test, inner.fragment(within(((held[0], 1),), body))))
-    yield best.fragment
+        yield inner.around(test, within(((held[0], 1),), body))
 
 
 def iterate(synthesiser: Synthesiser, flag: int | None, cases: list[Case]) -> Iterator[Fragment]:
@@ -168,17 +166,14 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         if not body.is_loop and (apart := expansions.phases_apart(body)):
             return join(*map(under, apart))
         if not body.is_loop and (split := conjugation(body)):
-            return conjugate(synthesiser.fragment(split[0]), under(split[1]))
-        pieces = join_within(bound, map(under, body.items))
-        return pieces and replace(pieces, is_loop=body.is_loop)
+            return synthesiser.around(synthesiser.fragment(split[0]), within(cube, split[1]))
+        return synthesiser.joined(map(under, body.items), bound, is_loop=body.is_loop)
     if isinstance(body, Qif) and (table := _with_more_coins(cube, body)):
         return synthesiser.fragment(table)
     if isinstance(body, Qif):
-        best = synthesiser.cheapest()
-        for base, cases in as_cases(body):
-            nested = (within(cube + more, inner) for more, inner in [Case((), base), *cases])
-            best.offer(join_within(bound, map(synthesiser.fragment, nested)))
-        return best.best
+        ways = ([Case((), base), *cases] for base, cases in as_cases(body))
+        nested = ((within(cube + more, inner) for more, inner in way) for way in ways)
+        return synthesiser.best_of(synthesiser.in_turn(way, bound) for way in nested)
     if isinstance(body, Power) or body.is_free:
         # The constructions for powers and for free rotations take the controls in.
         return None
@@ -196,7 +191,7 @@ def _one_case(synthesiser: Synthesiser, cube: Cube, body: Node, bound: float) ->
         best.offer(under(expansions.diagonalised(body)))
     if best.best is None and 3 * (plain := synthesiser.bare().fragment(body)).cx <= bound:
         gates = map(under, [*map(_as_node, plain.gates()), phase(float(plain.total_phase))])
-        best.offer(join_within(bound, gates, "control on every gate"))
+        best.offer(synthesiser.joined(gates, bound, how="control on every gate"))
     return best.best
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import TIE, precision
-from qgcl2circ.circuit.fragment import Fragment, join_within
+from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.compiler.synthesis import tables
 from qgcl2circ.compiler.synthesis.blocks import roles
 from qgcl2circ.compiler.synthesis.synthesiser import Task
@@ -71,4 +71,4 @@ def bit_by_bit(task: Task, bound: float) -> Fragment | None:
     steps = (
         controlled((w,), [1], gate(ratios[2**k], *targets)) for k, w in enumerate(controls[::-1])
     )
-    return join_within(bound, map(task.synthesiser.fragment, (gate(first, *targets), *steps)))
+    return task.synthesiser.in_turn((gate(first, *targets), *steps), bound)

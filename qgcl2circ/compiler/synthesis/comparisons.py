@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX
 from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.synthesis import arithmetic, blocks, branches, carries
@@ -157,10 +157,12 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
         best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
     if len(cases) > 1 and task.room.has():
         best.offer(
-            join_within(min(bound, best.bound), branches.iterate(task.synthesiser, None, cases))
+            task.synthesiser.joined(
+                branches.iterate(task.synthesiser, None, cases), min(bound, best.bound)
+            )
         )
     pieces = (task.synthesiser.fragment(within(*case)) for case in cases)
-    best.offer(join_within(min(bound, best.bound), pieces))
+    best.offer(task.synthesiser.joined(pieces, min(bound, best.bound)))
     return best.best
 
 

@@ -268,9 +268,7 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "Reed-Muller iteration",
-        applies=lambda task: (
-            _is_alternation(task) and pauli.may_select(task)
-        ),
+        applies=lambda task: _is_alternation(task) and pauli.may_select(task),
         cost=lambda task: Estimate(6 if task.room.has() else inf, likely=2**task.controls / 2),
         build=pauli.select,
         example="var s : qubits(3); var q[2]; qif [s] for k : |k> -> X[q[k % 2]]; Z[q[k // 5]] fiq",

@@ -9,7 +9,6 @@ from math import inf
 
 import numpy as np
 
-from qgcl2circ.ir.operators import Shift
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import TIE_DIGITS
 from qgcl2circ.circuit.fragment import Fragment, join, relabelled
@@ -25,6 +24,7 @@ from qgcl2circ.compiler.synthesis.tables import (
     without_idle_controls,
 )
 from qgcl2circ.ir.nodes import Gate, Node, statements
+from qgcl2circ.ir.operators import Shift
 from qgcl2circ.ir.placement import Qubits, is_binary, used_codes
 from qgcl2circ.ir.types import Array
 

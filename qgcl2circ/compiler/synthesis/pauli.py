@@ -19,7 +19,6 @@ from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relative_phases
 from qgcl2circ.compiler.synthesis.toffoli import logical_and, toggle_and
 from qgcl2circ.ir import matrices
-from qgcl2circ.ir.nodes import Node
 from qgcl2circ.ir.placement import Qubits, is_binary, qubits_of
 
 _X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import starmap
 from math import inf
 from typing import NamedTuple
 
-from qgcl2circ.circuit.fragment import Fragment, conjugate, join, join_within
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX
 from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.algebra.powers import as_alternation, raised
@@ -29,6 +30,7 @@ from qgcl2circ.ir.nodes import (
     Power,
     Qif,
     is_skip,
+    sequence,
 )
 from qgcl2circ.ir.operators import Shift
 from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires, qubits_of
@@ -124,7 +126,7 @@ def bit_by_bit(task: Task, bound: float) -> Fragment | None:
     """U^x is U^(2^k) under each bit k of x."""
     cube, power = power_of(task)
     steps = (within(cube + bit, body) for bit, body in _by_bits(power, power.body))
-    return join_within(bound, map(task.synthesiser.fragment, steps))
+    return task.synthesiser.in_turn(steps, bound)
 
 
 def _sum_parts(task: Task) -> tuple[Guarded, Gate, int]:
@@ -150,8 +152,8 @@ def draper_adder(task: Task, bound: float) -> Fragment | None:
         within((*cube, (bit, 1)), fourier_basis.shift_as_phases(body.targets, amount << k))
         for k, bit in enumerate(bits_read(power.formula))
     )
-    phases = join_within(bound, map(task.synthesiser.fragment, steps))
-    return phases and conjugate(task.handed_back(fourier_basis.transform(body.targets)), phases)
+    change = task.handed_back(fourier_basis.transform(body.targets))
+    return task.synthesiser.around(change, sequence(*steps))
 
 
 def ripple_cost(task: Task) -> Estimate:
@@ -189,9 +191,7 @@ def ripple_adder(task: Task, bound: float) -> Fragment | None:
             whole = synthesiser.cheapest(whole, padded).fragment
         return whole if sign > 0 else whole.inverse
 
-    return join_within(
-        bound, (chain(*digit) for digit in arithmetic.signed_digits(amount, task.targets))
-    )
+    return synthesiser.joined(starmap(chain, arithmetic.signed_digits(amount, task.targets)), bound)
 
 
 def opposite_sums(task: Task) -> tuple[Wire, Power] | None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 from math import inf, pi
 from typing import Any, NamedTuple
 
@@ -140,14 +141,17 @@ class Synthesiser:
         return any(map(self.rotates, node.children))
 
     def is_cheaper(self, new: Node, old: Node) -> bool:
-        """Whether the first statement costs less. A hopeless second one is not built."""
-        return self.cost(new) < self.floor(old) or self.cost(new) < self.cost(old)
+        """Whether the first statement costs less. The second is planned only that far."""
+        cost, rival = self.cost(new), self.within(self.room)
+        if new.is_unitary and cost < _ENDLESS:
+            rival.ceiling = self.objective.ceiling(self.fragment(new))
+        return cost < self.floor(old) or cost < rival.cost(old)
 
     @recursive
     def fragment(self, node: Node) -> Fragment:
         """The best plan for a unitary statement, global phase included, or else `TOO_DEAR`."""
         if isinstance(node, Sequence):
-            return self.joined(map(self.fragment, node.items), node.is_loop)
+            return self.in_turn(node.items, is_loop=node.is_loop)
         if isinstance(node, Repeat):
             return Fragment((self.fragment(node.body),), times=node.count, is_loop=True)
         key, qubits = shape_of(node)
@@ -166,17 +170,46 @@ class Synthesiser:
         wired.origin = node.origin
         return wired
 
-    def joined(self, pieces: Iterable[Fragment], is_loop: bool = False) -> Fragment:
-        """`join`, but no further piece is planned once the ceiling is passed."""
-        if self.ceiling.cost == inf:
-            return Fragment(tuple(pieces), is_loop=is_loop)
-        taken, total = [], 0
-        for piece in pieces:
-            taken.append(piece)
-            total += self.objective.cost(piece)
-            if total > self.ceiling.cost:
-                return TOO_DEAR
-        return Fragment(tuple(taken), is_loop=is_loop)
+    def joined(self, pieces: Iterable[Fragment], bound: float = inf, **labels: Any) -> Fragment:
+        """Pieces in order, each planned within what the others have left of the ceiling.
+
+        It gives up, with `TOO_DEAR`, once they are past that or have more CX than the bound.
+        """
+        whole, objective, taken = self.ceiling, self.objective, []
+        try:
+            for piece in pieces:
+                taken.append(piece)
+                bound -= piece.cx
+                if whole.cost < inf:
+                    cost, cx, t = self.ceiling
+                    t = t if t == inf else max(0, t - objective.t(piece))
+                    self.ceiling = Ceiling(cost - objective.cost(piece), cx - piece.cx, t)
+                if bound < 0 or self.ceiling.cost < 0:
+                    return TOO_DEAR
+        finally:
+            self.ceiling = whole
+        return Fragment(tuple(taken), **labels)
+
+    def in_turn(self, nodes: Iterable[Node], bound: float = inf, **labels: Any) -> Fragment:
+        """`joined`, for statements."""
+        return self.joined(map(self.fragment, nodes), bound, **labels)
+
+    def around(self, outer: Fragment, inner: Node) -> Fragment:
+        """V; U; V†."""
+        whole = self.joined(chain((outer, outer.inverse), map(self.fragment, [inner])))
+        return whole if whole is TOO_DEAR else join(outer, whole.items[2], outer.inverse)
+
+    def best_of(self, offers: Iterable[Fragment | None]) -> Fragment:
+        """The cheapest offer, each planned within the cost of the best before it."""
+        whole, best = self.ceiling, self.cheapest()
+        try:
+            for offer in offers:
+                if offer and offer.cx < _ENDLESS:
+                    best.offer(offer)
+                    self.ceiling = Ceiling(*map(min, whole, best.ceiling))
+        finally:
+            self.ceiling = whole
+        return best.best or TOO_DEAR
 
     def _request(self, node: Node) -> _Request:
         task, entries = Task(node, self), []
@@ -195,7 +228,7 @@ class Synthesiser:
 
     def _kept(self, known: Outcomes, sizes: Sizes, asked: Room, plan: Fragment | None) -> Fragment:
         """A plan past the ceiling may not be the best, so only the ceiling is remembered."""
-        is_good = plan and self.objective.cost(plan) <= self.ceiling.cost
+        is_good = plan and plan.cx < _ENDLESS and self.objective.cost(plan) <= self.ceiling.cost
         known.add(sizes, asked, plan if plan and is_good else self.ceiling)
         return self._recalled(known, sizes) or TOO_DEAR
 
@@ -317,4 +350,4 @@ class Task:
 
     def handed_back(self, *nodes: Node) -> Fragment:
         """The synthesiser's circuit for some simpler statements, in order."""
-        return self.synthesiser.joined(map(self.synthesiser.fragment, nodes))
+        return self.synthesiser.in_turn(nodes)
