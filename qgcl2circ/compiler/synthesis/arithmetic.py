@@ -30,22 +30,35 @@ def _carries(a: Bits, b: Bits) -> list[Fragment]:
     return [toggle_and(a[i], a[i + 1], b[i]) for i in range(len(a) - 1)]
 
 
-def takahashi_adder(a: Bits, b: Bits, flip: Flip) -> Fragment:
-    """b += a, modulo 2^n, with no ancilla: 11n - 15 CX (Takahashi, Tani and Kunihiro, 2010).
+def takahashi_adder(a: Bits, b: Bits, flip: Flip, top: Fragment, mixed_top: Fragment) -> Fragment:
+    """b += a with no ancilla, in 11 CX a bit (Takahashi, Tani and Kunihiro, 2010).
 
-    Only n + 2 of its gates need any outer control.
+    Only one gate a bit needs any outer control. The carry out is a[-1] as `top` finds it, if there
+    are several bits, plus a[-1] b[-1] as `mixed_top` finds them.
     """
-    (*a, a_top), (*b, b_top) = a, b
-    items: list[Item] = [flip(((a_top, 1),), b_top)]
-    if not a:
-        return join(*items)
-    if len(a) > 1:
-        items.append(flip(((a[-1], 1),), b_top))
     mixing, carries = _mixing(a, b), _carries(a, b)
-    items += [mixing, *carries, flip(((a[-1], 1), (b[-1], 1)), b_top)]
+    items: list[Item] = [*[top] * (len(a) > 1), mixing, *carries, mixed_top]
     for i in reversed(range(1, len(a))):
         items += [flip(((a[i], 1),), b[i]), carries[i - 1].inverse]
     return join(*items, mixing.inverse, flip(((a[0], 1),), b[0]))
+
+
+def carrying_into(target: int, a: Bits, b: Bits, flip: Flip) -> Fragment:
+    """b += a, and the carry out flips another qubit."""
+    tops = flip(((a[-1], 1),), target), flip(((a[-1], 1), (b[-1], 1)), target)
+    return takahashi_adder(a, b, flip, *tops)
+
+
+def carrying_through(held: int, use: Fragment, a: Bits, b: Bits, flip: Flip) -> Fragment:
+    """b += a, and `use` runs while the carry out is added to the qubit `held`."""
+    copy, centre = join(CX(a[-1], held)), conjugate(toggle_and(a[-1], held, b[-1]), use)
+    return join(takahashi_adder(a, b, flip, copy, centre), *[copy] * (len(a) > 1))
+
+
+def wrapping_adder(a: Bits, b: Bits, flip: Flip) -> Fragment:
+    """b += a, modulo 2^n, in 11n - 15 CX."""
+    top = flip(((a[-1], 1),), b[-1])
+    return join(top, carrying_into(b[-1], a[:-1], b[:-1], flip)) if a[1:] else top
 
 
 def _majority(carry: int, a: int, b: int) -> Fragment:
@@ -53,12 +66,11 @@ def _majority(carry: int, a: int, b: int) -> Fragment:
     return join(CX(a, b), CX(a, carry), toggle_and(carry, a, b))
 
 
-def cuccaro_adder(a: Bits, b: Bits, ancilla: int) -> Fragment:
-    """b += a, for n > 1, with one ancilla: 10n - 11 CX (Cuccaro et al., 2004)."""
-    carries, first = [ancilla, *a[1:-1]], logical_and(a[0], ancilla, b[0])
-    middle = list(zip(carries, a[1:-1], b[1:-1], strict=False))
-    items: list[Item] = [first, *(_majority(*bits) for bits in middle)]
-    items += [CX(carries[-1], b[-1]), CX(a[-1], b[-1])]
+def cuccaro_adder(a: Bits, b: Bits, ancilla: int, use: Callable[[int], Fragment]) -> Fragment:
+    """b += a with one ancilla, in 10 CX a bit (Cuccaro et al., 2004). `use` gets the carry out."""
+    carries, first = [ancilla, *a[1:]], logical_and(a[0], ancilla, b[0])
+    middle = list(zip(carries, a[1:], b[1:], strict=False))
+    items: list[Item] = [first, *(_majority(*bits) for bits in middle), use(carries[-1])]
     for carry, own, target in reversed(middle):
         items += [toggle_and(carry, own, target).inverse, CX(own, carry), CX(carry, target)]
     return join(*items, first.inverse, CX(a[0], b[0]))

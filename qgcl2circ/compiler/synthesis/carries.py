@@ -5,6 +5,7 @@ Each carry is one logical AND, which takes 4 T and none to undo (Gidney, 2018).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
@@ -19,73 +20,66 @@ class Literal(NamedTuple):
     qubit: int
     value: int
 
-    @property
-    def negated(self) -> Literal:
-        return Literal(self.qubit, 1 - self.value)
+    def plus(self, bit: int) -> Literal:
+        """Itself, or for 1 its negation."""
+        return Literal(self.qubit, self.value ^ bit)
 
 
-def _both(first: Literal, second: Literal, ancilla: int) -> Fragment:
+def both(
+    first: Literal, second: Literal, target: int, gate: Callable[..., Fragment] = logical_and
+) -> Fragment:
+    """Adds the AND of two literals to a qubit."""
     negate = join(*(x(qubit) for qubit, value in (first, second) if not value))
-    return conjugate(negate, logical_and(first.qubit, ancilla, second.qubit))
+    return conjugate(negate, gate(first.qubit, target, second.qubit))
 
 
-def _lowest_one(amount: int) -> int:
+def lowest_one(amount: int) -> int:
     return (amount & -amount).bit_length() - 1
-
-
-def _constant_carries(bits: Bits, amount: int, clean: Bits) -> tuple[list[Fragment], list[Literal]]:
-    """The carry out of each bit of bits + amount, for an odd amount: an AND, or for a 1 an OR."""
-    steps, carries = [join()], [Literal(bits[0], 1)]
-    for k, (bit, ancilla) in enumerate(zip(bits[1:], clean, strict=False), 1):
-        is_or, carry = amount >> k & 1, carries[-1]
-        steps.append(_both(Literal(bit, 1 - is_or), carry.negated if is_or else carry, ancilla))
-        carries.append(Literal(ancilla, 1 - is_or))
-    return steps, carries
 
 
 def needed_to_add(size: int, amount: int, is_controlled: bool) -> int:
     """The ancillas that `constant_adder` takes."""
-    return max(0, size - _lowest_one(amount) - 2 + is_controlled)
+    return max(0, size - lowest_one(amount) - 3 + is_controlled)
 
 
-def constant_adder(bits: Bits, amount: int, clean: Bits, control: int | None = None) -> Fragment:
-    """bits += amount, modulo 2^n, in 7 CX a bit; under a control, 12 for each 1 of the amount."""
-    bits, amount = bits[_lowest_one(amount) :], amount >> _lowest_one(amount)
-    if control is not None:
-        return _controlled_adder(bits, amount, clean, control)
-    steps, carries = _constant_carries(bits[:-1], amount, clean) if bits[1:] else ([], [])
-    items: list[Item] = [*steps]
-    for k in reversed(range(1, len(bits))):
-        carry = carries[k - 1]
-        items += [CX(carry.qubit, bits[k]), *[x(bits[k])] * (carry.value == amount >> k & 1)]
-        items.append(steps[k - 1].inverse)
-    return join(*items, x(bits[0]))
+def constant_adder(
+    bits: Bits, amount: int, clean: Bits, flip: Flip, control: int | None = None
+) -> Fragment:
+    """bits += amount, modulo 2^n, in 7 CX a bit. A control costs 2 more wherever two neighbouring
+    bits of the amount differ. `flip` must leave the ancillas that it takes alone.
+
+    Each ancilla says whether a bit changes. The next one does so if this one does and differs from
+    the amount's, or, where the amount's two bits differ, if it is not so.
+    """
+    bits, amount = bits[lowest_one(amount) :], amount >> lowest_one(amount)
+    spare, changes = iter(clean), None if control is None else Literal(control, 1)
+    steps: list[tuple[Fragment, Fragment]] = []
+    top = flip(() if changes is None else (changes,), bits[0])
+    for k, bit in enumerate(bits[:-1]):
+        own, turns = Literal(bit, 1 ^ amount >> k & 1), (amount >> k ^ amount >> k + 1) & 1
+        summed = top
+        if changes is None:
+            step, changes = join(), own.plus(turns)
+            top = _added(changes, bits[k + 1])
+        elif k + 2 == len(bits):
+            step = join()
+            top = join(flip((own, changes), bits[-1]), *[_turn(control, bits[-1])] * turns)
+        else:
+            ancilla = next(spare)
+            step = join(both(own, changes, ancilla), *[_turn(control, ancilla)] * turns)
+            changes = Literal(ancilla, 1)
+            top = _added(changes, bits[k + 1])
+        steps.append((step, summed))
+    down = (item for step, summed in reversed(steps) for item in (step.inverse, summed))
+    return join(*(step for step, _ in steps), top, *down)
 
 
-def _controlled_adder(bits: Bits, amount: int, clean: Bits, control: int) -> Fragment:
-    """A carry implies the control, so past a 1 it is c + x (control + c)."""
-    addends, steps = [[control]], []
-    for k, ancilla in zip(range(len(bits) - 1), clean, strict=False):
-        copied = [CX(clean[k - 1], ancilla)] if k and amount >> k & 1 else []
-        steps.append(join(logical_and(bits[k], ancilla, *addends[k]), *copied))
-        addends.append([ancilla, control] if amount >> k + 1 & 1 else [ancilla])
-    items: list[Item] = [*steps]
-    for k in reversed(range(len(bits))):
-        items += (CX(addend, bits[k]) for addend in addends[k])
-        items += [steps[k - 1].inverse] if k else []
-    return join(*items)
+def _added(literal: Literal, target: int) -> Fragment:
+    return join(CX(literal.qubit, target), *[x(target)] * (not literal.value))
 
 
-def needed_to_compare(size: int, bound: int) -> int:
-    """The ancillas that `below_constant` takes."""
-    return size - _lowest_one(bound) - 1
-
-
-def below_constant(bits: Bits, bound: int, clean: Bits) -> tuple[Fragment, Literal]:
-    """Whether bits < bound, for 0 < bound < 2^n: no carry out of bits + 2^n - bound. 3 CX a bit."""
-    low = _lowest_one(bound)
-    steps, carries = _constant_carries(bits[low:], 2 ** len(bits) - bound >> low, clean)
-    return join(*steps), carries[-1].negated
+def _turn(control: int | None, target: int) -> Item:
+    return x(target) if control is None else CX(control, target)
 
 
 def _carry(a: int, b: int, carry: int | None, ancilla: int) -> Fragment:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import starmap
+
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX
 from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.synthesis import arithmetic, blocks, branches, carries
 from qgcl2circ.compiler.synthesis.cubes import Case, within
-from qgcl2circ.compiler.synthesis.modular import add, flip
+from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.powers import Guarded, bits_read, is_apart, power_of, register_of
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.thresholds import Threshold
 from qgcl2circ.ir import formulas
 from qgcl2circ.ir.analysis.bounds import is_boolean
 from qgcl2circ.ir.formulas import Formula, Register, is_applied
@@ -25,6 +29,8 @@ from qgcl2circ.ir.nodes import (
     total,
 )
 from qgcl2circ.ir.placement import is_binary, qubit
+
+_FEW_LITERALS = 48
 
 
 def is_test(task: Task) -> bool:
@@ -147,38 +153,22 @@ def _with_constant(task: Task, own: Guarded, bound: float) -> Fragment | None:
     else:
         below = arithmetic.cubes_below(bits, 2 ** len(bits) - 1 - value)
         cubes = [tuple((bit, 1 - one) for bit, one in cube) for cube in below]
-    cases = [Case(own.cube + cube, body) for cube in cubes]
-    best = task.synthesiser.cheapest()
-    if len(cases) > 2:
-        limit, is_above = (value, False) if left is None else (value + 1, True)
-        best.offer(_by_carries(task, own, limit, is_above))
-        if best.best and task.synthesiser.objective.counts_t:
-            return best.best
-        best.offer(_by_sums(task, own, limit, is_above, min(bound, best.bound)))
-    if len(cases) > 1 and task.room.has():
-        best.offer(
-            task.synthesiser.joined(
-                branches.iterate(task.synthesiser, None, cases), min(bound, best.bound)
-            )
-        )
-    pieces = (task.synthesiser.fragment(within(*case)) for case in cases)
-    best.offer(task.synthesiser.joined(pieces, min(bound, best.bound)))
-    return best.best
+    synthesiser, cases = task.synthesiser, [Case(own.cube + cube, body) for cube in cubes]
 
+    def offers() -> Iterator[Fragment]:
+        others = []
+        if len(cases) > 1 and not body.prepares:
+            limit, is_above = (value, False) if left is None else (value + 1, True)
+            threshold = Threshold(bits, limit, is_above, own.cube, body)
+            for offer in threshold.by_carries(synthesiser):
+                others.append(offer)
+                yield offer
+            if not others or not synthesiser.objective.counts_t:
+                yield from threshold.by_sums(synthesiser) if is_binary(test.wires) else ()
+        # Each cube takes a chain of its own.
+        if not others or len(cases) * len(bits) <= _FEW_LITERALS:
+            if len(cases) > 1 and task.room.has():
+                yield synthesiser.joined(branches.iterate(synthesiser, None, cases), bound)
+            yield synthesiser.in_turn(starmap(within, cases), bound)
 
-def _by_carries(task: Task, own: Guarded, limit: int, is_above: bool) -> Fragment | None:
-    bits, synthesiser = bits_read(own.power.formula), task.synthesiser
-    if not task.room.has(needed := carries.needed_to_compare(len(bits), limit)):
-        return None
-    chain, below = carries.below_constant(bits, limit, task.room.clean(needed))
-    body = within((*own.cube, below.negated if is_above else below), own.power.body)
-    return conjugate(chain, synthesiser.holding(needed).fragment(body))
-
-
-def _by_sums(task: Task, own: Guarded, limit: int, is_above: bool, bound: float) -> Fragment | None:
-    """A qubit that is to be flipped takes the borrow of a subtraction, which is then undone."""
-    register, body = own.power.formula.wires, own.power.body
-    if own.cube or may_flag(task) or not is_binary(register) or bound < 4 * len(register) ** 2:
-        return None
-    steps = add(body.wires + register, -limit), add(register, limit)
-    return task.handed_back(*steps, body if is_above else SKIP)
+    return synthesiser.best_of(offers())

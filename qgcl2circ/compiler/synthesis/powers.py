@@ -7,8 +7,7 @@ alone under one cube of controls, so that the control reaches only the gates tha
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
-from itertools import starmap
+from itertools import chain, starmap
 from math import inf
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from qgcl2circ.compiler.algebra.powers import as_alternation, raised
 from qgcl2circ.compiler.synthesis import arithmetic, blocks, carries, fourier, fourier_basis
 from qgcl2circ.compiler.synthesis.cubes import Case, Cube, within
 from qgcl2circ.compiler.synthesis.modular import add, flip
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
 from qgcl2circ.ir.analysis.bounds import is_boolean
 from qgcl2circ.ir.formulas import Formula, Register, Sum
 from qgcl2circ.ir.inverses import inverse
@@ -33,7 +32,7 @@ from qgcl2circ.ir.nodes import (
     sequence,
 )
 from qgcl2circ.ir.operators import Shift
-from qgcl2circ.ir.placement import is_binary, qubit, qubit_wires, qubits_of
+from qgcl2circ.ir.placement import Qubits, is_binary, qubit, qubit_wires, qubits_of
 from qgcl2circ.ir.types import Wire, dimension
 
 
@@ -162,36 +161,59 @@ def ripple_cost(task: Task) -> Estimate:
     return Estimate(sum(max(1, 10 * (task.targets - place) - 12) for place, _ in digits))
 
 
-def ripple_adder(task: Task, bound: float) -> Fragment | None:
-    """A carry chain for each signed digit of the factor. If the other register is the longer,
-    its upper bits gain 1 where the lower ones have wrapped."""
+def ripple_adder(task: Task, bound: float) -> Fragment:
+    """A carry chain for each signed digit of the factor."""
     (cube, power), body, amount = _sum_parts(task)
-    synthesiser, room, a = task.synthesiser, task.room, bits_read(power.formula)
+    synthesiser, a, b = task.synthesiser, bits_read(power.formula), qubits_of(body.targets)[::-1]
 
-    def flipped(controls: Cube, target: int, held: int = 0) -> Fragment:
-        return synthesiser.holding(held).fragment(within(cube + controls, flip(qubit(target))))
-
-    def chain(place: int, sign: int) -> Fragment:
-        b = qubits_of(body.targets)[::-1][place:]
-        size = min(len(a), len(b))
-        best = synthesiser.cheapest(arithmetic.takahashi_adder(a[:size], b[:size], flipped))
-        if not cube and size > 1 and room.has():
-            best.offer(arithmetic.cuccaro_adder(a[:size], b[:size], *room.clean(1)))
-        if size > 1 and room.has(size - 1):
-            flip_apart = partial(flipped, held=size - 1) if cube else None
-            best.offer(carries.gidney_adder(a[:size], b[:size], room.clean(size - 1), flip_apart))
-        whole = best.fragment
-        if len(b) > size:
-            wrapped = applied("<", register_of(b[:size]), register_of(a))
-            carry = Power(wrapped, add(register_of(b[size:]).wires, 1), SKIP)
-            whole = join(whole, synthesiser.fragment(within(cube, carry)))
-        if len(b) > size and not cube and room.has(2 * len(b) - 1 - size):
-            clean = room.clean(2 * len(b) - 1 - size)
-            padded = carries.gidney_adder((*a, *clean[len(b) - 1 :]), b, clean)
-            whole = synthesiser.cheapest(whole, padded).fragment
+    def digit(place: int, sign: int) -> Fragment:
+        ways = _longer_sums if len(b) - place > len(a) else _sums
+        whole = synthesiser.best_of(ways(synthesiser, cube, a[: len(b) - place], b[place:]))
         return whole if sign > 0 else whole.inverse
 
-    return synthesiser.joined(starmap(chain, arithmetic.signed_digits(amount, task.targets)), bound)
+    return synthesiser.joined(starmap(digit, arithmetic.signed_digits(amount, len(b))), bound)
+
+
+def _flipper(synthesiser: Synthesiser, cube: Cube) -> arithmetic.Flip:
+    return lambda more, target: synthesiser.fragment(within(cube + more, flip(qubit(target))))
+
+
+def _sums(synthesiser: Synthesiser, cube: Cube, a: Qubits, b: Qubits) -> Iterator[Fragment]:
+    """The ways to add registers of one length."""
+    room, flipped, (*low, top), size = synthesiser.room, _flipper(synthesiser, cube), a, len(a)
+    if cube and low:
+        yield arithmetic.carrying_through(top, flipped(((top, 1),), b[-1]), low, b[:-1], flipped)
+    yield arithmetic.wrapping_adder(a, b, flipped)
+    if low and not cube and room.has():
+        yield arithmetic.cuccaro_adder(
+            low, b[:-1], room.clean(1)[0], lambda carry: join(CX(carry, b[-1]), CX(top, b[-1]))
+        )
+    if low and room.has(size - 1):
+        apart = _flipper(synthesiser.holding(size - 1), cube) if cube else None
+        yield carries.gidney_adder(a, b, room.clean(size - 1), apart)
+
+
+def _longer_sums(synthesiser: Synthesiser, cube: Cube, a: Qubits, b: Qubits) -> Iterator[Fragment]:
+    """The ways to add to a longer register, whose upper bits gain 1 where the lower ones wrap."""
+    room, low, step = synthesiser.room, b[: len(a)], add(qubit_wires(b[len(a) :][::-1]), 1)
+    if not cube and room.has(2 * len(b) - 1 - len(a)):
+        clean = room.clean(2 * len(b) - 1 - len(a))
+        yield carries.gidney_adder((*a, *clean[len(b) - 1 :]), b, clean)
+    if room.has():
+        (held,), inner = room.clean(1), synthesiser.holding(1)
+
+        def use(carry: int) -> Fragment:
+            return inner.fragment(within((*cube, (carry, 1)), step))
+
+        if cube:
+            yield arithmetic.carrying_through(held, use(held), a, low, _flipper(inner, cube))
+        else:
+            yield arithmetic.cuccaro_adder(a, low, held, use)
+    if len(b) == len(a) + 1:
+        yield arithmetic.carrying_into(b[-1], a, low, _flipper(synthesiser, cube))
+    carry = Power(applied("<", register_of(low), register_of(a)), step, SKIP)
+    lower = synthesiser.best_of(_sums(synthesiser, cube, a, low))
+    yield synthesiser.joined(chain([lower], map(synthesiser.fragment, [within(cube, carry)])))
 
 
 def opposite_sums(task: Task) -> tuple[Wire, Power] | None:

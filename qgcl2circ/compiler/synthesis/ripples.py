@@ -81,7 +81,7 @@ def _controlled_increment(synthesiser: Synthesiser, control: int, register: Wire
 
 
 def chain_cost(task: Task) -> Estimate:
-    """Seven to twelve CX a bit, once there is an ancilla for each carry."""
+    """Seven to nine CX a bit, once there is an ancilla for each carry."""
     return Estimate(task.targets - 1 if task.room.has(_carries_needed(task)) else inf)
 
 
@@ -94,11 +94,16 @@ def carry_chain(task: Task, bound: float) -> Fragment:
     """Adds a constant with each carry on an ancilla. Opposite shifts share one adder."""
     register, amounts = task.register, amounts_by_coin(task)
     bits, clean = qubits_of(register)[::-1], task.room.clean(_carries_needed(task))
+    inner = task.synthesiser.holding(len(clean))
+
+    def flip(cube: Cube, target: int) -> Fragment:
+        return inner.fragment(within(cube, modular.flip(qubit(target))))
+
     if len(amounts) == 1:
-        return carries.constant_adder(bits, amounts[0], clean)
+        return carries.constant_adder(bits, amounts[0], clean, flip)
     (coin,), (first, second) = qubits_of(task.qif.coins), amounts
     if 0 in amounts:
-        adder = carries.constant_adder(bits, first or second, clean, coin)
+        adder = carries.constant_adder(bits, first or second, clean, flip, coin)
         return conjugate(join(*[x(coin)] * bool(first)), adder)
     if first + second == dimension(register):
         mirror = join(*(CX(coin, bit) for bit in bits))
@@ -143,7 +148,7 @@ def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
             else []
         )
         own, spare = own[: len(own) - len(top)], spare[: len(own)]
-        less, negate = arithmetic.takahashi_adder(spare, own, flip).inverse, join(*map(x, spare))
+        less, negate = arithmetic.wrapping_adder(spare, own, flip).inverse, join(*map(x, spare))
         return join(*top, less, negate, less, negate)
 
     if idle := synthesiser.room.borrowed(bits, len(bits)):
