@@ -21,6 +21,8 @@ _GROUPS = {
 MOVED = {name: f"{group}.{name}" for group, names in _GROUPS.items() for name in names.split()} | {
     "program": "ir",
     "elaborate.free_gates": "frontend.elaborate.symbolic",
+    "synthesis.free_constructions": "compiler.synthesis.constructions",
+    "synthesis.free_gates": "compiler.synthesis.controlled",
     "syntax.decoding": "base.decoding",
     "frontend.syntax.decoding": "base.decoding",
 }

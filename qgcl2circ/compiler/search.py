@@ -20,7 +20,6 @@ from qgcl2circ.compiler.lower.placing import Placed
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.pipeline import LEVELS, Either, Only, Pass, Pipeline, name_of
 from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
-from qgcl2circ.compiler.synthesis.free_constructions import FREE_CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.room import Room, Steps
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.errors import InternalError, LimitError, QGCLError
@@ -112,8 +111,7 @@ class _Search:
     def __init__(self, program: Program, options: Options, objective: Objective, spread: bool):
         self.start = Derivation((Stage("check", program, Counter()),))
         self.options, self.objective, self.spread = options, objective, spread
-        entries = CONSTRUCTIONS + FREE_CONSTRUCTIONS * program.body.is_free
-        table = tuple(entry for entry in entries if entry.name not in options.excluded)
+        table = tuple(entry for entry in CONSTRUCTIONS if entry.name not in options.excluded)
         measured = program.expand(options.measure or ())
         self.context = passes.Context(options, measured, Synthesiser(table, objective))
         self.is_wide = sum(width(wire.dim) for wire in program.wires) > (

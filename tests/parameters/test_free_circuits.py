@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import qgcl2circ as qg
-from qgcl2circ.compiler.synthesis.free_constructions import FREE_CONSTRUCTIONS
+from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from support import parse
 from support.checks import assert_all_hold
 from support.free import FREE, HEAD, assert_right_at, dense_case, general_case, random_values
@@ -123,6 +123,8 @@ def test_a_wide_register_is_not_listed():
         "var q; while MZ[q] = 1 do Ry(a)[q]; H[q] end",
         "gate G = Phase(a) * TR; var c; var p : int := |0>; G[p] (+)[H[c]] adj(G)[p]; Ry(w[p + 1])[c]",
         "var x, y : qubits(4); qif x < y then Phase(a) fiq",
+        "var s : qubits(8); qif [s] |9> -> Phase(a) [] else -> skip fiq",
+        "var c; var p : qudit(3); Reflect([1, 2, 3])[p] (+)[H[c]] Phase(a)",
         "var s : qubits(7); qif [s] |77> -> Phase(a) [] else -> skip fiq",
         "var p : qudit(17); var c; qif [p] for n : |n> -> Ry(w[n % 8])[c]; P(a * n)[c] fiq",
     ],
@@ -132,7 +134,7 @@ def test_ways_to_reach_an_angle(text):
 
 
 @pytest.mark.parametrize(
-    "entry", [e for e in FREE_CONSTRUCTIONS if "theta" in e.example], ids=lambda entry: entry.name
+    "entry", [e for e in CONSTRUCTIONS if "theta" in e.example], ids=lambda entry: entry.name
 )
 def test_each_construction_wins_its_example(entry):
     compiled = checked(entry.example.replace("theta", "w[0]"))

@@ -16,6 +16,7 @@ from qgcl2circ.compiler.synthesis.expansions import expansion
 from qgcl2circ.compiler.synthesis.room import Room
 from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.compiler.synthesis.synthesiser import TOO_DEAR, Task
+from qgcl2circ.frontend.elaborate.freeing import with_free
 from qgcl2circ.ir.nodes import Gate, Power, Qif, sequence
 from qgcl2circ.ir.placement import qubits_of
 from support import parse
@@ -23,7 +24,8 @@ from support.synthesis import assert_implements, synthesiser
 
 
 def statements_of(text):
-    placed = place_program(expanded(parse(text)))
+    program = with_free(parse(f"param theta = 0; {text}"), ["theta"])
+    placed = place_program(expanded(program))
     body = placed.body
     if "Prepare" in text:
         body = sequence(body, KnownValues(Counter())(body, dict.fromkeys(placed.zeros, 0)))

@@ -15,9 +15,11 @@ from qgcl2circ.compiler.synthesis import (
     branches,
     commuting,
     comparisons,
+    controlled,
     derived_gates,
     expansions,
     fourier,
+    free_phases,
     lookup,
     multiplexor,
     one_control,
@@ -28,10 +30,12 @@ from qgcl2circ.compiler.synthesis import (
     residues,
     reversible,
     ripples,
+    rotations,
     selection,
     symmetry,
     tables,
 )
+from qgcl2circ.compiler.synthesis.layers import layers
 from qgcl2circ.compiler.synthesis.synthesiser import Construction, Estimate, Task
 from qgcl2circ.ir.derived_operators import Evolution, LowRank, Relabelling
 from qgcl2circ.ir.nodes import Qif
@@ -93,11 +97,23 @@ CONSTRUCTIONS = (
     Construction(
         "one-qubit gate",
         applies=lambda task: (
-            task.operator and len(task.qubits) == 1 and not expansions.prepares(task)
+            task.operator
+            and len(task.qubits) == 1
+            and not (task.node.prepares or task.node.is_free)
         ),
         cost=lambda task: _exactly(0),
         build=lambda task, bound: join(single(task.qubits[0], task.operator.matrix)),
         example="var q; U(1, 2, 3)[q]",
+        is_final=True,
+    ),
+    Construction(
+        "free rotation",
+        applies=lambda task: task.operator and task.node.is_free,
+        cost=lambda task: Estimate(0, 2 * max(0, len(task.qubits) - 1)),
+        build=lambda task, bound: rotations.about_string(
+            task.operator.angle, task.operator.axes, task.qubits, only_z=_counts_t(task)
+        ),
+        example="var q, r; Ryy(theta)[q, r]",
         is_final=True,
     ),
     Construction(
@@ -240,6 +256,27 @@ CONSTRUCTIONS = (
         cost=multiplexor.table_cost,
         build=multiplexor.from_table,
         example="var s : qubits(2); var q; qif [s] for k : |k> -> U(k, k^2, 1)[q] fiq",
+    ),
+    Construction(
+        "free multiplexed rotation",
+        applies=free_phases.is_table,
+        cost=lambda task: Estimate(0, 2 ** len(task.qubits)),
+        build=free_phases.from_table,
+        example="var s : qudit(3); var q; qif [s] for k : |k> -> Ry(theta * k^2 + 1)[q] fiq",
+    ),
+    Construction(
+        "free rotation between flips",
+        applies=controlled.is_free_gate,
+        cost=lambda task: Estimate(2 * task.controls - 2),
+        build=controlled.free_gate,
+        example="var s : qubits(7); var q; qif [s] |9> -> Rx(theta)[q] [] else -> skip fiq",
+    ),
+    Construction(
+        "free and fixed layers",
+        applies=lambda task: len(layers(task.node)) > 1,
+        cost=lambda task: Estimate(1),
+        build=lambda task, bound: task.handed_back(*layers(task.node)),
+        example="var s : qudit(3); var q; qif [s] for k : |k> -> Rx(k)[q]; Ry(theta * k)[q] fiq",
     ),
     Construction(
         "dense multiplexor",
@@ -401,7 +438,11 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "formula as one gate",
-        applies=lambda task: task.controls and powers.guarded(task) and not powers.is_apart(task),
+        applies=lambda task: (
+            task.controls
+            and powers.guarded(task)
+            and not (powers.is_apart(task) or task.node.is_free)
+        ),
         cost=lambda task: Estimate(1),
         build=powers.as_gate,
         example="var x : qudit(3); var q; repeat x do Ry(x)[q]; T[q] end",

@@ -84,7 +84,7 @@ def controlled_swap(task: Task) -> tuple[int, int, int] | None:
     """The control and the two qubits that it exchanges, if that is all that a statement does."""
     if len(task.qubits) != 3 or not is_binary(task.node.wires) or task.node.prepares:
         return None
-    if not task.is_whole or task.targets < 2:
+    if not task.is_whole or task.targets < 2 or task.node.is_free:
         return None
     for k in range(3):
         wires, tensor = task.node.wires[k:] + task.node.wires[:k], np.eye(8, dtype=complex)

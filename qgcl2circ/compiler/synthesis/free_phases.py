@@ -6,21 +6,20 @@ Their phases are a table of linear forms, whose Walsh transform gives a parity n
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from math import sqrt
 
 import numpy as np
 
 from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.tolerances import DRIFT, ROUNDING, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
-from qgcl2circ.circuit.gates import CX, Primitive, Single, h, turn
 from qgcl2circ.compiler.synthesis import blocks, spectra, tables
+from qgcl2circ.compiler.synthesis.rotations import parity_network, to_z
+from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.ir import evaluation
 from qgcl2circ.ir.free_rotations import PAULIS, free_rotation
-from qgcl2circ.ir.linear import Angle, Monomial, linear, terms_of
+from qgcl2circ.ir.linear import Monomial, linear, terms_of
 from qgcl2circ.ir.nodes import Gate, Node, Power, Qif, Repeat, rounds
-from qgcl2circ.ir.placement import Qubits, qubits_of, used_codes
+from qgcl2circ.ir.placement import qubits_of, used_codes
 from qgcl2circ.ir.types import Wire, Wires, dimension, dims_of
 
 # For each wire, the Pauli matrix that a statement commutes with.
@@ -29,12 +28,6 @@ Axes = dict[Wire, str]
 Columns = dict[Monomial, np.ndarray]
 
 _MOST_ENTRIES = 2**22
-_Y_TO_Z = (sqrt(0.5), -1j * sqrt(0.5), sqrt(0.5), 1j * sqrt(0.5))
-
-
-def to_z(qubit: int, axis: str) -> Single:
-    """The gate that turns the axis X or Y into Z."""
-    return h(qubit) if axis == "X" else Single(qubit, _Y_TO_Z)
 
 
 def joined(first: Axes, second: Axes | None) -> Axes | None:
@@ -70,8 +63,14 @@ def _fixed_axes(node: Gate) -> Axes | None:
     return None
 
 
-def is_table(node: Node) -> bool:
-    """Whether the statement is diagonal in some basis, and small enough to list."""
+def is_table(task: Task) -> bool:
+    """Whether a free statement is diagonal in some basis, and small enough to list."""
+    node = task.node
+    if not node.is_free or task.operator or (node.has_loop and not task.synthesiser.fuse_loops):
+        return False
+    # One case on k controls has 2^k terms, so it is not worth listing for many.
+    if task.controls > 6 and task.case and len(task.case.cube) > 6:
+        return False
     count = len(qubits_of(node.wires))
     if count > tables.MOST_QUBITS or axes_of(node) is None:
         return False
@@ -79,9 +78,9 @@ def is_table(node: Node) -> bool:
     return len({s for r in rotations for s, _ in r.angle.terms}) << count <= _MOST_ENTRIES
 
 
-def from_table(node: Node, bound: float) -> Fragment | None:
+def from_table(task: Task, bound: float) -> Fragment | None:
     """A rotation under k controls takes at most 2^k CX, and a phase that is linear in them none."""
-    axes = axes_of(node) or {}
+    node, axes = task.node, axes_of(task.node) or {}
     wires = sum(blocks.roles(node), ())
     table = _Table(wires, axes)
     table.add(node, np.arange(dimension(wires)), np.ones(dimension(wires)))
@@ -102,7 +101,7 @@ def from_table(node: Node, bound: float) -> Fragment | None:
     masks = sorted({*terms, *np.flatnonzero(constants).tolist()})
     if sum(mask.bit_count() > 1 for mask in masks) > bound:
         return None
-    network = _network({mask: linear(terms[mask], constants[mask]) for mask in masks}, qubits)
+    network = parity_network({mask: linear(terms[mask], constants[mask]) for mask in masks}, qubits)
     change = join(*(to_z(wire.qubits[0], axis) for wire, axis in axes.items() if axis != "Z"))
     return conjugate(change, network)
 
@@ -172,22 +171,3 @@ def _spectrum(values: np.ndarray, care: np.ndarray) -> np.ndarray:
             spectrum[masks] = fit
             break
     return spectrum
-
-
-def _network(terms: dict[int, Angle], qubits: Qubits) -> Fragment:
-    """exp(i a Z...Z) for each mask and its a. The last qubit of a parity gathers it."""
-    groups: dict[int, list[int]] = defaultdict(list)
-    for mask in filter(None, terms):
-        groups[mask & -mask].append(mask & mask - 1)
-
-    def visit(bit: int, others: list[int]) -> Iterator[Primitive]:
-        target, held = qubits[-bit.bit_length()], 0
-        for mask in (*[0] * (0 in others), *spectra.tour(tuple(filter(None, others))), None):
-            moves = held ^ (mask or 0)
-            yield from (CX(q, target) for k, q in enumerate(qubits[::-1]) if moves >> k & 1)
-            if mask is not None:
-                held = mask
-                yield turn(target, -2 * terms[mask | bit])
-
-    gates = (gate for group in groups.items() for gate in visit(*group))
-    return join(*gates, phase=terms.get(0, 0.0))

@@ -50,7 +50,7 @@ class _Plan(NamedTuple):
 
 
 def _output(item: Node) -> Output | None:
-    if not isinstance(item, Gate) or item.operator.dim > 2 or item.prepares:
+    if not isinstance(item, Gate) or item.operator.dim > 2 or item.prepares or item.is_free:
         return None
     if isinstance(item.operator, Phase):
         is_sign = abs(abs(item.operator.angle) - pi) < precision().invisible

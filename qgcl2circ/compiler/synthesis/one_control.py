@@ -41,7 +41,7 @@ def applies(task: Task) -> bool:
     if not isinstance(node, Qif) or len(node.coins) != 1 or node.coins[0].dim != 2:
         return False
     items = (item for body in node.children for item in statements(body))
-    is_plain = not node.is_partial and not node.prepares
+    is_plain = not (node.is_partial or node.prepares or node.is_free)
     return is_plain and all(isinstance(i, Gate) and i.operator.dim <= 2 for i in items)
 
 

@@ -67,7 +67,7 @@ def one_by_one(synthesiser: Synthesiser, cube: Cube, node: Node) -> Fragment:
 
 def _targets(task: Task, kind: type) -> Wires | None:
     """The wires, if each branch is a phase or one gate of this kind on them."""
-    if not isinstance(task.node, Qif) or len(task.qubits) > _MOST_QUBITS:
+    if not isinstance(task.node, Qif) or len(task.qubits) > _MOST_QUBITS or task.node.is_free:
         return None
     found = set()
     for body in task.node.children:

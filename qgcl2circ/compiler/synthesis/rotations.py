@@ -6,17 +6,20 @@ fewer when the angles have a sparse Walsh spectrum.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from math import pi, sqrt
 
 import numpy as np
 
 from qgcl2circ.base.tolerances import ROUNDING, TIE, precision
-from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, inverted, p, rz
+from qgcl2circ.circuit.fragment import Fragment, conjugate, join
+from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, h, inverted, p, turn
 from qgcl2circ.compiler.synthesis import spectra
+from qgcl2circ.ir.linear import Angle
 from qgcl2circ.ir.placement import Qubits
 from qgcl2circ.ir.types import Array
 
+_Y_TO_Z = (sqrt(0.5), -1j * sqrt(0.5), sqrt(0.5), 1j * sqrt(0.5))
 # Conjugating by this turns Z into Y and X into Z.
 _TO_Y = (sqrt(0.5), sqrt(0.5), 1j * sqrt(0.5), -1j * sqrt(0.5))
 
@@ -39,13 +42,51 @@ def _terms(angles: np.ndarray) -> dict[int, float]:
 
 
 def _visit(
-    route: tuple[int, ...], terms: dict[int, float], controls: Qubits, target: int
+    route: tuple[int, ...], terms: Mapping[int, Angle], controls: Qubits, target: int
 ) -> list[Primitive]:
-    gates: list[Primitive] = [rz(target, terms[0])] if 0 in terms else []
+    gates: list[Primitive] = [turn(target, terms[0])] if 0 in terms else []
     for before, mask in zip((0, *route), route, strict=False):
         gates += [CX(control, target) for control in _members(before ^ mask, controls)]
-        gates.append(rz(target, terms[mask]))
+        gates.append(turn(target, terms[mask]))
     return gates
+
+
+def _round_trip(
+    route: tuple[int, ...], terms: Mapping[int, Angle], controls: Qubits, target: int
+) -> list[Primitive]:
+    back = (CX(control, target) for control in _members(route[-1] if route else 0, controls))
+    return [*_visit(route, terms, controls, target), *back]
+
+
+def parity_network(terms: Mapping[int, Angle], qubits: Qubits) -> Fragment:
+    """exp(i a Z...Z) for each mask and its a. The last qubit of a parity gathers it."""
+    groups: dict[int, dict[int, Angle]] = {}
+    for mask in filter(None, terms):
+        groups.setdefault(mask & -mask, {})[mask & mask - 1] = -2 * terms[mask]
+    gates: list[Primitive] = []
+    for bit, own in groups.items():
+        route = spectra.tour(tuple(filter(None, own)))
+        gates += _round_trip(route, own, qubits, qubits[-bit.bit_length()])
+    return join(*gates, phase=terms.get(0, 0.0))
+
+
+def to_z(qubit: int, axis: str) -> Single:
+    """The gate that turns the axis X or Y into Z."""
+    return h(qubit) if axis == "X" else Single(qubit, _Y_TO_Z)
+
+
+def about_string(angle: Angle, axes: str, qubits: Qubits, only_z: bool) -> Fragment:
+    """A rotation about a Pauli string, as one of a qubit that holds the parity of the others."""
+    used = [pair for pair in zip(qubits, axes, strict=True) if pair[1] != "I"]
+    if not used:
+        return join(phase=-angle / 2)
+    *others, (last, axis) = used
+    if not others and not only_z:
+        return join(turn(last, angle, axis.lower()))
+    change = join(
+        *(to_z(*pair) for pair in used if pair[1] != "Z"), *(CX(q, last) for q, _ in others)
+    )
+    return conjugate(change, join(turn(last, angle)))
 
 
 def open_rz(angles: np.ndarray, controls: Qubits, target: int) -> tuple[Fragment, int]:
@@ -95,8 +136,7 @@ def multiplexed_rz(angles: np.ndarray, controls: Qubits, target: int) -> Fragmen
         else:
             gates += [*cz(members[0], target), p(members[0], angle), p(target, angle)]
         phase -= angle / 2
-    gates += _visit(route, terms, controls, target)
-    gates += [CX(control, target) for control in _members(route[-1] if route else 0, controls)]
+    gates += _round_trip(route, terms, controls, target)
     return join(*gates, phase=phase, how="multiplexed rotation")
 
 

@@ -52,7 +52,9 @@ def may_select(task: Task) -> bool:
         return False
     items = (item for body in node.children for item in statements(body))
     is_large = min(len(node.branches), len(node.wires) - len(node.coins)) >= _FEWEST_ARMS
-    return is_large and all(isinstance(i, Gate) and i.operator.dim <= 2 for i in items)
+    return is_large and all(
+        isinstance(i, Gate) and i.operator.dim <= 2 and not i.is_free for i in items
+    )
 
 
 def cost(task: Task) -> Estimate:

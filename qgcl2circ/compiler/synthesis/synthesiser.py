@@ -53,7 +53,7 @@ class Construction:
     return None, and should once it is past the bound that it is given, in CX. With more room it
     may only have more to choose from. `cost` spares the search one that cannot win. `example` is a
     program that the table's test gives it. Where an entry that `is_final` applies, no later one can
-    save a CX. An entry is either for statements with a free angle, or for those with none.
+    save a CX. One that needs numbers must not apply to a statement that `is_free`.
     """
 
     name: str
@@ -62,7 +62,6 @@ class Construction:
     example: str
     cost: Callable[[Task], Estimate] = lambda task: Estimate()
     is_final: bool = False
-    is_free: bool = False
 
 
 # For each size of room, the plan, or a ceiling that none could meet.
@@ -214,7 +213,7 @@ class Synthesiser:
     def _request(self, node: Node) -> _Request:
         task, entries = Task(node, self), []
         for entry in self.constructions:
-            if entry.is_free == node.is_free and entry.applies(task):
+            if entry.applies(task):
                 entries.append(entry)
                 if entry.is_final and not (self.objective.counts_t or self.objective.is_depth):
                     break
