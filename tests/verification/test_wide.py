@@ -150,3 +150,11 @@ def test_an_input_that_is_left_in_0_still_counts_in_every_state(gate):
         gates = [Unitary(np.eye(64) + (np.exp(1e-6j) - 1) * minus, tuple(range(6)))]
     gap = gap_from_nothing(gates, {(q,): 2 for q in range(6)}, 0)
     assert gap.size >= (1 if gate == "z" else 0.5e-6)
+
+
+def test_toffolis_whose_one_qubit_gates_were_merged_are_proved_on_wide_registers():
+    program = parse("var x : qubits(48); var o; qif x > 188380110187295 then X[o] fiq")
+    circuit = qg.compile(program, ancillas=1).to_qiskit()
+    assert qg.verify(program, circuit).ok
+    circuit.rz(1e-3, 20)
+    assert not qg.verify(program, circuit).ok

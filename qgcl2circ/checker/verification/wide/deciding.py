@@ -12,6 +12,7 @@ from random import Random
 
 import numpy as np
 
+from qgcl2circ.checker.verification.wide.settling import settled
 from qgcl2circ.base.tolerances import RESOLVED, RISK
 from qgcl2circ.checker.reasoning.verdict import Counterexample, Verdict
 from qgcl2circ.checker.verification.fusing import fused
@@ -159,8 +160,15 @@ class WideJudge:
 
     def _by_diagrams(self) -> Verdict:
         whole, zeros = self._trip_by_flips
+        gap, turn = self._gap(whole, zeros)
+        if self._distance(gap) > self.tolerance:
+            gap, turn = min((gap, turn), self._gap([*settled(whole)], zeros))
+        return self._proved("a decision diagram", self._distance(gap), turn)
+
+    def _gap(self, whole: list[Unitary], zeros: set[int]) -> tuple[float, float]:
+        """How far the gates are from a global phase, and that phase."""
         order = list(self._order)
-        for gate in whole:
+        for gate in self._trip_by_flips[0]:
             # A record's copy goes beside the qubit that was measured.
             if gate.targets and gate.targets[0] not in order:
                 order.insert(order.index(gate.controls[0][0]) + 1, gate.targets[0])
@@ -179,7 +187,7 @@ class WideJudge:
             for wire in wires_of(self.program.inputs)
         }
         self._suspects += [codes] * all(code < wire.dim for wire, code in codes.items())
-        return self._proved("a decision diagram", self._distance(gap), turn)
+        return gap, turn
 
     def _unused_codes(self) -> Iterator[gates.Controls]:
         for wire in wires_of(self.program.inputs):
