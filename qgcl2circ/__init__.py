@@ -9,14 +9,14 @@ from qgcl2circ.base.threads import importing as _importing
 
 if TYPE_CHECKING:
     from qgcl2circ import build
-    from qgcl2circ.api.compiling import compile
+    from qgcl2circ.api.compiling import compile, count
     from qgcl2circ.api.programs import format_source, load, parse
     from qgcl2circ.api.simulating import kraus, simulate
     from qgcl2circ.api.verifying import equivalent, hoare, refines, verify, wp
     from qgcl2circ.checker.reasoning.verdict import Counterexample, Verdict
     from qgcl2circ.checker.semantics.exact import Exact
     from qgcl2circ.circuit.layout import INVALID, Layout
-    from qgcl2circ.compiler.compiled import Compiled
+    from qgcl2circ.compiler.compiled import Compiled, Count
     from qgcl2circ.display.drawing import draw
     from qgcl2circ.display.magic import load_ipython_extension
     from qgcl2circ.display.pictures import plot
@@ -36,7 +36,7 @@ _HOMES = api._HOMES | {
     "checker.reasoning.verdict": "Counterexample Verdict",
     "checker.semantics.exact": "Exact",
     "circuit.layout": "INVALID Layout",
-    "compiler.compiled": "Compiled",
+    "compiler.compiled": "Compiled Count",
     "display.magic": "load_ipython_extension",
     "display.drawing": "draw",
     "display.pictures": "plot",
@@ -51,6 +51,7 @@ _HOMES = api._HOMES | {
 __all__ = [
     "INVALID",
     "Compiled",
+    "Count",
     "Counterexample",
     "Exact",
     "InternalError",
@@ -65,6 +66,7 @@ __all__ = [
     "Verdict",
     "build",
     "compile",
+    "count",
     "draw",
     "edge_permutations",
     "embedded",

@@ -22,7 +22,7 @@ class Memory:
         """Declare so many more qubits, and give their numbers."""
         if self.is_physical:
             raise UnknownError(_MIXED)
-        limits.QUBITS.check(self.num_qubits + size)
+        limits.CIRCUIT_QUBITS.check(self.num_qubits + size)
         self.num_qubits += size
         return tuple(range(self.num_qubits - size, self.num_qubits))
 
@@ -30,7 +30,7 @@ class Memory:
         """The number of the qubit `$digits`. A text that also declares qubits is undecided."""
         if self.num_qubits and not self.is_physical:
             raise UnknownError(_MIXED)
-        limits.QUBITS.check(float(digits) + 1)
+        limits.CIRCUIT_QUBITS.check(float(digits) + 1)
         number = int(float(digits))
         self.is_physical, self.num_qubits = True, max(self.num_qubits, number + 1)
         return number

@@ -108,7 +108,7 @@ def _screen(text: Text, sizes: Mapping[str, float]) -> None:
         if sum(map(found[0].count, "+-*/^(")) > _MOST_OPERATORS:
             raise undecided(text.span(found.start()), "so long an expression")
     declared = _DECLARATION.findall(code)
-    for kind, limit in (("qreg", limits.QUBITS), ("creg", limits.LIST)):
+    for kind, limit in (("qreg", limits.CIRCUIT_QUBITS), ("creg", limits.LIST)):
         limit.check(sum(float(size or 0) for word, _, size in declared if word == kind))
     for found in _MEASURE_INTO_CONDITION.finditer(code):
         # The condition may be tested once, or again after each bit.

@@ -8,8 +8,8 @@ from typing import Any
 from qgcl2circ.api.programs import Names
 from qgcl2circ.base.boundary import guarded
 from qgcl2circ.base.threads import importing
-from qgcl2circ.compiler.compiled import Compiled
-from qgcl2circ.compiler.driver import compile_program
+from qgcl2circ.compiler.compiled import Compiled, Count
+from qgcl2circ.compiler.driver import compile_program, count_program
 from qgcl2circ.compiler.options import options_from
 from qgcl2circ.frontend.loading import require_program
 from qgcl2circ.ir.program import Program
@@ -61,3 +61,23 @@ def compile(
         if target.device is not None:
             return compile_for_device(program, options, target.device, target.name)
     return compile_program(require_program(program), options)
+
+
+@guarded()
+def count(
+    program: Program,
+    measure: Names = None,
+    ancillas: int = 0,
+    optimize: int = 2,
+    *,
+    device: Any = None,
+    **options: Any,
+) -> Count:
+    """The qubits and gates of a circuit of any length, without writing it.
+
+    It takes the options of `compile`, whose circuit costs no more in the objective.
+    """
+    chosen = options_from(measure, ancillas=ancillas, optimize=optimize, **options)
+    if device is not None or chosen.gates or chosen.one_hot:
+        return compile(program, measure, ancillas, optimize, device=device, **options).count
+    return count_program(require_program(program, any_width=True), chosen)

@@ -65,10 +65,11 @@ def equivalent(a: Any, b: Any, coin_free: bool = False, *, seed: int = 0) -> Ver
     Either may be a circuit, in any form that `verify` takes.
     """
     if isinstance(a, Program) and isinstance(b, Program):
-        return equivalence.equivalent(a, b, coin_free, seed)
+        return equivalence.equivalent(require_program(a), require_program(b), coin_free, seed)
     try:
         if isinstance(a, Program) or isinstance(b, Program):
             program, circuit = (a, b) if isinstance(a, Program) else (b, a)
+            require_program(program)
             return comparing.with_program(program, traced(circuit), coin_free, seed)
         if coin_free:
             raise QGCLError("two circuits have no coins", hint="compare one with a program")

@@ -19,6 +19,8 @@ def guarded() -> Iterator[None]:
     except MemoryError:
         raise TooLargeError("this needs more memory than the machine has") from None
     except BaseException as error:
+        if isinstance(error, ValueError) and "integer string conversion" in str(error):
+            raise limits.NUMBER.exceeded() from None
         # A panic in Rust is no `Exception`, and neither class is ours to import.
         if {"PanicException", "QiskitError"}.isdisjoint(k.__name__ for k in type(error).__mro__):
             raise

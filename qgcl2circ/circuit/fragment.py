@@ -109,6 +109,12 @@ class Fragment:
         return self._counts[4]
 
     @derived
+    def length(self) -> int:
+        """The number of items, with what repeats counted once. A pass takes as long as this."""
+        inner = (item.body if isinstance(item, Block) else item for item in self.items)
+        return sum(item.length if isinstance(item, Fragment) else 1 for item in inner)
+
+    @derived
     def magic(self) -> Magic:
         """The counts once each one-qubit gate is spelled as a word."""
         rotations = t = 0
@@ -270,6 +276,10 @@ class _View(Fragment):
         if place is None:
             return tuple(map(_inverted, reversed(items)))
         return tuple([_moved(item, place) for item in items])
+
+    @derived
+    def length(self) -> int:
+        return self._source.length
 
     @derived
     def magic(self) -> Magic:

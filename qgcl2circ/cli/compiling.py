@@ -14,9 +14,9 @@ from qgcl2circ.base.files import write_atomically
 from qgcl2circ.circuit.circuit import Circuit
 from qgcl2circ.cli import arguments as a
 from qgcl2circ.cli.console import emit, note, progress, reporting
-from qgcl2circ.compiler.compiled import qasm3_form
+from qgcl2circ.compiler.compiled import Count, qasm3_form
 from qgcl2circ.compiler.dumps import require_pass
-from qgcl2circ.errors import QGCLError
+from qgcl2circ.errors import LimitError, QGCLError
 
 _BY_SUFFIX = {".qpy": "qpy", ".json": "cirq-json"}
 
@@ -70,22 +70,29 @@ def compile(
             raise QGCLError("--count writes no circuit", hint="leave out -o")
         if dump is not None:
             require_pass(dump)
-        with progress("compiling"):
-            compiled = compiling.compile(
-                program,
-                a.names(measure),
-                ancillas,
-                optimize,
-                device=device,
-                defer=defer,
-                approximate=approximate,
-                feed_forward=feed_forward and not portable,
-                objective=objective,
-                gates=gates,
-                one_hot=a.registers(one_hot),
-                free=a.names(free),
-            )
-            written = "" if count else write(compiled.circuit)
+        options: dict[str, Any] = {
+            "measure": a.names(measure),
+            "ancillas": ancillas,
+            "optimize": optimize,
+            "device": device,
+            "defer": defer,
+            "approximate": approximate,
+            "feed_forward": feed_forward and not portable,
+            "objective": objective,
+            "gates": gates,
+            "one_hot": a.registers(one_hot),
+            "free": a.names(free),
+        }
+        try:
+            with progress("compiling"):
+                compiled = compiling.compile(program, **options)
+                written = "" if count else write(compiled.circuit)
+        except LimitError:
+            if not count or dump or explain:
+                raise
+            with progress("counting"):
+                _show_count(compiling.count(program, **options), form, json)
+            return
         if not isinstance(written, str | bytes):
             raise QGCLError(
                 f"`{form}` is a Python object, not a file format", hint="use qpy or cirq-json"
@@ -99,6 +106,7 @@ def compile(
                 "format": form,
                 "circuit": None if to_file or count else text,
                 **compiled.cost._asdict(),
+                "cx": compiled.cost.two_qubit_gates,
                 "t_count": compiled.t_count,
                 "rotations": compiled.rotations,
             }
@@ -123,6 +131,15 @@ def compile(
         if explain and not json:
             note(str(compiled.explain()))
         note(compiled.summary())
+
+
+def _show_count(count: Count, form: str, json: bool) -> None:
+    """A plan that is too long to build has no depth and no layout."""
+    if json:
+        unknown = dict.fromkeys(("circuit", "depth", "two_qubit_depth", "fidelity", "layout"))
+        known = {"format": form, "two_qubit_gates": count.cx, "error": 0.0, **count._asdict()}
+        emit(known | unknown, str, json)
+    note(str(count))
 
 
 def _writer(form: str, portable: bool, physical: bool) -> Callable[[Circuit], Any]:

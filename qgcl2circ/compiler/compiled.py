@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qgcl2circ import plugins
 from qgcl2circ.base.boundary import guarded
@@ -30,6 +30,18 @@ def qasm3_form(portable: bool, physical: bool) -> str:
     if portable and physical:
         raise QGCLError("portable text cannot name physical qubits", hint="ask for one of the two")
     return "qasm3-portable" if portable else "qasm3-physical" if physical else "qasm3"
+
+
+class Count(NamedTuple):
+    """What a circuit takes. `cx` counts every two-qubit gate."""
+
+    qubits: int
+    cx: int
+    t_count: int
+    rotations: int
+
+    def __str__(self) -> str:
+        return ", ".join(map(counted, self, ("qubit", "two-qubit gate", "T gate", "rotation")))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +98,10 @@ class Compiled(Displayable):
     def rotations(self) -> int:
         """The other gates that are not Clifford gates."""
         return self.circuit.rotations
+
+    @property
+    def count(self) -> Count:
+        return Count(*self.cost[:2], self.t_count, self.rotations)
 
     def decode(self, bits: str | Sequence[int]) -> dict[str, Value | Invalid] | None:
         """The values of one run, or None if it aborted. Absent records are left out."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -10,7 +11,7 @@ from operator import attrgetter
 from qgcl2circ.base.tolerances import UNBOUNDED_ROUNDS, budgeted
 from qgcl2circ.circuit.clifford_t import spelled
 from qgcl2circ.compiler.algebra.expansion import expanded
-from qgcl2circ.compiler.compiled import Compiled
+from qgcl2circ.compiler.compiled import Compiled, Count
 from qgcl2circ.compiler.draft import Draft
 from qgcl2circ.compiler.explanation import rotation_origin
 from qgcl2circ.compiler.one_hot.encoding import encoded
@@ -18,6 +19,7 @@ from qgcl2circ.compiler.optimise.gridsynth import without_rotations
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.parameters import with_parameters
 from qgcl2circ.compiler.search import HOPELESS, Derivation, derivations
+from qgcl2circ.frontend.elaborate.freeing import with_free
 from qgcl2circ.ir.nodes import unbounded_loops
 from qgcl2circ.ir.program import Program
 
@@ -56,8 +58,7 @@ def as_ordinary(
 
 def candidates(program: Program, options: Options, spread: bool = False) -> list[Compiled]:
     """The best circuit, and with `spread` dearer ones too, which may route better."""
-    rounds = UNBOUNDED_ROUNDS if unbounded_loops(program.body) else 1
-    with budgeted(program.body.size * rounds):
+    with _budget(program):
         found = derivations(program, options, spread)
         if options.gates and options.approximate and options.objective == "t":
             return [_fewest_t(program, found, options)]
@@ -65,6 +66,23 @@ def candidates(program: Program, options: Options, spread: bool = False) -> list
         is_one = not spread or options.cost_model.counts_t
         wanted = found[:1] if is_one else [d for d in found if d.form.fragment.cx <= most]
         return [_finished(program, derivation, options) for derivation in wanted]
+
+
+def _budget(program: Program) -> AbstractContextManager[None]:
+    return budgeted(program.body.size * (UNBOUNDED_ROUNDS if unbounded_loops(program.body) else 1))
+
+
+def count_program(program: Program, options: Options) -> Count:
+    """The cost of the best plan. A short one is cleaned up too, as `compile` would."""
+    plain = expanded(with_free(program, options.free) if options.free else program, any_length=True)
+    with _budget(plain):
+        best = derivations(plain, replace(options, only_counts=True, free=()))[0]
+        draft: Draft = best.form
+        if best.stages[-1].name != "lower":
+            return _finished(plain, best, options).count
+        plan, measured = draft.fragment, draft.fragment.undone * options.cost_model.measures_ands
+        rotations, t = plan.magic
+        return Count(len(draft.places), plan.cx - 2 * measured, t - 4 * measured, rotations)
 
 
 def _fewest_t(program: Program, found: list[Derivation], options: Options) -> Compiled:

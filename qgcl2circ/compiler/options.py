@@ -19,7 +19,7 @@ from qgcl2circ.circuit.objectives import (
 from qgcl2circ.errors import QGCLError, did_you_mean, listing
 
 CLIFFORD_T = "clifford+t"
-_INTERNAL = ("excluded", "zigzag")
+_INTERNAL = ("excluded", "zigzag", "only_counts")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Options:
     # For a device: constructions to leave out, and whether to order gates for few couplings.
     excluded: tuple[str, ...] = ()
     zigzag: bool = False
+    # For `count`: a long plan is not cleaned up, and none is too long.
+    only_counts: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimize, Integral) or self.optimize not in (0, 1, 2):

@@ -10,6 +10,7 @@ from itertools import chain
 from math import inf
 from typing import Any, NamedTuple
 
+from qgcl2circ.base import limits
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.circuit.objectives import Ceiling, Objective
 from qgcl2circ.compiler import passes
@@ -32,6 +33,7 @@ from qgcl2circ.ir.types import width
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
+LONGEST_CLEANED = 30_000
 _NARROW, _NARROW_FOR_T = 24, 10
 
 
@@ -144,16 +146,17 @@ class _Search:
 
     def _from_the_top(self) -> None:
         """Plans only get dearer with fewer ancillas, so the first that is out of reach ends it."""
-        count = self.options.ancillas
-        while count >= 0 and (drafts := self._with(count)):
+        count, length = self.options.ancillas, 0
+        while count >= 0 and length <= LONGEST_CLEANED and (drafts := self._with(count)):
             count = max(map(ancillas_in, drafts)) - 1
+            length += max(draft.length for draft in drafts)
             self.ceiling = self._reach([])
 
     def _with(self, ancillas: int) -> list[Fragment]:
         """Follow every way, and give the plans that were within reach."""
         self.room, self.in_reach = Room(ancilla_qubits(ancillas)), []
         for level in self._levels():
-            self.found += self._through(LEVELS[level], [self.start], level)
+            self.found.extend(self._through(LEVELS[level], [self.start], level))
         return self.in_reach
 
     def _levels(self) -> Iterable[int]:
@@ -185,7 +188,7 @@ class _Search:
                 distinct.setdefault(_identity(way.form), way)
             ways = list(distinct.values())
             if step is passes.lower:
-                ways = self._promising(ways, level)
+                ways = [way for way in self._promising(ways, level) if self._goes_on(way)]
         return ways
 
     def _lowered(self, ways: list[Derivation]) -> list[Derivation]:
@@ -221,6 +224,17 @@ class _Search:
                 self.lowered.add(shape)
                 kept.append(way)
         return kept
+
+    def _goes_on(self, way: Derivation) -> bool:
+        """The passes after `lower` write a plan out."""
+        length = way.form.fragment.length
+        if self.options.only_counts and length > LONGEST_CLEANED:
+            self.found.append(way)
+        elif length > limits.OUTPUT.most:
+            self.refusals.append(limits.OUTPUT.exceeded())
+        else:
+            return True
+        return False
 
     def _extended(self, way: Derivation, step: Pass, ceiling: Ceiling) -> Iterator[Derivation]:
         """What is past a limit one way may yet be small another way."""

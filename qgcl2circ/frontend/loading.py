@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qgcl2circ.base import limits
 from qgcl2circ.base.boundary import guarded
 from qgcl2circ.base.threads import importing
 from qgcl2circ.errors import QGCLError, QGCLWarning
@@ -91,10 +92,13 @@ def from_source(source: Source, params: Mapping[str, Any] | None) -> Program:
     return checked(parse_program(source), source, params)
 
 
-def require_program(program: Any) -> Program:
+def require_program(program: Any, any_width: bool = False) -> Program:
     """The argument itself, if it is a program."""
     if not isinstance(program, Program):
         raise QGCLError(
             f"expected a program, not a {type(program).__name__}", hint="use `load` or `parse`"
         )
+    if program.too_wide and not any_width:
+        limit = replace(limits.CIRCUIT_QUBITS, hint="it can still be counted")
+        raise limit.exceeded(program.too_wide)
     return program

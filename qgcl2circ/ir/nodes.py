@@ -363,7 +363,7 @@ class Qif(Node):
         if isinstance(self.branches, Unlisted):
             return self.branches.fingerprint
         weights = self.weights if isinstance(self.weights, str) else id(self.weights)
-        return repr(([branch.values for branch in self.branches], weights)).encode()
+        return repr(([b.values and [*map(hex, b.values)] for b in self.branches], weights)).encode()
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ def _as_bytes(field: object) -> bytes:
         field = field.exact
     if isinstance(field, Fraction):
         return f"{field.numerator:x}/{field.denominator:x}".encode()
-    return repr(field).encode()
+    return (hex(field) if type(field) is int else repr(field)).encode()
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from qgcl2circ.ir.nodes import Local, Node, Observation, Power, Qif
 from qgcl2circ.ir.states import State
 from qgcl2circ.ir.types import Variable, Wire, Wires, wires_of
 from qgcl2circ.ir.varied import Varied
-from qgcl2circ.source import Source
+from qgcl2circ.source import Source, Span
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +38,8 @@ class Program(Displayable):
     elaborate_with: Callable[[Mapping[str, object]], Program] | None = None
     # The same with the top-level loops and rounds that do nothing, if it has any.
     with_all_rounds: Callable[[], Program] | None = None
+    # The declaration that makes it too wide for anything but `count`.
+    too_wide: Span | None = None
     # Makes this very program again, so `replace` does not pass it on.
     remake: Callable[[], Program] | None = field(default=None, init=False)
 

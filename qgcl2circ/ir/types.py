@@ -67,7 +67,9 @@ class Variable:
 
 
 def dimension(wires: Iterable[Wire]) -> int:
-    return prod(wire.dim for wire in wires)
+    dims = [wire.dim for wire in wires]
+    # Multiplying by 2 again and again is quadratic on a wide register.
+    return prod(dims) if len(dims) < 64 else prod(d for d in dims if d != 2) << dims.count(2)
 
 
 def width(dim: int) -> int:

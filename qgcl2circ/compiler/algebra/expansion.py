@@ -46,15 +46,17 @@ from qgcl2circ.ir.program import Program
 from qgcl2circ.ir.types import Value, dimension, dims_of
 from qgcl2circ.ir.varied import ON_INTEGERS, Varied
 
+# Costs pack several counts into one number, with 64 bits for each.
+_MOST_COUNTED = 10**16
 _CHOICES, _FEW = ("if", "and", "or", "abs", "min", "max"), 2**10
 # Statements that commute, each to be run as many times as its formula says.
 Powers = Iterator[tuple[Formula, Node]]
 
 
-def expanded(program: Program) -> Program:
+def expanded(program: Program, any_length: bool = False) -> Program:
     """The same program with no `Varied` statement, and with free angles only in Pauli rotations."""
     body = _Rewriter(_without_long_loops, from_top=True)(_Rewriter(_Expander())(program.body))
-    if body.length > limits.EXECUTED.most:
+    if body.length > (_MOST_COUNTED if any_length else limits.EXECUTED.most):
         raise limits.EXECUTED.exceeded(next((n.origin for n in body.skim() if n.is_long), None))
     return program if body is program.body else replace(program, body=body)
 

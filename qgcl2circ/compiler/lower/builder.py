@@ -18,7 +18,7 @@ from qgcl2circ.ir.types import Wire
 from qgcl2circ.source import Origin
 
 # Qubits are numbered sparsely until the end, when those that were used close ranks.
-FIRST_ANCILLA, FIRST_FRESH = 10**6, 2 * 10**6
+FIRST_ANCILLA, FIRST_FRESH = 2 * limits.QUBITS.most, 3 * limits.QUBITS.most
 
 
 def ancilla_qubits(count: int) -> range:
@@ -114,7 +114,7 @@ class DeferringBuilder(CircuitBuilder):
 
     def _take(self) -> int:
         self._fresh += 1
-        limits.QUBITS.check(self._fresh - FIRST_FRESH, self.origin)
+        limits.CIRCUIT_QUBITS.check(self._fresh - FIRST_FRESH, self.origin)
         return self._fresh
 
     def apply(

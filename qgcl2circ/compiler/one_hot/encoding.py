@@ -72,7 +72,7 @@ def encoded(
     *,
     fuses_rounds: bool = True,
     sets_inputs: bool = False,
-    most: int = limits.QUBITS.most,
+    most: int = limits.CIRCUIT_QUBITS.most,
 ) -> Encoded:
     """With `measure`, only the distribution of those variables and of the records is kept.
 

@@ -75,7 +75,9 @@ Held = dict[Register, Modes]
 
 def registers_of(program: Program, groups: Iterable[Iterable[str]], most: int) -> list[Register]:
     """A register for each group of names, which must be distinct, whole variables."""
-    limit = replace(limits.QUBITS, most=most, hint="a one-hot register has a qubit for each value")
+    limit = replace(
+        limits.CIRCUIT_QUBITS, most=most, hint="a one-hot register has a qubit for each value"
+    )
     registers = [Register(program.select(names), limit) for names in groups]
     for variable in program.select([v.name for r in registers for v in r.variables]):
         if variable not in program.variables:

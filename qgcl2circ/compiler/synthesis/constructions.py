@@ -182,11 +182,7 @@ CONSTRUCTIONS = (
     ),
     Construction(
         "carry chain",
-        applies=lambda task: (
-            _shifts(task, binary=True)
-            and ripples.amounts_by_coin(task)
-            and not ripples.unit_steps(task)
-        ),
+        applies=lambda task: _shifts(task, binary=True) and ripples.amounts_by_coin(task),
         cost=ripples.chain_cost,
         build=ripples.carry_chain,
         example="var c; var p : cycle(32); Add(11)[p]; Add(13)[p] (+)[I[c]] skip",

@@ -9,8 +9,8 @@ import numpy as np
 
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import SKIP, Node, Qif, controlled, is_skip, sequence, total
-from qgcl2circ.ir.placement import code_of, qubit_wires, qubits_of
-from qgcl2circ.ir.types import Wires, dimension, undigits
+from qgcl2circ.ir.placement import code_of, is_binary, qubit_wires, qubits_of
+from qgcl2circ.ir.types import Wires, dimension
 
 # Qubits with the value that each must have.
 Cube = tuple[tuple[int, int], ...]
@@ -51,12 +51,15 @@ def _cases(node: Qif, sets: list[tuple[int, ...] | None], undo: Node) -> list[Ca
 def _cubes(coins: Wires, values: Iterable[int]) -> list[Cube]:
     """Disjoint cubes that cover just these values, and perhaps unused codes."""
     qubits = qubits_of(coins)
-    found = {(code_of(value, coins), 0) for value in values}
+    found, has_unused = {(code_of(value, coins), 0) for value in values}, not is_binary(coins)
+    if len(found) == 1 and not has_unused:
+        ((code, _),) = found
+        return [tuple(zip(qubits, map(int, f"{code:0{len(qubits)}b}"), strict=False))]
     for bit in (1 << k for k in range(len(qubits))):
         for code, free in sorted(found):
             if not code & bit and (code | bit, free) in found:
                 found ^= {(code, free), (code | bit, free), (code, free | bit)}
-            elif not code & bit and _is_unused(code | bit, coins):
+            elif has_unused and not code & bit and _is_unused(code | bit, coins):
                 found ^= {(code, free), (code, free | bit)}
     return [
         tuple(
@@ -79,5 +82,5 @@ def _is_unused(code: int, coins: Wires) -> bool:
 
 def within(cube: Cube, body: Node) -> Node:
     """A statement under the controls of a cube."""
-    value = undigits((bit for _, bit in cube), [2] * len(cube))
+    value = int("".join(["01"[bit] for _, bit in cube]) or "0", 2)
     return controlled(qubit_wires(index for index, _ in cube), [value], body)

@@ -45,10 +45,11 @@ def unit_steps(task: Task) -> list[int]:
 def ladder_cost(task: Task) -> Estimate:
     """Seven CX for each carry on a clean qubit; without those it pays only for three bits."""
     is_roomless = not task.room.has() and not task.synthesiser.objective.counts_t
-    if 0 in unit_steps(task) and is_roomless and task.targets > 3:
+    if 0 in (steps := unit_steps(task)) and is_roomless and task.targets > 3:
         return Estimate(inf)
-    has_room = task.room.has(len(task.qubits) - 3)
-    return Estimate(0, 9 * task.targets if has_room else inf)
+    # With an ancilla for each carry it is the carry chain, which is planned in one step.
+    is_mirror = len(steps) == 2 and 0 not in steps
+    return Estimate(inf if not is_mirror and task.room.has(_carries_needed(task) + 1) else 0)
 
 
 def ladder(task: Task, bound: float) -> Fragment:

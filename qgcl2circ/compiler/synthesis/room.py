@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice
 from math import inf
 from typing import Generic, NamedTuple, TypeVar
 
@@ -38,15 +38,16 @@ class Room:
     Spare qubits are had only by asking, so the margins know all that a choice depended on.
     """
 
-    __slots__ = ("_borrowable", "_clean", "margins")
+    __slots__ = ("_borrowable", "_clean", "_held", "margins")
 
     def __init__(
         self,
         clean: range = range(0),
         borrowable: Collection[int] = (),
         margins: tuple[Margin, Margin] | None = None,
+        held: range = range(0),
     ) -> None:
-        self._clean, self._borrowable = clean, borrowable
+        self._clean, self._borrowable, self._held = clean, borrowable, held
         self.margins = margins or (Margin(), Margin())
 
     def has(self, count: int = 1) -> bool:
@@ -62,21 +63,24 @@ class Room:
     def holding(self, count: int) -> Room:
         """What is left while the first clean qubits are in use. Those can then be borrowed."""
         taken = self.clean(count)
-        return Room(self._clean[count:], dict.fromkeys((*self._borrowable, *taken)), self.margins)
+        held = range((self._held or taken).start, taken.stop, taken.step) if taken else self._held
+        return Room(self._clean[count:], self._borrowable, self.margins, held)
 
     def borrowed(self, busy: Qubits, count: int) -> Qubits | None:
         """So many qubits that can be borrowed while these are busy, if there are."""
         return self._idle(busy, count) if self.margins[1].allows(self._spare(busy), count) else None
 
     def _spare(self, busy: Qubits) -> int:
-        return len(self._borrowable) - sum(map(self._borrowable.__contains__, busy))
+        pools = filter(None, (self._borrowable, self._held))
+        return sum(len(pool) - sum(map(pool.__contains__, busy)) for pool in pools)
 
     def _idle(self, busy: Qubits, count: int) -> Qubits:
-        return tuple(islice(filterfalse(set(busy).__contains__, self._borrowable), count))
+        every = chain(self._borrowable, self._held)
+        return tuple(islice(filterfalse(set(busy).__contains__, every), count))
 
     def watched(self) -> Room:
         """The same qubits, with no question asked yet."""
-        return Room(self._clean, self._borrowable)
+        return Room(self._clean, self._borrowable, held=self._held)
 
     def sizes(self, busy: Qubits = ()) -> Sizes:
         return Sizes(len(self._clean), self._spare(busy))
@@ -102,8 +106,9 @@ class _Wiring(dict[int, int]):
     def __missing__(self, qubit: int) -> int:
         if not self:
             self.update(zip(self.model, self.busy, strict=True))
+            self.first = max(self.model) + 1
         if qubit not in self:
-            index, is_idle = divmod(qubit - max(self.model) - 1, 2)
+            index, is_idle = divmod(qubit - self.first, 2)
             spare = self.room._idle(self.busy, index + 1) if is_idle else self.room._clean
             self[qubit] = spare[index]
         return self[qubit]

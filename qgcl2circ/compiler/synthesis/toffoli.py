@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
+_MANY = 8
+
+
 def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
     """Add `control` AND the parity of `others` to an ancilla, in 2 + len(others) CX.
 
@@ -61,6 +64,13 @@ def all_ones_phase(angle: float, qubits: Qubits, room: Room, objective: Objectiv
         best.offer(relabelled(_by_parities(angle, count, precision()), qubits.__getitem__))
     if count <= few:
         return best.fragment
+    if count > _MANY and room.has(3):
+        # Only the last ANDs and the last two ancillas leave a choice.
+        held = room.clean(count - _MANY + 2)[:-2]
+        queue = (*qubits, *held)
+        ands = map(logical_and, queue[::2], held, queue[1::2])
+        inner = all_ones_phase(angle, queue[2 * len(held) :], room.holding(len(held)), objective)
+        return conjugate(join(*ands), inner, "multi-controlled gate")
     if room.has():
         (ancilla,), rest = room.clean(1), room.holding(1)
         inner = all_ones_phase(angle, (*qubits[2:], ancilla), rest, objective)

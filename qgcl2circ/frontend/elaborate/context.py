@@ -51,6 +51,8 @@ class Context:
 
         self.params: dict[str, Any] = {}
         self.variables: list[Variable] = []
+        self.width = 0
+        self.too_wide: Span | None = None
         self.initial: list[State] = []
         self.errors: dict[Span | None, QGCLError] = {}
         self.warnings: dict[Span | None, Diagnostic] = {}

@@ -161,7 +161,10 @@ def declare_variables(context: Context, statement: tree.Variables, scope: Scope)
     space = flatten(declared)
     if statement.keyword == "var":
         context.variables += space
-        limits.QUBITS.check(sum(width(v.dim) for v in context.variables), statement.span)
+        context.width += sum(width(variable.dim) for variable in space)
+        limits.QUBITS.check(context.width, statement.span)
+        if context.width > limits.CIRCUIT_QUBITS.most:
+            context.too_wide = context.too_wide or statement.span
     if statement.state is None:
         if statement.keyword == "local" or space[0].is_integer:
             kind = "an `int`" if space[0].is_integer else "a local variable"

@@ -97,6 +97,7 @@ def _one_pass(context: Context, statements: tree.Block, source: Source | None) -
                 raise QGCLError(message, context.written[record], "give one of them another name")
         scope.record = lambda name: None
         warnings = tuple(context.warnings.values())
+        program = replace(program, too_wide=context.too_wide)
         return replace(program, params=context.params, warnings=warnings, scope=scope)
     raise QGCLError.together(list(context.errors.values()))
 

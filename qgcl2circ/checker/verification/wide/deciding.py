@@ -12,7 +12,6 @@ from random import Random
 
 import numpy as np
 
-from qgcl2circ.checker.verification.wide.settling import settled
 from qgcl2circ.base.tolerances import RESOLVED, RISK
 from qgcl2circ.checker.reasoning.verdict import Counterexample, Verdict
 from qgcl2circ.checker.verification.fusing import fused
@@ -22,6 +21,7 @@ from qgcl2circ.checker.verification.wide.diagrams import IDENTITY, Diagrams
 from qgcl2circ.checker.verification.wide.gates import UnfitError
 from qgcl2circ.checker.verification.wide.ordering import in_order
 from qgcl2circ.checker.verification.wide.reference import Reference, places_of
+from qgcl2circ.checker.verification.wide.settling import settled
 from qgcl2circ.checker.verification.wide.textbook import MOST_GATES, Textbook
 from qgcl2circ.circuit.layout import Layout
 from qgcl2circ.circuit.trace import Instruction, Trace, Unitary, qubits_touched, walk

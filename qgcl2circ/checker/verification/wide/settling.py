@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from qgcl2circ.base.tolerances import DRIFT, TIE_DIGITS
 from qgcl2circ.checker.verification.fusing import product, whole_matrix
 from qgcl2circ.circuit.trace import Unitary
 from qgcl2circ.ir.matrices import dagger
-from qgcl2circ.ir.types import Array
 
 _MOST_QUBITS = 4
 
@@ -46,11 +46,12 @@ def _split(group: Unitary) -> list[Unitary] | None:
     peak = np.unravel_index(np.abs(column).round(TIE_DIGITS).argmax(), column.shape)
     # A phase that was passed on from group to group would have its rounding multiplied.
     column = column / column[peak]
-    turns: list[Array] = []
+    turns: list[Any] = []
     for axis in range(column.ndim):
         a, b = column[(*peak[:axis], slice(None), *peak[axis + 1 :])]
         turns.append(np.array([[a, -b.conjugate()], [b, a.conjugate()]]) / np.hypot(abs(a), abs(b)))
-    rest = dagger(reduce(np.kron, turns)) @ group.matrix
+    change: Any = reduce(np.kron, turns)
+    rest = dagger(change) @ group.matrix
     if (np.abs(rest) > DRIFT).sum() > len(rest):
         return None
     last = (Unitary(turn, (qubit,)) for turn, qubit in zip(turns, group.targets, strict=True))
