@@ -28,11 +28,11 @@ class Word(NamedTuple):
 
 def word_of(matrix: Matrix2) -> Word:
     """Rz H Rz H Rz, in which each angle that is a multiple of pi / 4 has named gates."""
-    return _word(matrix, closeness())
+    return word_within(matrix, closeness())
 
 
 @lru_cache(maxsize=2**15)
-def _word(matrix: Matrix2, close: float) -> Word:
+def word_within(matrix: Matrix2, close: float) -> Word:
     def about_z(angle: float) -> list[Named]:
         eighths = round(angle * 4 / pi)
         if abs(angle - eighths * pi / 4) < close:

@@ -12,8 +12,9 @@ from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 from qgcl2circ.base.recursion import derived, recursive
-from qgcl2circ.circuit.clifford_t import word_of
+from qgcl2circ.circuit.clifford_t import word_within
 from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, inverted
+from qgcl2circ.circuit.naming import closeness
 from qgcl2circ.circuit.operations import Condition, Measurement, Reset
 from qgcl2circ.ir.linear import Angle
 from qgcl2circ.source import Origin
@@ -118,9 +119,12 @@ class Fragment:
     def magic(self) -> Magic:
         """The counts once each one-qubit gate is spelled as a word."""
         rotations = t = 0
+        close = closeness()
         for item in self.items:
+            if type(item) is CX:
+                continue
             if isinstance(item, Single):
-                word = word_of(item.matrix)
+                word = word_within(item.matrix, close)
                 rotations, t = rotations + word.rotations, t + word.t
             elif isinstance(item, Turn):
                 rotations += 1

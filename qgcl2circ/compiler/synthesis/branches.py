@@ -66,8 +66,15 @@ def cost(task: Task, shares_ands: bool = False) -> Estimate:
         return 6 * max(0, bits - 2) + len(case.body.wires)
 
     def ands(cases: list[Case]) -> int:
-        each = [max(0, len(case.cube) - 1) for case in cases]
-        return max(0, len(each) - 2) if shares_ands else sum(each)
+        if not shares_ands or len(cases) == 1:
+            return sum(max(0, len(case.cube) - 1 - (not case.body.wires)) for case in cases)
+        # One for each start that is shared, but a sign needs none for its last bit.
+        starts, count = {cube[: len(cube) - 1 - (not body.wires)] for cube, body in cases}, 0
+        while starts := set(filter(None, starts)):
+            longest = max(map(len, starts))
+            count += sum(len(start) == longest for start in starts)
+            starts = {start[: longest - 1] for start in starts}
+        return count
 
     cx = max(3, 2 * len(parts), min(sum(map(least, cases)) for _, cases in task.cases))
     return Estimate(cx, least_t=4 * min(ands(cases) for _, cases in task.cases))

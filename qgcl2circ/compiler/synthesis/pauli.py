@@ -6,22 +6,19 @@ Reed-Muller form). A tree of ANDs visits the subsets, which takes fewer gates th
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from qgcl2circ.base.tolerances import precision
-from qgcl2circ.circuit.fragment import Fragment, conjugate, join
-from qgcl2circ.circuit.gates import CX, Primitive, p, single, x
+from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
+from qgcl2circ.circuit.gates import CX, H_MATRIX, Matrix2, Single, inverted, p, x
 from qgcl2circ.compiler.synthesis import spectra
 from qgcl2circ.compiler.synthesis.one_target import PAULIS, as_paulis
 from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relative_phases
 from qgcl2circ.compiler.synthesis.toffoli import logical_and, toggle_and
-from qgcl2circ.ir import matrices
 from qgcl2circ.ir.placement import Qubits, is_binary, qubits_of
 
-_X_TO = {1: matrices.IDENTITY, 2: matrices.H, 3: matrices.S}
+_X_TO: dict[int, Matrix2] = {2: H_MATRIX, 3: (1, 0, 0, 1j)}
 
 
 def may_select(task: Task) -> bool:
@@ -64,8 +61,10 @@ def select(task: Task, bound: float) -> Fragment | None:
     tree = _Tree(controls, [target for (target,) in strings], terms, angles)
     if not task.room.has(needed := max(map(int.bit_count, tree.needed), default=1) - 1):
         return None
+    if 4 * sum(mask.bit_count() > 1 for mask in tree.needed) > task.synthesiser.ceiling.t:
+        return None
     negate = join(*(x(controls[-1 - bit]) for bit in range(len(controls)) if flipped >> bit & 1))
-    body = join(*tree.visit(0, None, tuple(task.room.clean(needed))), phase=float(angles[0]))
+    body = join(tree.visit(0, None, tuple(task.room.clean(needed))), phase=float(angles[0]))
     return conjugate(negate, body)
 
 
@@ -113,7 +112,8 @@ class _Tree:
     def __init__(
         self, controls: Qubits, targets: list[int], terms: list[np.ndarray], angles: np.ndarray
     ) -> None:
-        self.controls, self.targets, self.terms, self.angles = controls, targets, terms, angles
+        self.controls, self.targets, self.angles = controls, targets, angles.tolist()
+        self.terms = [factors.tolist() for factors in terms]
         present = np.any(
             [np.abs(angles) > precision().alike, *(factors != 0 for factors in terms)], axis=0
         )
@@ -123,23 +123,26 @@ class _Tree:
                 self.needed.add(mask)
                 mask &= mask - 1
 
-    def visit(self, mask: int, flag: int | None, clean: Qubits) -> Iterator[Primitive | Fragment]:
+    def visit(self, mask: int, flag: int | None, clean: Qubits) -> Fragment:
         """The subsets that extend `mask` by lower bits; `flag` holds the AND of its bits."""
+        items: list[Item] = []
         for target, factors in zip(self.targets, self.terms, strict=True):
-            if factors[mask]:
-                change = join(single(target, matrices.dagger(_X_TO[factors[mask]])))
-                yield conjugate(change, join(x(target) if flag is None else CX(flag, target)))
-        if flag is not None:
-            yield p(flag, float(self.angles[mask]))
+            if kind := factors[mask]:
+                flip = x(target) if flag is None else CX(flag, target)
+                back = [Single(target, _X_TO[kind])] if kind in _X_TO else []
+                items += [*map(inverted, back), flip, *back]
+        if flag is not None and self.angles[mask]:
+            items.append(p(flag, self.angles[mask]))
         lower = (mask & -mask).bit_length() - 1 if mask else len(self.controls)
         bits = [bit for bit in range(lower) if mask | 1 << bit in self.needed]
         qubits = [self.controls[-1 - bit] for bit in bits]
         for position, bit in enumerate(bits):
             if flag is None:
-                yield from self.visit(mask | 1 << bit, qubits[position], clean)
+                items.append(self.visit(mask | 1 << bit, qubits[position], clean))
                 continue
             step = toggle_and if position else logical_and
-            yield step(flag, clean[0], *qubits[max(0, position - 1) : position + 1])
-            yield from self.visit(mask | 1 << bit, clean[0], clean[1:])
+            items.append(step(flag, clean[0], *qubits[max(0, position - 1) : position + 1]))
+            items.append(self.visit(mask | 1 << bit, clean[0], clean[1:]))
         if flag is not None and bits:
-            yield logical_and(flag, clean[0], qubits[-1]).inverse
+            items.append(logical_and(flag, clean[0], qubits[-1]).inverse)
+        return join(*items)

@@ -13,7 +13,7 @@ from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.threads import importing
 from qgcl2circ.base.tolerances import Precision, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join, relabelled
-from qgcl2circ.circuit.gates import CX, Primitive, h, p, ry, single
+from qgcl2circ.circuit.gates import CX, Primitive, Single, h, p, ry, single
 from qgcl2circ.circuit.objectives import Cheapest, Objective
 from qgcl2circ.compiler.synthesis import rotations
 from qgcl2circ.compiler.synthesis.room import Room
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 _MANY = 8
+_TURN, _BACK = ry(0, pi / 4).matrix, ry(0, -pi / 4).matrix
 
 
 def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
@@ -33,7 +34,7 @@ def toggle_and(control: int, ancilla: int, *others: int) -> Fragment:
     The ancilla must hold 0, or `control` AND some of the others, one at most; then the gate's
     stray sign (Margolus's) falls on states that are never reached.
     """
-    turn, back = ry(ancilla, pi / 4), ry(ancilla, -pi / 4)
+    turn, back = Single(ancilla, _TURN), Single(ancilla, _BACK)
     outer = CX(control, ancilla)
     inner = [CX(other, ancilla) for other in others]
     return join(turn, outer, turn, *inner, back, outer, back)
