@@ -98,7 +98,8 @@ class Circuit:
     @cached_property
     def _gates(self) -> Counter[Named]:
         gates = (gate for gate in walk(self.operations) if isinstance(gate, Named))
-        return Counter(gate._replace(qubits=(0,) * len(gate.qubits)) for gate in gates)
+        kinds = Counter((name, len(qubits), angles) for name, qubits, angles in gates)
+        return Counter({Named(name, (0,) * size, a): n for (name, size, a), n in kinds.items()})
 
     @cached_property
     def t_count(self) -> int:

@@ -72,7 +72,7 @@ def missing_phase(wanted: Matrix2, built: Matrix2) -> float:
 def spelled(qubit: int, matrix: Matrix2) -> tuple[list[Named], float]:
     """The word's gates on a qubit, and the global phase that they lack."""
     word = word_of(matrix)
-    return [gate._replace(qubits=(qubit,)) for gate in word.gates], word.phase
+    return [Named(name, (qubit,), angles) for name, _, angles in word.gates], word.phase
 
 
 def is_rotation(gate: Named) -> bool:

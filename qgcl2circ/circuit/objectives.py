@@ -134,6 +134,9 @@ class Ceiling(NamedTuple):
     def covers(self, other: Ceiling) -> bool:
         return all(map(ge, self, other))
 
+    def lowered(self, other: Ceiling) -> Ceiling:
+        return Ceiling(*map(min, self, other))
+
 
 class Cheapest:
     """The best of the fragments offered so far. None is an offer of nothing."""

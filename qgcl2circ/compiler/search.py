@@ -92,13 +92,8 @@ def derivations(program: Program, options: Options, spread: bool = False) -> lis
 
 def _rank(draft: Draft, objective: Objective) -> tuple[int, ...]:
     fragment = draft.fragment
-    return (
-        objective.cost(fragment),
-        fragment.cx,
-        fragment.dynamic,
-        len(fragment.qubits),
-        fragment.size,
-    )
+    ties = fragment.cx, fragment.dynamic, len(fragment.qubits), fragment.size
+    return objective.cost(fragment), *ties
 
 
 def _identity(form: Any) -> Hashable:
@@ -219,7 +214,9 @@ class _Search:
             if self.objective.cost(fragment := way.form.fragment) > most:
                 continue
             self.in_reach.append(fragment)
-            shape = (level, way.stages[-2].form.body.key, _rank(way.form, self.objective))
+            # From the top, an equal plan on fewer ancillas is worth having.
+            *rank, qubits, size = _rank(way.form, self.objective)
+            shape = (level, way.stages[-2].form.body.key, *rank, size, qubits * self.is_wide)
             if shape not in self.lowered:
                 self.lowered.add(shape)
                 kept.append(way)

@@ -151,23 +151,26 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
 def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
     """The gates in an equivalent order, with each longest block on two qubits as a list."""
     items: list[Primitive | list[Primitive]] = []
-    block_on: dict[int, tuple[set[int], list[Primitive]]] = {}
+    block_on: dict[int, list[Primitive]] = {}
+
+    def close(qubit: int) -> None:
+        for other in block_on[qubit][0][:2] if qubit in block_on else ():
+            del block_on[other]  # type: ignore[arg-type]  # A block starts with a CX.
+
     for gate in gates:
-        if isinstance(gate, Single):
-            (block_on[gate.qubit][1] if gate.qubit in block_on else items).append(gate)
-            continue
-        if isinstance(gate, Turn):
-            for other in block_on[gate.qubit][0] if gate.qubit in block_on else ():
-                del block_on[other]
+        block = block_on.get(gate[0])
+        if type(gate) is Single:
+            (items if block is None else block).append(gate)
+        elif not isinstance(gate, CX):
+            close(gate.qubit)
             items.append(gate)
-            continue
-        pair = set(gate)
-        if gate.control not in block_on or block_on[gate.control][0] != pair:
-            for other in [q for qubit in gate if qubit in block_on for q in block_on[qubit][0]]:
-                block_on.pop(other, None)
-            block_on[gate.control] = block_on[gate.target] = (pair, [])
-            items.append(block_on[gate.control][1])
-        block_on[gate.control][1].append(gate)
+        elif block is not None and block is block_on.get(gate.target):
+            block.append(gate)
+        else:
+            close(gate.control)
+            close(gate.target)
+            block_on[gate.control] = block_on[gate.target] = block = [gate]
+            items.append(block)
     return items
 
 
@@ -178,7 +181,7 @@ def _resynthesised(gates: list[Primitive]) -> Fragment:
         if not isinstance(item, list):
             items.append(item)
         else:
-            items += _rebuilt(item) or item
+            items += (len(item) > 1 and _rebuilt(item)) or item
     return join(*items)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from itertools import chain, filterfalse, islice
 from math import inf
 from typing import Generic, NamedTuple, TypeVar
@@ -134,6 +134,14 @@ class Steps(Generic[Answer]):
                 asker.margins[1].narrow(idle - least_idle, most_idle - idle)
                 return answer
         return None
+
+    def within(self, sizes: Sizes, asker: Room) -> Iterator[Answer]:
+        """The answers that were given for no more room than this."""
+        for least, _, least_idle, _, answer in self._steps:
+            if least <= sizes.clean and least_idle <= sizes.idle:
+                asker.margins[0].narrow(sizes.clean - least, inf)
+                asker.margins[1].narrow(sizes.idle - least_idle, inf)
+                yield answer
 
     def add(self, sizes: Sizes, watched: Room, answer: Answer) -> None:
         """`watched` had these sizes, and was asked only what the answer needed."""

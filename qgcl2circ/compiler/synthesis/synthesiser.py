@@ -205,7 +205,7 @@ class Synthesiser:
             for offer in offers:
                 if offer and offer.cx < _ENDLESS:
                     best.offer(offer)
-                    self.ceiling = Ceiling(*map(min, whole, best.ceiling))
+                    self.ceiling = whole.lowered(best.ceiling)
         finally:
             self.ceiling = whole
         return best.best or TOO_DEAR
@@ -235,7 +235,11 @@ class Synthesiser:
         """Branch and bound: the most promising construction first, and none that cannot win."""
         task, outer, counts_t = request.task, request.task.synthesiser, self.objective.counts_t
         task.synthesiser = inner = self.within(Room.around(task.qubits, sizes))
-        best, estimates = self.cheapest(), [entry.cost(task) for entry in request.entries]
+        # What served with less room serves here too, so the front can only fall.
+        earlier = request.front.within(sizes, inner.room)
+        best = self.cheapest(*(plan for plan in earlier if isinstance(plan, Fragment)))
+        inner.ceiling = self.ceiling.lowered(best.ceiling)
+        estimates = [entry.cost(task) for entry in request.entries]
         offers = zip(estimates, request.entries, request.attempts, strict=True)
         for estimate, entry, attempts in sorted(offers, key=lambda offer: offer[0].rank(counts_t)):
             bound = min(best.bound, inner.ceiling.cx)
@@ -244,7 +248,7 @@ class Synthesiser:
             plan = inner._attempt(entry, task, bound, attempts, sizes)
             if plan is not TOO_DEAR:
                 best.offer(plan)
-                inner.ceiling = Ceiling(*map(min, self.ceiling, best.ceiling))
+                inner.ceiling = self.ceiling.lowered(best.ceiling)
             if entry.is_final and not self.objective.is_depth and not best.ceiling.t:
                 break
         task.synthesiser = outer
