@@ -7,7 +7,7 @@ from math import pi
 
 import numpy as np
 
-from qgcl2circ.base.tolerances import DRIFT
+from qgcl2circ.base.tolerances import DRIFT, TIE_DIGITS
 from qgcl2circ.ir.matrices import dagger
 from qgcl2circ.ir.types import Array
 
@@ -16,6 +16,7 @@ Pair = tuple[Array, Array]
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
 _ORDERS = np.array([*permutations(range(4))])
+_FLIPS = np.vstack([[1, 1, 1, 1], _SIGNS])
 _PAIRS = np.triu_indices(4, 1)
 
 
@@ -54,17 +55,19 @@ def weyl(matrix: Array) -> tuple[Pair, list[float], Pair]:
     # Quarter turns, exchanges and pairs of signs belong to the one-qubit gates.
     raw = (_SIGNS @ halves / 4 + pi / 4) % (pi / 2) - pi / 4
     a, b, c = sorted(map(abs, raw.tolist()), reverse=True)
-    point = [a, b, -c if raw.prod() < 0 else c]
+    # Where a is pi / 4, either sign would do.
+    point = [a, b, -c if raw.prod() < 0 or a > pi / 4 - DRIFT / 8 else c]
     middle = np.exp(1j * (point @ _SIGNS))
-    basis = basis[:, _ORDERS[_nearest(values[_ORDERS] / middle**2)]]
-    basis[:, 0] *= np.sign(np.linalg.det(basis))
-    return _halves(basis.T), point, _halves(special @ basis / middle)
-
-
-def _nearest(ratios: Array) -> int:
-    """The first of the rows that are closest to all 1 or all -1."""
+    ratios = values[_ORDERS] / middle**2
     errors = np.minimum(abs(ratios - 1).max(axis=1), abs(ratios + 1).max(axis=1))
-    return int(errors.argmin())
+    bases = basis.T[_ORDERS[errors < errors.min() + DRIFT]]
+    bases[:, 0] *= np.sign(np.linalg.det(bases))[:, None]
+    before = (bases[:, None] * _FLIPS[:, :, None]).reshape(-1, 4, 4)
+    ends = _MAGIC @ np.array([before, special @ before.mT / middle]) @ dagger(_MAGIC)
+    # All these are right. A diagonal gate takes no pulse on a device, so the nearest to one wins.
+    weights = (abs(np.diagonal(ends, axis1=2, axis2=3)) ** 2).sum(axis=(0, 2))
+    first, last = ends[:, weights.round(TIE_DIGITS).argmax()]
+    return _halves(first), point, _halves(last)
 
 
 def _real_eigenvectors(symmetric: Array) -> np.ndarray:
@@ -81,9 +84,9 @@ def _real_eigenvectors(symmetric: Array) -> np.ndarray:
     return basis
 
 
-def _halves(real: Array) -> Pair:
-    """The factors of a Kronecker product that is given in the magic basis."""
-    outer = (_MAGIC @ real @ dagger(_MAGIC)).reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4)
+def _halves(product: Array) -> Pair:
+    """The factors of a Kronecker product."""
+    outer = product.reshape(2, 2, 2, 2).swapaxes(1, 2).reshape(4, 4)
     row = outer[abs(outer).sum(axis=1).argmax()]
     second = row * np.sqrt(2 / np.vdot(row, row).real)
     return (outer @ second.conj() / 2).reshape(2, 2), second.reshape(2, 2)
