@@ -5,6 +5,8 @@ import pytest
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import CX, h, p, ry, rz, x
 from qgcl2circ.compiler.optimise.peephole import cleaned, merged
+from qgcl2circ.compiler.synthesis.two_qubit import two_qubit
+from support import haar
 from support.fragments import assert_same_unitary, random_gates
 
 
@@ -50,3 +52,21 @@ def test_a_long_block_on_two_qubits_takes_three_cx():
     after = cleaned(before.items)
     assert_same_unitary(after, before)
     assert after.cx == 3 < merged(before.items).cx
+
+
+@pytest.mark.parametrize(
+    ("between", "saved"),
+    [
+        ((CX(1, 2), x(1), h(2), CX(0, 2), CX(1, 2)), 1),
+        ((CX(2, 0),), 0),
+        ((CX(0, 2), CX(1, 2), ry(1, 0.3), CX(1, 2)), 0),
+    ],
+)
+@pytest.mark.parametrize("has_stop", [False, True])
+def test_a_block_passes_a_diagonal_to_a_later_one(between, saved, has_stop):
+    first, last = (two_qubit(haar(4, seed), seed, 1 - seed) for seed in (0, 1))
+    stop = CX(1, 0), ry(0, 0.4), ry(1, 0.5), CX(1, 0), CX(0, 2)
+    before = join(first, *between, *stop * has_stop, last)
+    after = cleaned(before.gates())
+    assert_same_unitary(after, join(*before.gates()))
+    assert after.cx == before.cx - saved

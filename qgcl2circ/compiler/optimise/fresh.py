@@ -50,12 +50,19 @@ def _run(gates: list[Primitive], known: dict[int, Array]) -> Iterator[Item]:
             continue
         block, pair = join(*item), item[0]
         assert isinstance(pair, CX)
+        if block.cx == 1 and _is_plus(known.get(pair.target)):
+            block = join(*item[1:])
         for fresh, other in (pair, pair[::-1]):
             if (state := known.pop(fresh, None)) is not None and block.cx > 1:
                 matrix = matrix_of(item, fresh)
                 plain = on_state(matrix, _from_zero(state), fresh, other)
                 block = plain or _with_one_cx(matrix, state, fresh, other) or block
         yield block
+
+
+def _is_plus(state: Array | None) -> bool:
+    """Whether a flip leaves it as it is."""
+    return state is not None and abs(state[0] - state[1]) < precision().invisible
 
 
 def _from_zero(state: Array) -> Array:

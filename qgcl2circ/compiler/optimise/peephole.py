@@ -14,11 +14,12 @@ from qgcl2circ.base.tolerances import Precision, precision
 from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, Turn, times, turn
-from qgcl2circ.compiler.synthesis.two_qubit import kron2, two_qubit
+from qgcl2circ.compiler.synthesis.two_qubit import kron2, saving_angle, two_qubit, zz_phases
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.types import Array
 
-_LOOK_BACK = 24
+Blocks = list[Primitive | list[Primitive]]
+_LOOK_BACK, _LOOK_AHEAD = 24, 256
 _REVERSED_CX = matrices.SWAP @ matrices.CX @ matrices.SWAP
 
 
@@ -148,9 +149,9 @@ def merged(gates: Iterable[Primitive], cancel: bool = True, counts_t: bool = Fal
     return join(*filter(None, kept), phase=phase)
 
 
-def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
+def blocks_in(gates: list[Primitive]) -> Blocks:
     """The gates in an equivalent order, with each longest block on two qubits as a list."""
-    items: list[Primitive | list[Primitive]] = []
+    items: Blocks = []
     block_on: dict[int, list[Primitive]] = {}
 
     def close(qubit: int) -> None:
@@ -177,12 +178,57 @@ def blocks_in(gates: list[Primitive]) -> list[Primitive | list[Primitive]]:
 def _resynthesised(gates: list[Primitive]) -> Fragment:
     """Rebuild each block on two qubits if it can do with fewer CX."""
     items: list[Primitive | Fragment] = []
-    for item in blocks_in(gates):
+    for k, item in enumerate(blocks := blocks_in(gates)):
         if not isinstance(item, list):
             items.append(item)
         else:
-            items += (len(item) > 1 and _rebuilt(item)) or item
+            items += (len(item) > 1 and (_rebuilt(item) or _with_turn_passed_on(blocks, k))) or item
     return join(*items)
+
+
+def _with_turn_passed_on(blocks: Blocks, k: int) -> list[Primitive | Fragment] | None:
+    """A block of three CX in two. The ZZ turn that this leaves goes on through the later blocks on
+    its qubits, which are changed in place, until another of three CX takes it in for nothing."""
+    if not isinstance(block := blocks[k], list) or [*map(type, block)].count(CX) != 3:
+        return None
+    pair = block[0]
+    assert isinstance(pair, CX)
+    stops = [(k, block, np.eye(4, dtype=complex))]
+    while len(stops) == 1 or [*map(type, stops[-1][1])].count(CX) == 2:
+        if (stop := _next_stop(blocks, stops[-1][0], pair)) is None:
+            return None
+        stops.append(stop)
+    built, angle = [], 0.0
+    for place, gates, axis in stops:
+        owed = np.cos(angle) * np.eye(4) - 1j * np.sin(angle) * axis
+        matrix, is_last = matrix_of(gates, pair.control) @ owed, place == stops[-1][0]
+        angle = 0.0 if is_last else saving_angle(matrix)
+        found = two_qubit(zz_phases(angle)[:, None] * matrix, *pair, fewer_than=3 + is_last)
+        if found is None:
+            return None
+        built.append((place, found))
+    for place, found in built[:0:-1]:
+        blocks[place : place + 1] = blocks_in(list(found.gates()))
+    return [built[0][1], *(join(phase=found.total_phase) for _, found in built[1:])]
+
+
+def _next_stop(blocks: Blocks, k: int, pair: CX) -> tuple[int, list[Primitive], Array] | None:
+    """The next block on the pair, if it is at its shortest, and what ZZ has become by then."""
+    axes, close = dict.fromkeys(pair, matrices.Z), precision().invisible
+    for place in range(k + 1, min(len(blocks), k + _LOOK_AHEAD)):
+        gates = item if isinstance(item := blocks[place], list) else [item]
+        if gates[0] in (pair, pair[::-1]) and [*map(type, gates)].count(CX) > 1:
+            return None if _rebuilt(gates) else (place, gates, kron2(*axes.values()))
+        for gate in gates:
+            if isinstance(gate, CX):
+                if gate.target in axes or abs(axes.get(gate.control, matrices.Z)[0, 1]) > close:
+                    return None
+            elif gate.qubit in axes:
+                if isinstance(gate, Turn):
+                    return None
+                matrix = np.reshape(gate.matrix, (2, 2))
+                axes[gate.qubit] = matrix @ axes[gate.qubit] @ matrices.dagger(matrix)
+    return None
 
 
 def _rebuilt(block: list[Primitive]) -> list[Primitive | Fragment] | None:
