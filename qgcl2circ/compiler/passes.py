@@ -36,13 +36,15 @@ from qgcl2circ.compiler.optimise.uncomputation import by_measurement
 from qgcl2circ.compiler.options import Options
 from qgcl2circ.compiler.rewrite import flips, gray, normal_form
 from qgcl2circ.compiler.rewrite import zigzag as ordering
+from qgcl2circ.compiler.rewrite.eigenbases import in_eigenbases
 from qgcl2circ.compiler.rewrite.frames import FourierFrames
 from qgcl2circ.compiler.rewrite.fusion import Fuser
 from qgcl2circ.compiler.rewrite.gauge import without_fields
 from qgcl2circ.compiler.rewrite.known import KnownValues
 from qgcl2circ.compiler.rewrite.laws import Simplifier
 from qgcl2circ.compiler.rewrite.reshaping import reshaped
-from qgcl2circ.compiler.rewrite.spelling import spelled_out
+from qgcl2circ.compiler.rewrite.spelling import spelled_out, tabled
+from qgcl2circ.compiler.rewrite.swaps import with_fewer_swaps
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.ir.analysis.slicing import Demand, sliced
 from qgcl2circ.ir.nodes import Gate
@@ -89,7 +91,7 @@ def weigh_paths(program: Program, context: Context) -> Program:
 
 def gauge_fields(program: Program, context: Context) -> Program | None:
     """Move the phases of a uniform field behind the walk's loop."""
-    body = without_fields(program.body)
+    body = without_fields(program)
     context.used["gauge transformation"] += body is not None
     return replace(program, body=body) if body else None
 
@@ -97,6 +99,12 @@ def gauge_fields(program: Program, context: Context) -> Program | None:
 def encode_integers(program: Program, context: Context) -> Program:
     """Give each `int` the smallest register, with a stride and a moving offset."""
     return encoding.encode_integers(program)
+
+
+def table_tests(program: Program, context: Context) -> Program | None:
+    """List the values that pass a test of a few qubits, in place of computing it."""
+    body = program.body if context.synthesiser.objective.counts_t else tabled(program.body)
+    return None if body is program.body else replace(program, body=body)
 
 
 def spell_formulas(program: Program, context: Context) -> Program | None:
@@ -117,6 +125,18 @@ def light_cone(placed: Placed, context: Context) -> Placed | None:
     body = encoding.within_light_cone(placed.source, bits)
     context.used["light cone"] += 1
     return placed.running(body) if body else None
+
+
+def cancel_swaps(placed: Placed, context: Context) -> Placed | None:
+    """Rename wires in place of swapping them, where that leaves fewer swaps."""
+    body = with_fewer_swaps(placed.body, placed.zeros)
+    return None if body is placed.body else replace(placed, body=body)
+
+
+def share_eigenbases(placed: Placed, context: Context) -> Placed | None:
+    """Run the controlled powers of a gate in its eigenbasis, where that is cheaper."""
+    body = in_eigenbases(placed.body, context.synthesiser.cost, context.used)
+    return replace(placed, body=body) if context.used else None
 
 
 def normalise(placed: Placed, context: Context) -> Placed:
@@ -194,7 +214,7 @@ def gray_frames(placed: Placed, context: Context) -> Placed | None:
     """Keep a Fourier frame in Gray code, where that is cheaper. It would undo a zigzag."""
     if context.options.zigzag:
         return None
-    body = gray.gray_frames(placed.body, context.synthesiser.cost)
+    body = gray.gray_frames(placed.body, context.synthesiser.cost, placed.zeros)
     context.used["Gray code"] += body.key != placed.body.key
     return replace(placed, body=body)
 

@@ -27,9 +27,10 @@ class Only:
 Pipeline = tuple[Pass | Either | Only, ...]
 
 _PLACE = (p.encode_integers, p.spell_formulas, p.place)
-_GAUGE = (p.weigh_paths, Either((), (p.gauge_fields,)))
+_GAUGE = (p.weigh_paths, Either((), (p.gauge_fields,)), Either((), (p.table_tests,)))
 _SETTLE = (p.known_values, p.simplify, p.drop_unmeasured)
-_START = (Either((), (p.light_cone,)), Either((), (p.normalise,)), p.simplify, *_SETTLE)
+_SPELL = (Either((), (p.light_cone,)), Either((), (p.normalise,)), p.simplify, p.cancel_swaps)
+_START = (*_SPELL, Either((), (p.share_eigenbases,)), *_SETTLE)
 _FRAMES = (p.parity_frames, Either((p.fourier_frames,), (p.eager_fourier_frames,)))
 _FRAME = (*_FRAMES, *_SETTLE)
 _FUSE = (Either((p.fuse_loops,), (p.fuse,)), p.zigzag)
@@ -55,7 +56,7 @@ LEVELS: dict[int, Pipeline] = {
     1: (
         *_GAUGE,
         *_PLACE,
-        Either((*_START, *_FRAME, p.fuse, p.zigzag, p.semiclassical_fourier), ()),
+        Either((*_SPELL, *_SETTLE, *_FRAME, p.fuse, p.zigzag, p.semiclassical_fourier), ()),
         p.lower,
         p.measure_ands,
         p.cancel_gates,

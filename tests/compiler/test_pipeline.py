@@ -13,7 +13,7 @@ PROGRAMS = ROOT / "benchmarks" / "programs"
 ROWS = list(csv.DictReader((PROGRAMS.parent / "targets.csv").read_text().splitlines()))
 
 
-REACHED = [6, 20, 92, 940, 269, 126, 634, 480, 650, 590, 210, 199, 199, 188, 65, 997, 642]
+REACHED = [6, 20, 92, 940, 243, 126, 554, 480, 541, 541, 210, 199, 199, 188, 65, 997, 642]
 
 
 def load(name, params):
@@ -33,10 +33,10 @@ def test_benchmark(row, reached):
 
 
 @pytest.mark.parametrize("n", [5, 6, 7, 9])
-def test_the_carry_ladder_at_smaller_sizes(n):
+def test_one_step_at_smaller_sizes(n):
     compiled = verified(load("cycle", f"N={2**n} steps=1"), ancillas=n - 3)
     assert compiled.cost.two_qubit_gates <= 9 * n - 18
-    assert "carry ladder" in str(compiled.explain())
+    assert ("carry ladder" if n > 7 else "step of a walk") in str(compiled.explain())
 
 
 @pytest.mark.parametrize(("n", "steps"), [(2, 5), (3, 1), (4, 100), (7, 9), (32, 100)])

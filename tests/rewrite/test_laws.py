@@ -10,6 +10,7 @@ CASES = {
     "merge equal branches": "qif [h] |0> -> X[q] [] |3> -> X[q] [] else -> S[q] fiq",
     "drop unused coins": "qif [a, b] span(|10>, |11>) -> TR[p] [] else -> skip fiq",
     "factor common work": "qif [a] |0> -> H[q]; S[q]; TR[p] [] |1> -> H[q]; T[q]; TR[p] fiq",
+    "reflect directly": "gate V = Prepare([1, 2, 3j, 4]); adj(V)[h]; qif h != 2 and a then Phase(1) fiq; V[h]",
     "factor conjugation": "qif [a] |0> -> QFT[p]; TR[p]; adj(QFT)[p] [] |1> -> X[q] fiq",
     "separate unitary work": "qif [a] |0> -> H[q]; measure MZ[q : x]; T[q] [] |1> -> S[q] fiq",
     "hoist from loop": "repeat 3 do CX[a, q]; T[q]; CX[a, q] end",
@@ -32,6 +33,26 @@ def test_law(name):
 def test_no_law_merges_branches_that_are_not_unitary(text):
     node = body(f"qif [a] |0> -> {text} [] |1> -> {text} fiq")
     assert laws.Simplifier(Counter())(node).key == node.key
+
+
+@pytest.mark.parametrize(
+    ("middle", "is_reflection"),
+    [
+        ("Reflect(|1>)[h]", True),
+        ("qif h == 0 then Z[a] fiq", True),
+        ("Z[h[0]]", False),
+        ("TR[h]", False),
+        ("qif h == 0 then X[a] fiq", False),
+        ("qif h == b then Phase(1) fiq", False),
+    ],
+)
+def test_a_round_may_end_between_a_reflection_and_its_preparation(middle, is_reflection):
+    prepare = "Prepare([1, 2 + b, 3, -4])"
+    before = body(f"repeat 3 do {prepare}[h]; H[b]; adj({prepare})[h]; {middle} end")
+    after = laws.reflect_directly(before)
+    assert (after is not None) == is_reflection
+    if after:
+        assert_same(before, after)
 
 
 GAPPED = """var a, r : int := (|0> + |1> + |3>) / sqrt(3); var q; var c := |+>

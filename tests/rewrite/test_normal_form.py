@@ -13,6 +13,8 @@ CASES = {
     "multiply in branches": "qif [a] |0> -> H[q]; T[b]; Z[q]; H[q]; CX[q, b]; S[q] [] |1> -> skip fiq",
     "flatten alternations": "qif [a] |0> -> qif [h] |1> -> X[q] [] else -> T[q] fiq [] |1> -> qif h[0] < h[1] then H[b] fiq fiq",
     "merge alternations": "qif [a, b] |01> -> H[q] [] else -> skip fiq; qif [b, a] |01> -> T[q] [] else -> TR[p] fiq",
+    "merge shifts": "H[a]; Add(2 * a - 1)[p]; qif a == 0 then Add(3)[p] fiq",
+    "expose reflections": "gate R(n) = (-1)^n * (eye(6) - 2 * proj([1, n, 1j, 0, 2, 3])); R(h)[p]",
     "share work": "proc V do H[q]; TR[p]; CX[q, b]; T[b]; Y[q]; TL[p]; S[b]; H[b] end; qif [h] |0> -> V; S[q] [] |2> -> T[q]; V [] else -> Y[q] fiq",
 }
 HYPERCUBE = "var c : qubits(3); var p : qubits(8); repeat 5 do Grover[c]; {} end"

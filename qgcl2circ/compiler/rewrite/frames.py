@@ -8,29 +8,52 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import takewhile
 
+from qgcl2circ.base.recursion import recursive
+from qgcl2circ.compiler.rewrite.reading import on_difference, singled_out
 from qgcl2circ.compiler.synthesis import fourier_basis
+from qgcl2circ.compiler.synthesis.modular import add, around
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.ir.analysis.shifts import only_shifts, shifted_registers
+from qgcl2circ.ir.formulas import Register
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import (
+    SKIP,
     Gate,
+    Local,
     Node,
     Power,
     Sequence,
+    controlled,
     is_loop,
+    is_skip,
     located,
     sequence,
     statements,
 )
 from qgcl2circ.ir.operators import Shift
-from qgcl2circ.ir.types import Wires, dimension, width
+from qgcl2circ.ir.placement import is_binary
+from qgcl2circ.ir.types import Wires, digits, dimension, dims_of, width
 
 Estimator = Callable[[Node], int]
 # The dense transform on a longer odd cycle takes too long to synthesise.
 _LONGEST_ODD_CYCLE = 256
 # On more qubits than this, a carry chain adds a register more cheaply than phases do.
 _LONGEST_DRAPER = 10
+_MOST_WALKERS = 6
+
+
+@recursive
+def fits_frame(node: Node, register: Wires) -> bool:
+    """Whether the register is only shifted, or tested for one value at a time."""
+    if set(register).isdisjoint(node.wires):
+        return True
+    if not set(register).isdisjoint(node.operands) and register[0] not in node.moved:
+        return _has_cheap_states(register) and bool(singled_out(node, register))
+    if isinstance(node, Gate | Local) or not set(register).isdisjoint(node.operands):
+        return only_shifts(node, register)
+    return all(fits_frame(child, register) for child in node.children)
 
 
 def in_fourier_frame(node: Node, register: Wires) -> Node:
@@ -40,17 +63,90 @@ def in_fourier_frame(node: Node, register: Wires) -> Node:
     def framed(inner: Node) -> Node:
         if set(register).isdisjoint(inner.wires):
             return inner
-        if not isinstance(inner, Gate):
+        if register[0] in inner.moved and (steps := _bit_by_bit(inner)):
+            return framed(steps)
+        if set(register).isdisjoint(inner.operands):
             return inner.map(framed)
-        assert isinstance(inner.operator, Shift)
-        amount = inner.operator.amount
-        if amount not in phases:
-            phases[amount] = fourier_basis.shift_as_phases(register, amount)
-        return phases[amount]
+        if isinstance(inner, Gate) and isinstance(inner.operator, Shift):
+            amount = inner.operator.amount
+            if amount not in phases:
+                phases[amount] = fourier_basis.shift_as_phases(register, amount)
+            return phases[amount]
+        found = singled_out(inner, register)
+        assert found is not None
+        return around(located(inverse(_as_transformed(register, found[0])), inner.origin), found[1])
 
     origin = next((inner.origin for inner in node.walk() if inner.origin), None)
     change = located(fourier_basis.transform(register), origin)
     return sequence(change, framed(node), inverse(change))
+
+
+def _bit_by_bit(node: Node) -> Node | None:
+    """A register's qubits added one at a time, so that no power of a phase is rounded."""
+    if not isinstance(node, Power) or not is_skip(node.otherwise):
+        return None
+    step, count = node.body, node.formula
+    if not isinstance(count, Register) or not is_binary(count.digits):
+        return None
+    if not isinstance(step, Gate) or not isinstance(step.operator, Shift):
+        return None
+    amount, bits = step.operator.amount, enumerate(count.digits[::-1])
+    steps = (controlled((bit,), [1], add(step.targets, amount << k)) for k, bit in bits)
+    return located(sequence(*steps), node.origin)
+
+
+def _has_cheap_states(register: Wires) -> bool:
+    return dimension(register) > 2 and max(dims_of(register)) < 8
+
+
+def _as_transformed(register: Wires, value: int) -> Node:
+    """Gates on single wires that do to one basis state what the transform does."""
+    pairs = zip(register, digits(value, dims_of(register)), strict=True)
+    spread = (sequence(add((w,), -digit), fourier_basis.transform((w,))) for w, digit in pairs)
+    return sequence(*spread, fourier_basis.shift_as_phases(register, value))
+
+
+def in_relative_frame(loop: Node, x: Wires, y: Wires) -> Node | None:
+    """Two walkers that interact through x - y: with that in x, the other is only shifted."""
+
+    @recursive
+    def framed(node: Node) -> Node | None:
+        if set(x + y).isdisjoint(node.wires):
+            return node
+        if isinstance(node, Gate) and isinstance(node.operator, Shift) and node.targets in (x, y):
+            back = located(add(x, -node.operator.amount), node.origin)
+            return node if node.targets == x else sequence(node, back)
+        if not set(x + y).isdisjoint(node.operands) or isinstance(node, Local):
+            return on_difference(node, x, y)
+        children: list[Node] = []
+        for child in node.children:
+            if (new := framed(child)) is None:
+                return None
+            children.append(new)
+        following = iter(children)
+        return node.map(lambda _: next(following))
+
+    inside = framed(loop)
+    rest: Node = SKIP
+    if inside is None and isinstance(loop, Sequence):
+        # On a line, the differences of the last rounds may wrap around.
+        first = tuple(filter(None, takewhile(bool, map(framed, loop.items))))
+        if 2 * len(first) > len(loop.items):
+            inside, rest = replace(loop, items=first), replace(loop, items=loop.items[len(first) :])
+    change = Power(Register(y), add(x, -1), SKIP, origin=loop.origin)
+    return inside and sequence(around(change, inside), rest)
+
+
+def _with_relative_frames(loop: Node) -> Node:
+    registers = dict.fromkeys(shifted_registers(loop)) if is_loop(loop) else {}
+    read = [r for r in registers if _has_cheap_states(r) and not only_shifts(loop, r)]
+    while len(read) in range(2, _MOST_WALKERS + 1):
+        x = read.pop(0)
+        for y in (y for y in read if dims_of(y) == dims_of(x) and set(x).isdisjoint(y)):
+            if not fits_frame(loop, x) and (framed := in_relative_frame(loop, x, y)):
+                loop = framed
+                break
+    return loop
 
 
 class FourierFrames:
@@ -80,6 +176,9 @@ class FourierFrames:
                 self.used.update(trial.used)
                 return framed
         items = list(statements(node))
+        if self.eager:
+            items = list(statements(sequence(*map(_with_relative_frames, items))))
+            self.used["relative frame"] += len(items) > len(statements(node))
         for register in registers:
             items = self._stretches(items, register)
         return sequence(*map(self._inside, items))
@@ -99,7 +198,7 @@ class FourierFrames:
         result: list[Node] = []
         stretch: list[Node] = []
         for item in [*items, None]:
-            if item is not None and only_shifts(item, register):
+            if item is not None and fits_frame(item, register):
                 (stretch if stretch or register[0] in item.moved else result).append(item)
                 continue
             after: list[Node] = []

@@ -6,15 +6,21 @@ cannot wrap, or s is a multiple of 2 pi / d. What is left only shifts p, and so 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
+from functools import reduce
+from itertools import groupby
 from math import remainder, tau
+from operator import is_
 from typing import NamedTuple
 
 import numpy as np
 
 from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.tolerances import precision
+from qgcl2circ.compiler.synthesis import blocks
+from qgcl2circ.ir.analysis.bounds import is_boolean
 from qgcl2circ.ir.analysis.shifts import only_shifts, shifted_registers
 from qgcl2circ.ir.formulas import Register
 from qgcl2circ.ir.free_rotations import free_rotation, rotated
@@ -35,13 +41,15 @@ from qgcl2circ.ir.nodes import (
     rounds,
     sequence,
     statements,
+    total,
 )
-from qgcl2circ.ir.operators import Diagonal, Phase, Shift
+from qgcl2circ.ir.operators import Phase, Shift
+from qgcl2circ.ir.program import Program
 from qgcl2circ.ir.reals import PI, exact, multiple
-from qgcl2circ.ir.types import Wires, dimension
+from qgcl2circ.ir.types import Wires, dimension, dims_of
 
 # The loop is written out, and the last phase on an `int` is a table.
-_MOST_STATEMENTS, _MOST_VALUES = 20_000, 2**13
+_MOST_STATEMENTS, _MOST_VALUES, _MOST_PHASES = 20_000, 2**13, 2**16
 
 Slope = Fraction | Linear
 
@@ -53,39 +61,56 @@ class _Field(NamedTuple):
     slope: Slope
 
 
-def without_fields(node: Node) -> Node | None:
-    """The statement with the field of each unitary loop at its top level moved behind that loop."""
-    items = statements(node)
-    gauged = [_gauged(item) for item in items]
-    return (
-        sequence(*(new or old for new, old in zip(gauged, items, strict=True)))
-        if any(gauged)
-        else None
-    )
+def without_fields(program: Program) -> Node | None:
+    """The body with the field of each unitary loop at its top level moved behind that loop."""
+    items = statements(program.body)
+    gauged = [
+        _gauged(item, sequence(*items[: k + 1]), program) if is_loop(item) else item
+        for k, item in enumerate(items)
+    ]
+    return None if all(map(is_, gauged, items)) else sequence(*gauged)
 
 
-def _gauged(loop: Node) -> Node | None:
-    if not is_loop(loop) or not loop.is_unitary or loop.size > _MOST_STATEMENTS:
-        return None
+def _gauged(loop: Node, so_far: Node, program: Program) -> Node:
+    if not loop.is_unitary or loop.size > _MOST_STATEMENTS:
+        return loop
     gauged = loop
     for register in dict.fromkeys(shifted_registers(loop)):
-        if not only_shifts(loop, register) and (
-            found := _on_register(statements(gauged)[0], register)
-        ):
-            gauged = sequence(*found, *statements(gauged)[1:])
-    return None if gauged is loop else gauged
+        is_too_long = register[0].is_integer and register[0].dim > _MOST_VALUES
+        if is_too_long or only_shifts(loop, register):
+            continue
+        first, *rest = statements(gauged)
+        with suppress(_NotUniformError):
+            # A sum of floats would drift, and the register's values would magnify that.
+            gauge = _Gauge(register, _may_wrap(so_far, register, program))
+            body, slope = gauge.moved(first, Fraction(0))
+            gauged = sequence(body, located(_as_statement(register, slope), loop.origin), *rest)
+    return gauged
 
 
-def _on_register(loop: Node, register: Wires) -> tuple[Node, Node] | None:
-    if register[0].is_integer and register[0].dim > _MOST_VALUES:
-        return None
-    gauge = _Gauge(register)
-    try:
-        # A sum of floats would drift, and the register's values would magnify that.
-        body, slope = gauge.moved(loop, Fraction(0))
-    except _NotUniformError:
-        return None
-    return body, located(_as_statement(register, slope), loop.origin)
+def _may_wrap(node: Node, register: Wires, program: Program) -> bool:
+    """Whether a walk from the register's initial state can pass an end of it."""
+    start = next((state.support for state in program.initial if state.wires == register), None)
+    if register[0].is_integer or start is None:
+        return not register[0].is_integer
+
+    @recursive
+    def reached(inner: Node, sites: range) -> range:
+        """No sites at all, once one may have wrapped."""
+        if inner.moved.isdisjoint(register) or not sites:
+            return sites
+        if isinstance(inner, Gate) and isinstance(inner.operator, Shift):
+            low, high = (end + inner.operator.amount for end in (sites.start, sites.stop))
+            is_inside = inner.targets == register and low >= 0 and high <= dimension(register)
+            return range(low, high) if is_inside else range(0)
+        if isinstance(inner, Sequence | Repeat) and inner.size <= _MOST_STATEMENTS:
+            return reduce(lambda so_far, item: reached(item, so_far), rounds(inner), sites)
+        if isinstance(inner, Qif) or (isinstance(inner, Power) and is_boolean(inner.formula)):
+            if all(each := [reached(child, sites) for child in inner.children]):
+                return range(min(own.start for own in each), max(own.stop for own in each))
+        return range(0)
+
+    return not reached(node, range(start[0], start[-1] + 1))
 
 
 class _NotUniformError(Exception):
@@ -93,9 +118,24 @@ class _NotUniformError(Exception):
 
 
 class _Gauge:
-    def __init__(self, register: Wires) -> None:
-        self.register = register
-        self._field = cache(partial(_field, register=register))
+    def __init__(self, register: Wires, may_wrap: bool) -> None:
+        self.register, self.may_wrap = register, may_wrap
+        self._fields: dict[bytes, _Field | None] = {}
+
+    def _field(self, node: Node) -> _Field | None:
+        if node.key not in self._fields:
+            field = _field(node, self.register)
+            if field and self.may_wrap:
+                field = _whole(field, self.register)
+            self._fields[node.key] = field
+        return self._fields[node.key]
+
+    def _items(self, node: Node) -> Iterator[Node]:
+        """What it runs, with neighbouring phases on parts of the register as one statement."""
+        whole = set(self.register)
+        for is_part, run in groupby(rounds(node), lambda i: not i.moved and set(i.wires) < whole):
+            items = list(run)
+            yield from [sequence(*items)] if is_part and self._field(sequence(*items)) else items
 
     @recursive
     def moved(self, node: Node, slope: Slope) -> tuple[Node, Slope]:
@@ -108,16 +148,16 @@ class _Gauge:
             and node.targets == self.register
         ):
             return sequence(node, _phase(_times(slope, -node.operator.amount))), slope
+        if not node.moved and (field := self._field(node)):
+            return _phase(field.offset), _plus(slope, field.slope)
         if isinstance(node, Sequence | Repeat):
             steps = []
-            for item in rounds(node):
+            for item in self._items(node):
                 step, slope = self.moved(item, slope)
                 steps.append(step)
             return Sequence(tuple(steps), True, origin=node.origin) if is_loop(node) else sequence(
                 *steps
             ), slope
-        if field := self._field(node):
-            return _phase(field.offset), _plus(slope, field.slope)
         if isinstance(node, Gate) or not set(self.register).isdisjoint(node.operands):
             raise _NotUniformError
         bodies, slopes = zip(*(self.moved(child, slope) for child in node.children), strict=True)
@@ -178,12 +218,17 @@ def _field(node: Node, register: Wires) -> _Field | None:
             np.flatnonzero(node.selector >= 0),
         )
         field = None if None in angles else _fitted(values, np.array(angles)[node.selector[values]])
-    elif (
-        isinstance(node, Gate) and isinstance(node.operator, Diagonal) and node.targets == register
-    ):
-        field = _fitted(np.arange(node.operator.dim), np.angle(node.operator.entries))
-    if field is None or isinstance(field.slope, Linear) or register[0].is_integer:
-        return field
+    elif node.wires and set(node.wires) <= set(register) and dimension(register) <= _MOST_PHASES:
+        entries = np.ones((*dims_of(register), 1), complex)
+        blocks.apply(total(node), entries, register)
+        field = _fitted(np.arange(entries.size), np.angle(entries.ravel()))
+    return field
+
+
+def _whole(field: _Field, register: Wires) -> _Field | None:
+    """The field, if it is as uniform where the register wraps around."""
+    if isinstance(field.slope, Linear):
+        return None
     # The slope is made exact, or each later round would pay for its rounding again.
     size = dimension(register)
     whole = 2 * PI * round(field.slope * size / (2 * PI)) / size

@@ -32,8 +32,9 @@ from qgcl2circ.ir.nodes import (
     sequence,
     statements,
 )
-from qgcl2circ.ir.operators import Fourier, GrayFourier, Multiplexed
+from qgcl2circ.ir.operators import Fourier, GrayFourier, Multiplexed, Preparation
 from qgcl2circ.ir.placement import is_binary
+from qgcl2circ.ir.states import Amplitudes
 from qgcl2circ.ir.types import Array, Wire, Wires, dimension, dims_of
 
 Parity = frozenset[Wire]
@@ -42,8 +43,11 @@ Terms = dict[Parity, float]
 _LONGEST_ROUND = 32
 
 
-def gray_frames(node: Node, cost: Callable[[Node], int]) -> Node:
-    """Each frame, and each walk that is in one already, in Gray code if that is cheaper."""
+def gray_frames(node: Node, cost: Callable[[Node], int], zeros: Wires = ()) -> Node:
+    """Each frame, and each walk that is in one already, in Gray code if that is cheaper.
+
+    `zeros` are the wires that start in |0>.
+    """
     if not node.has_loop and not any(map(_is_transform, node.walk())):
         return node
     items, done, start = statements(node), [], 0
@@ -52,8 +56,11 @@ def gray_frames(node: Node, cost: Callable[[Node], int]) -> Node:
         if _is_transform(first) and (end := _closing(items[start:])):
             count, inside = end + 1, sequence(*items[start + 1 : start + end])
             change = Gate(GrayFourier(dimension(first.wires)), first.wires, "QFT")
-            forms = (form(inside, first.wires) for form in (_as_table, _as_walk))
+            table = _as_table(inside, first.wires)
+            forms = table, _as_walk(inside, first.wires)
             options = [sequence(change, form, inverse(change)) for form in forms if form]
+            if table and (short := _from_known_start(change, table, zeros, items[:start])):
+                options.append(short)
         elif isinstance(first, Repeat) and first.is_unitary and len(first.moved) == 1:
             register = tuple(wire for wire in first.wires if wire not in first.moved)
             if walk := is_binary(register) and _as_walk(first, register):
@@ -89,7 +96,7 @@ def _chain(register: Wires) -> Node:
     return sequence(*(controlled((a,), [1], flip(b)) for a, b in pairwise(register)))
 
 
-def _as_table(node: Node, register: Wires) -> Node | None:
+def _as_table(node: Node, register: Wires) -> Gate | None:
     if (
         node.has_loop
         or len(node.moved) > 1
@@ -103,6 +110,41 @@ def _as_table(node: Node, register: Wires) -> Node | None:
     codes = np.arange(dimension(register))
     table = table.reshape(len(codes), -1)[np.argsort(codes ^ codes >> 1)].reshape(table.shape)
     return Gate(Multiplexed(dimension(wires), table), wires)
+
+
+def _initial(wires: Wires, zeros: Wires, before: tuple[Node, ...]) -> Amplitudes:
+    """The state of wires that have only been initialised, or else nothing."""
+    match [item for item in before if not set(wires).isdisjoint(item.wires)]:
+        case [] if set(wires) <= set(zeros):
+            return ((0, 1),)
+        case [Gate(Preparation(amplitudes=amplitudes), targets)] if targets == wires:
+            return amplitudes
+    return ()
+
+
+def _from_known_start(
+    change: Gate, table: Gate, zeros: Wires, before: tuple[Node, ...]
+) -> Node | None:
+    """On a basis state, the first transform is Hadamard gates and phases. Those and the walk's
+    drift are dear in Gray code, but on a coin in a known state they are one more rotation."""
+    register, coin = change.targets, table.targets[len(change.targets) :]
+    site, toss = (_initial(wires, zeros, before) for wires in (register, coin))
+    if dimension(coin) != 2 or table.moved != set(coin) or len(site) != 1 or not toss:
+        return None
+    assert isinstance(table.operator, Multiplexed)
+    codes, start = np.arange(dimension(register)), [dict(toss).get(k, 0) for k in (0, 1)]
+    value, turns = site[0][0], np.zeros(len(codes))
+    for k in range(len(register)):
+        # The phase that `GrayFourier` leaves on bit k, which is the parity of the code down to it.
+        turn = value % 2 ** (k + 1) / 2 ** (k + 1) - 1 / 2 + 2.0**-k / 4
+        turns += np.bitwise_count(codes >> k) % 2 * turn + (codes & value) // 2**k % 2 / 2
+    turned = table.operator.blocks * np.exp(2j * pi * turns)[:, None, None]
+    # The coin's other state never occurs, so its phase may give each block the determinant 1.
+    other = np.eye(2) - np.outer(start, np.conj(start))
+    turned = turned @ (np.eye(2) + (np.linalg.det(turned).conj() - 1)[:, None, None] * other)
+    spread = (gate(matrices.H, wire) for wire in register)
+    whole = Gate(Multiplexed(table.operator.dim, turned), table.targets)
+    return sequence(*spread, whole, inverse(change))
 
 
 def _reader(wire: Wire) -> Node:

@@ -14,6 +14,7 @@ import numpy as np
 from qgcl2circ.base.recursion import recursive
 from qgcl2circ.compiler.algebra.forms import combined, rewritten
 from qgcl2circ.compiler.algebra.powers import raised
+from qgcl2circ.compiler.rewrite.swaps import exchanged
 from qgcl2circ.compiler.synthesis.blocks import times
 from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.formulas import Formula, Register, Sum, constant_of
@@ -62,6 +63,13 @@ class KnownValues:
             return self._local(node, known)
         if turn := free_rotation(node):
             return self._free(node, turn, known)
+        if (pairs := exchanged(node)) and not known.keys() >= set(node.wires):
+            pairs += [(b, a) for a, b in pairs]
+            known.update({a: known.pop(b) for a, b in pairs if b in known})
+            return node
+        if isinstance(node, Power) and node.is_unitary and known.keys() >= set(node.operands):
+            self.used["known control"] += 1
+            return self(given(node, {wire: known[wire] for wire in node.operands}), known)
         if isinstance(node, Gate) and node.targets and all(wire in known for wire in node.targets):
             return self._gate(node, known)
         if isinstance(node, Gate) and isinstance(node.operator, Diagonal):
@@ -191,12 +199,12 @@ def by_values(node: Power) -> Qif:
     """A branch for each value of the formula's wires, which the body may read too."""
     wires = node.operands
     each = (dict(zip(wires, parts, strict=True)) for parts in np.ndindex(*dims_of(wires)))
-    branches = (Branch((value,), _given(node, known)) for value, known in enumerate(each))
+    branches = (Branch((value,), given(node, known)) for value, known in enumerate(each))
     return Qif(wires, tuple(branches), origin=node.origin)
 
 
 @recursive
-def _given(node: Node, known: Known) -> Node:
+def given(node: Node, known: Known) -> Node:
     """A unitary statement that only reads some wires, where they have these values."""
 
     def number(register: Register) -> Formula:
@@ -206,7 +214,7 @@ def _given(node: Node, known: Known) -> Node:
         parts = (Sum(known[wire]) if wire in known else Register((wire,)) for wire in wires)
         return combined((dimension(wires[k + 1 :]), part) for k, part in enumerate(parts))
 
-    node = node.map(lambda child: _given(child, known))
+    node = node.map(lambda child: given(child, known))
     if isinstance(node, Power):
         count = constant_of(formula := rewritten(node.formula, number))
         if count is None:

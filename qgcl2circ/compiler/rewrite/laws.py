@@ -16,6 +16,7 @@ from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.tolerances import TIE_DIGITS, precision
 from qgcl2circ.compiler.algebra.conjugations import are_inverses, commute, conjugation
 from qgcl2circ.compiler.algebra.powers import is_magnifying
+from qgcl2circ.compiler.rewrite.mirrors import reflect_directly
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import (
     SKIP,
@@ -278,6 +279,7 @@ LAWS: dict[str, Law] = {
     "merge equal branches": merge_equal_branches,
     "drop unused coins": drop_unused_coins,
     "factor common work": factor_common_work,
+    "reflect directly": reflect_directly,
     "factor conjugation": factor_conjugation,
     "separate unitary work": separate_unitary_work,
     "hoist from loop": hoist_from_loop,

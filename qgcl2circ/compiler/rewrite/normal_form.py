@@ -5,16 +5,20 @@ Unlike those in `laws`, these rules may make a circuit larger, so the search als
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from qgcl2circ.base.tolerances import precision
 from qgcl2circ.compiler.algebra.powers import as_alternation
 from qgcl2circ.compiler.rewrite import laws
+from qgcl2circ.compiler.rewrite.known import given
 from qgcl2circ.compiler.synthesis import structure
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.ir.analysis.bounds import is_boolean
+from qgcl2circ.ir.analysis.shifts import only_shifts, shifted_registers
 from qgcl2circ.ir.nodes import (
     SKIP,
     Branch,
@@ -173,6 +177,33 @@ def expose_blocks(node: Node) -> Node | None:
     return None
 
 
+def merge_shifts(node: Node) -> Node | None:
+    """Neighbouring shifts of a register that one coin qubit steers are one alternation."""
+    if not isinstance(node, Sequence) or node.is_loop:
+        return None
+    for k, pair in enumerate(pairwise(node.items)):
+        if pair[0].moved != pair[1].moved or not (both := sequence(*pair)).is_unitary:
+            continue
+        coins = tuple(wire for wire in both.wires if wire not in both.moved)
+        if dimension(coins) != 2 or not (register := next(shifted_registers(both), None)):
+            continue
+        if {*register} == both.moved and only_shifts(both, register) and not both.has_loop:
+            arms = (laws.Simplifier(Counter())(given(both, {coins[0]: value})) for value in (0, 1))
+            whole = _alternation(coins, list(arms), pair[0])
+            return sequence(*node.items[:k], whole, *node.items[k + 2 :])
+    return None
+
+
+def expose_reflections(node: Node) -> Node | None:
+    """A family of matrices that each change one direction is one of reflections."""
+    if not isinstance(node, Qif) or len(node.children) < 3:
+        return None
+    if not any(isinstance(getattr(body, "operator", None), Dense) for body in node.children):
+        return None
+    found = list(takewhile(bool, map(structure.as_reflection, node.children)))
+    return node.with_bodies(filter(None, found)) if len(found) == len(node.children) else None
+
+
 def share_work(node: Node) -> Node | None:
     """Several statements that some branches have in common run once, for all of them."""
     if not isinstance(node, Qif) or not node.is_unitary or node.prepares:
@@ -190,5 +221,7 @@ RULES: dict[str, laws.Law] = {
     "multiply in branches": multiply_in_branches,
     "flatten alternations": flatten_alternations,
     "merge alternations": merge_alternations,
+    "merge shifts": merge_shifts,
+    "expose reflections": expose_reflections,
     "share work": share_work,
 }

@@ -42,7 +42,7 @@ from qgcl2circ.ir.types import Wire, Wires, dimension, width
 
 # A multiplication on more values than this is two additions, and not a table.
 _PERMUTED = 2**12
-_PADDING = 3
+_MOST_TABLED, _PADDING = 2**12, 3
 # Operations inside each other are computed and uncomputed in place, up to so many levels.
 _NESTED = 4
 
@@ -53,6 +53,20 @@ def spelled_out(body: Node, is_restored: bool = False) -> Node:
     body = speller.statement(body, 0)
     scratch = tuple(speller.scratch.values())
     return Local(State.basis(scratch), body, is_restored) if scratch else body
+
+
+@recursive
+def tabled(node: Node) -> Node:
+    """With a table for each test that would take scratch qubits, if its statement is small."""
+    is_small = dimension(node.wires) <= _MOST_TABLED
+    if isinstance(node, Power) and is_small and is_boolean(node.formula):
+        inside = {wire for child in node.children for wire in child.wires}
+        if inside.isdisjoint(node.operands) and not _is_simple_test(node.formula):
+            return as_alternation(node)
+    if isinstance(node, Qif) or not node.children:
+        return node
+    changed = {id(c): new for c in node.children if (new := tabled(c)) is not c}
+    return node.map(lambda child: changed.get(id(child), child)) if changed else node
 
 
 def _is_plain(formula: Formula) -> bool:

@@ -32,6 +32,7 @@ from qgcl2circ.compiler.synthesis import (
     ripples,
     rotations,
     selection,
+    stepping,
     symmetry,
     tables,
 )
@@ -204,6 +205,13 @@ CONSTRUCTIONS = (
         example="var c; var p : cycle(8); Add(3)[p] (+)[I[c]] TL[p]",
     ),
     Construction(
+        "step of a walk",
+        applies=stepping.stride,
+        cost=stepping.cost,
+        build=stepping.there_and_back,
+        example="var c; var p : cycle(32); Add(-3)[p] (+)[I[c]] Add(3)[p]",
+    ),
+    Construction(
         "Fourier adder",
         applies=lambda task: _shifts(task, binary=True) and not adders.is_even(task),
         cost=adders.fourier_cost,
@@ -339,9 +347,15 @@ CONSTRUCTIONS = (
     Construction(
         "common eigenbasis",
         applies=commuting.may_commute,
-        cost=lambda task: Estimate(2 * task.controls),
+        cost=commuting.cost,
         build=commuting.in_common_basis,
         example="var k : qudit(5); var q[2]; qif [k] for n : |n> -> Ryy(n)[q]; Rxx(n^2)[q] fiq",
+    ),
+    Construction(
+        "test in an eigenbasis",
+        applies=commuting.pair_of,
+        build=commuting.diagonal_test,
+        example="var x : qubits(3); var a, b; qif x == 5 then Grover[a, b] else H[a]; H[b] fiq",
     ),
     Construction(
         "a gate for each bit",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,8 +16,10 @@ from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.nodes import Gate, Node, controlled, gate, phase, sequence
 from qgcl2circ.ir.operators import GrayFourier, diagonal
 from qgcl2circ.ir.placement import is_binary
+from qgcl2circ.ir.states import sparse
 from qgcl2circ.ir.types import Array, Wires
 
+_LARGEST_REFLECTION = 256
 # Takes Y's eigenstates to Z's.
 _FROM_Y = matrices.H @ matrices.dagger(matrices.S)
 
@@ -88,6 +91,25 @@ def _pauli_rotation(matrix: Array, wires: Wires) -> Node | None:
     )
     used = tuple(wire for k, wire in places if (flips | signs) >> k & 1)
     return around(sequence(*changes), on_parity(used, (mean + factor, mean - factor)))
+
+
+def as_reflection(node: Node) -> Gate | None:
+    """A gate that is 1 or -1 but for one direction, as a low-rank gate."""
+    if not isinstance(node, Gate) or node.is_free or node.prepares:
+        return None
+    if not 4 <= node.operator.dim <= _LARGEST_REFLECTION:
+        return None
+    matrix = node.operator.matrix
+    sign = 1 if np.trace(matrix).real > 0 else -1
+    change = sign * matrix - np.eye(len(matrix))
+    k = int(np.abs(change.diagonal()).argmax())
+    if not change[k, k]:
+        return None
+    support, amplitudes = zip(*sparse(change[:, k] / change[k, k]), strict=True)
+    vector = np.array(amplitudes)[:, None] / np.linalg.norm(amplitudes)
+    turn = np.exp(1j * np.angle(1 + np.trace(change)))
+    operator = LowRank(len(matrix), support, vector, np.array([[turn]]), sign)
+    return replace(node, operator=operator) if _is_close(operator.matrix, matrix) else None
 
 
 def _low_rank(matrix: Array, wires: Wires) -> Node | None:

@@ -284,7 +284,8 @@ def _least_for_shift(controls: int, bits: int, has_ancillas: bool) -> int:
     """An odd amount carries through every bit, at a Toffoli's six CX or more. A coin reaches each
     bit, a second takes two more Toffolis, and with no ancilla each carry is made more than once."""
     again = 0 if has_ancillas else min(bits, 12) * max(0, bits - 3)
-    return 6 * (bits - 2) + bits * (controls > 0) + 12 * (controls > 1 and bits > 2) + again
+    carries = 6 * (bits - 2) + bits * (controls > 0) + 12 * (controls > 1 and bits > 2) + again
+    return min(carries, bits * (bits - 1) + 3) if controls == 1 else carries
 
 
 class Task:
