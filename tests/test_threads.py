@@ -52,7 +52,7 @@ def test_qiskit_may_first_be_needed_deep_in_a_search():
 
 def test_every_late_import_takes_the_lock():
     def unguarded(node, is_late=False):
-        if isinstance(node, ast.With) and ast.unparse(node.items[0]) == "importing":
+        if isinstance(node, ast.With) and ast.unparse(node.items[0]).lstrip("_") == "importing":
             return
         if is_late and isinstance(node, ast.Import | ast.ImportFrom):
             yield node.lineno

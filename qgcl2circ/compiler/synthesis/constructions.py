@@ -189,8 +189,20 @@ CONSTRUCTIONS = (
         example="var c; var p : cycle(32); Add(11)[p]; Add(13)[p] (+)[I[c]] skip",
     ),
     Construction(
+        "adder in halves",
+        applies=lambda task: (
+            _shifts(task, binary=True)
+            and task.targets > 6
+            and ripples.amounts_by_coin(task)
+            and not ripples.unit_steps(task)
+        ),
+        cost=ripples.halves_cost,
+        build=ripples.in_halves,
+        example="var p : cycle(256); Add(93)[p]",
+    ),
+    Construction(
         "borrowing increment",
-        applies=lambda task: _shifts(task, binary=True) and ripples.unit_steps(task),
+        applies=lambda task: _shifts(task, binary=True) and ripples.step_of(task),
         cost=ripples.borrowing_cost,
         build=ripples.by_borrowing,
         example="var c; var p : cycle(512); TL[p] (+)[I[c]] skip",

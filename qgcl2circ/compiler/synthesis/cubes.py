@@ -39,6 +39,14 @@ def as_cases(node: Qif) -> Iterator[tuple[Node, list[Case]]]:
     yield common, _cases(node, sets, inverse(common))
 
 
+def only_case(node: Node) -> Case | None:
+    """The controls and the body, if the statement is an alternation with just one case."""
+    if not isinstance(node, Qif) or len(node.branches) != 2:
+        return None
+    base, cases = next(as_cases(node))
+    return cases[0] if is_skip(base) and len(cases) == 1 else None
+
+
 def _cases(node: Qif, sets: list[tuple[int, ...] | None], undo: Node) -> list[Case]:
     return [
         Case(cube, sequence(undo, body))

@@ -14,6 +14,7 @@ from qgcl2circ.base.tolerances import TIE_DIGITS
 from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import single
 from qgcl2circ.compiler.synthesis import one_target, reversible, rotations, shannon, spectra
+from qgcl2circ.compiler.synthesis.cubes import only_case
 from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
 from qgcl2circ.compiler.synthesis.tables import (
@@ -23,7 +24,7 @@ from qgcl2circ.compiler.synthesis.tables import (
     with_hidden_controls,
     without_idle_controls,
 )
-from qgcl2circ.ir.nodes import Gate, Node, statements
+from qgcl2circ.ir.nodes import Gate, Node
 from qgcl2circ.ir.operators import Shift
 from qgcl2circ.ir.placement import Qubits, is_binary, used_codes
 from qgcl2circ.ir.types import Array
@@ -81,15 +82,17 @@ def table_cost(task: Task) -> Estimate:
 
 
 def _degree(task: Task) -> int:
-    """If single gates run under one AND, its number of bits. A table takes all their parities."""
-    if task.case is None or task.qif.is_partial or not is_binary(task.node.wires):
+    """If all that runs is under one AND, its number of bits. A table takes all their parities."""
+    if not is_binary(task.node.wires) or task.node.has_gaps or task.node.prepares:
         return 0
-    items = statements(task.case.body)
-    is_plain = all(isinstance(item, Gate) for item in items) and not task.node.prepares
-    is_apart = len({item.wires for item in items}) == len(items) and sum(
-        len(item.wires) for item in items
-    ) == len(task.case.body.wires)
-    return len(task.case.cube) if is_plain and is_apart else 0
+    degree, case = 0, task.case
+    while case:
+        degree, body = degree + len(case.cube), case.body
+        case = only_case(body)
+        if isinstance(body, Gate) and isinstance(body.operator, Shift) and body.operator.amount % 2:
+            # The top bit changes by an AND of the others.
+            degree += len(body.targets) - 1
+    return degree
 
 
 def parts_cost(task: Task) -> Estimate:

@@ -7,19 +7,23 @@ from math import inf
 
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
+from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.synthesis import arithmetic, carries, modular
 from qgcl2circ.compiler.synthesis.adders import amount_of, with_shifts
 from qgcl2circ.compiler.synthesis.cubes import Cube, within
 from qgcl2circ.compiler.synthesis.modular import add
 from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
 from qgcl2circ.compiler.synthesis.toffoli import logical_and
+from qgcl2circ.ir.formulas import Register, Sum
 from qgcl2circ.ir.nodes import (
+    SKIP,
     Node,
+    Power,
     Qif,
     controlled,
     sequence,
 )
-from qgcl2circ.ir.placement import Qubits, qubit, qubits_of
+from qgcl2circ.ir.placement import Qubits, qubit, qubit_wires, qubits_of
 from qgcl2circ.ir.types import Wires, dimension
 
 
@@ -113,6 +117,34 @@ def carry_chain(task: Task, bound: float) -> Fragment:
     return task.handed_back(add(register, first), rest)
 
 
+def halves_cost(task: Task) -> Estimate:
+    """It is for a register that has some ancillas, but too few for the chain."""
+    is_short = task.room.has() and not task.room.has(_carries_needed(task) + 1)
+    return Estimate(12 * task.targets if is_short else inf, least_t=8 * task.targets)
+
+
+def in_halves(task: Task, bound: float) -> Fragment:
+    """The upper half gains 1 where the lower is about to wrap, and then each adds its own part:
+    n log n gates in all (Häner, Roetteler and Svore, 2017)."""
+    middle = (task.targets - 1) // 2
+    upper, lower = task.register[:middle], task.register[middle:]
+
+    def halves(amount: int) -> Node:
+        high, low = divmod(amount, dimension(lower))
+        wraps = applied("<", Sum(dimension(lower) - low - 1), Register(lower))
+        carry = Power(wraps, add(upper, 1), SKIP) if low else SKIP
+        return sequence(carry, add(upper, high), add(lower, low))
+
+    return task.handed_back(with_shifts(task.node, halves))
+
+
+def step_of(task: Task) -> tuple[Cube, int] | None:
+    """The controls and the amount, if the statement is one step up or down under one cube."""
+    cube, body = task.case or ((), task.node)
+    step = amount_of(body) or 0
+    return (cube, step) if abs(step) == 1 else None
+
+
 def borrowing_cost(task: Task) -> Estimate:
     """Two register adders, if there are qubits to borrow, or an ancilla to split it in two."""
     synthesiser, size = task.synthesiser, len(task.qubits)
@@ -126,14 +158,15 @@ def by_borrowing(task: Task, bound: float) -> Fragment:
 
     With one ancilla and too little to borrow, each half borrows the other: 30 CX a bit.
     """
-    steps, bits = unit_steps(task), qubits_of(task.register)[::-1]
-    if 0 not in steps and len(steps) == 2:
-        return ladder(task, bound)
-    # A control is a lowest bit that is flipped back.
-    controls = qubits_of(task.qif.coins) if len(steps) == 2 else ()
-    whole = join(_incremented(task.synthesiser, (*controls, *bits)), *map(x, controls))
-    whole = whole.inverse if -1 in steps else whole
-    return conjugate(join(*map(x, controls if steps[0] else ())), whole)
+    found = step_of(task)
+    assert found is not None
+    cube, step = found
+    # The controls are further low bits, which carry where all are 1 and are then stepped back.
+    controls, bits = tuple(index for index, _ in cube), qubits_of(task.register)[::-1]
+    back = task.handed_back(add(qubit_wires(controls[::-1]), -1)) if cube else join()
+    whole = join(_incremented(task.synthesiser, (*controls, *bits)), back)
+    negate = join(*(x(index) for index, value in cube if not value))
+    return conjugate(negate, whole if step > 0 else whole.inverse)
 
 
 def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:

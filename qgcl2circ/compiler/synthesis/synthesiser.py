@@ -18,13 +18,13 @@ from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import CX, p
 from qgcl2circ.circuit.objectives import FEWEST_CX, Ceiling, Cheapest, Objective
 from qgcl2circ.compiler.synthesis import preparation, tables
-from qgcl2circ.compiler.synthesis.cubes import Case, as_cases
+from qgcl2circ.compiler.synthesis.cubes import Case, as_cases, only_case
 from qgcl2circ.compiler.synthesis.room import Room, Sizes, Steps
 from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.errors import QGCLError
 from qgcl2circ.ir.analysis.parts import independent_parts
 from qgcl2circ.ir.analysis.shifts import always_carries, shifted_register
-from qgcl2circ.ir.nodes import Gate, Node, Qif, Repeat, Sequence, While, is_skip
+from qgcl2circ.ir.nodes import Gate, Node, Qif, Repeat, Sequence, While
 from qgcl2circ.ir.placement import Qubits
 from qgcl2circ.ir.types import Wire, Wires
 
@@ -320,11 +320,7 @@ class Task:
 
     @derived
     def case(self) -> Case | None:
-        """The controls and the body, if the statement is an alternation with just one case."""
-        if not isinstance(self.node, Qif) or len(self.node.branches) != 2:
-            return None
-        base, cases = self.cases[0]
-        return cases[0] if is_skip(base) and len(cases) == 1 else None
+        return only_case(self.node)
 
     @derived
     def register(self) -> Wires:
