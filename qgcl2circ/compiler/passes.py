@@ -287,9 +287,11 @@ def cancel_gates(draft: Draft, context: Context, across_rounds: bool = False) ->
     if draft.is_cancelled:
         return None
     found = context.if_no_worse(draft, on_runs(draft.fragment, context.clean, across_rounds))
+    # What has gone may let more go, or a loop be short enough to write out.
+    cost = context.synthesiser.objective.cost
     if found is None or (across_rounds and has_short_loop(found.fragment)):
         return found
-    return replace(found, is_cancelled=True)
+    return replace(found, is_cancelled=cost(found.fragment) == cost(draft.fragment))
 
 
 def cancel_across_rounds(draft: Draft, context: Context) -> Draft | None:

@@ -57,9 +57,12 @@ def constant_adder(
     top = flip(() if changes is None else (changes,), bits[0])
     for k, bit in enumerate(bits[:-1]):
         own, turns = Literal(bit, 1 ^ amount >> k & 1), (amount >> k ^ amount >> k + 1) & 1
+        if k == 0:
+            # The control is what makes the lowest bit change, so the turn costs nothing.
+            own, turns = own.plus(turns), 0
         summed = top
         if changes is None:
-            step, changes = join(), own.plus(turns)
+            step, changes = join(), own
             top = _added(changes, bits[k + 1])
         elif k + 2 == len(bits):
             step = join()

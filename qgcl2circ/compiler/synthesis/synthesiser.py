@@ -238,17 +238,19 @@ class Synthesiser:
         # What served with less room serves here too, so the front can only fall.
         earlier = request.front.within(sizes, inner.room)
         best = self.cheapest(*(plan for plan in earlier if isinstance(plan, Fragment)))
-        inner.ceiling = self.ceiling.lowered(best.ceiling)
+        inner.ceiling, own = self.ceiling.lowered(best.ceiling), inf
         estimates = [entry.cost(task) for entry in request.entries]
         offers = zip(estimates, request.entries, request.attempts, strict=True)
         for estimate, entry, attempts in sorted(offers, key=lambda offer: offer[0].rank(counts_t)):
-            bound = min(best.bound, inner.ceiling.cx)
+            # A plan that only ties with the ceiling may still have less depth.
+            bound = min(own, best.bound + 1, inner.ceiling.cx + 1)
             if estimate.least >= bound or (counts_t and estimate.least_t > inner.ceiling.t):
                 continue
             plan = inner._attempt(entry, task, bound, attempts, sizes)
             if plan is not TOO_DEAR:
                 best.offer(plan)
                 inner.ceiling = self.ceiling.lowered(best.ceiling)
+                own = best.bound if best.best is plan else own
             if entry.is_final and not self.objective.is_depth and not best.ceiling.t:
                 break
         task.synthesiser = outer
