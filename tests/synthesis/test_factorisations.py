@@ -50,7 +50,7 @@ def test_the_weyl_form_is_canonical_and_gives_the_matrix(gap):
     first, last = np.kron(haar(2, 1), haar(2, 2)), np.kron(haar(2, 3), haar(2, 4))
     for a, b, c in product((0, pi / 4, -pi / 8, 2), repeat=3):
         wanted = last @ interaction((a + gap, b, c - gap)) @ first
-        before, point, after = weyl(wanted)
+        before, point, after = weyl(wanted, lambda point: (np.eye(4), np.eye(4)))
         built = np.kron(*after) @ interaction(point) @ np.kron(*before)
         assert close(built * np.exp(1j * np.angle(np.vdot(built, wanted))), wanted)
         assert pi / 4 >= point[0] >= point[1] >= abs(point[2])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import permutations
 from math import pi
 
@@ -41,10 +42,11 @@ def cosine_sine(matrix: Array) -> tuple[Array, np.ndarray, Array]:
     return np.array([dagger(basis), second]), angles, after
 
 
-def weyl(matrix: Array) -> tuple[Pair, list[float], Pair]:
+def weyl(matrix: Array, joined: Callable[[list[float]], Pair]) -> tuple[Pair, list[float], Pair]:
     """One-qubit gates, (a, b, c) and one-qubit gates, in order of time, up to a phase.
 
     The middle is exp(i(a XX + b YY + c ZZ)), with pi/4 >= a >= b >= |c| (Kraus and Cirac, 2001).
+    `joined` gives the gates that the first and the last will be multiplied with.
     """
     special = dagger(_MAGIC) @ matrix @ _MAGIC / complex(np.linalg.det(matrix)) ** 0.25
     square = special.T @ special
@@ -65,7 +67,9 @@ def weyl(matrix: Array) -> tuple[Pair, list[float], Pair]:
     before = (bases[:, None] * _FLIPS[:, :, None]).reshape(-1, 4, 4)
     ends = _MAGIC @ np.array([before, special @ before.mT / middle]) @ dagger(_MAGIC)
     # All these are right. A diagonal gate takes no pulse on a device, so the nearest to one wins.
-    weights = (abs(np.diagonal(ends, axis1=2, axis2=3)) ** 2).sum(axis=(0, 2))
+    opening, closing = joined(point)
+    diagonals = np.diagonal(np.array([opening @ ends[0], ends[1] @ closing]), axis1=2, axis2=3)
+    weights = (abs(diagonals) ** 2).sum(axis=(0, 2))
     first, last = ends[:, weights.round(TIE_DIGITS).argmax()]
     return _halves(first), point, _halves(last)
 

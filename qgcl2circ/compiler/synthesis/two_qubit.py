@@ -42,6 +42,12 @@ def _layers(a: float, b: float, c: float) -> list[Layer]:
     return [(there, there), (m.rx(-2 * a), m.rz(-2 * b)), (back, back)]
 
 
+def _outer_layers(point: list[float]) -> Layer:
+    """The first and the last, as they are on a device, where a CX is a CZ between Hadamards."""
+    layers, turn = _layers(*point), kron2(m.IDENTITY, m.H)
+    return turn @ kron2(*layers[0]), kron2(*layers[-1]) @ turn
+
+
 def _invariant(matrix: Array) -> Array:
     """Its spectrum is the same, but for a sign, whatever one-qubit gates stand on either side."""
     return matrix @ _YY @ matrix.T @ _YY / np.sqrt(complex(np.linalg.det(matrix)))
@@ -62,7 +68,7 @@ def two_qubit(matrix: Array, first: int, second: int, fewer_than: int = 4) -> Fr
     """
     if _least_cx(matrix) >= fewer_than:
         return None
-    before, point, after = weyl(matrix)
+    before, point, after = weyl(matrix, _outer_layers)
     layers = _layers(*point)
     if len(layers) > fewer_than:
         return None
