@@ -1,4 +1,4 @@
-"""Four families of programs in several sizes and spellings, beside circuits written by hand."""
+"""Six families of programs in several sizes and spellings, beside circuits written by hand."""
 
 import time
 from functools import partial
@@ -9,6 +9,7 @@ import numpy as np
 from qiskit import transpile
 from scipy.stats import unitary_group
 
+import arithmetic_circuits as arithmetic
 import family_circuits as hand
 import qgcl2circ as qg
 
@@ -55,10 +56,19 @@ def cases():
         gate = unitary_group.rvs(size, random_state=3)
         circuit = partial(hand.powers, gate, bits, name == "estimation")
         yield name, {"W": gate, "bits": bits}, 0, circuit
+    for n, limit in ((8, 171), (12, 1235)):
+        for ancillas in (0, 1, n - 2):
+            circuit = partial(arithmetic.below, n, limit, ancillas)
+            yield "below", {"n": n, "limit": limit}, ancillas, circuit
+    for n, longer in ((3, 0), (3, 1), (8, 0), (8, 1)):
+        yield "subtract", {"n": n, "longer": longer}, 1, partial(arithmetic.subtract, n, longer)
+    for n, amount in ((8, 37), (10, 237)):
+        circuit = partial(arithmetic.subtract_constant, n, amount)
+        yield "subtract_constant", {"n": n, "amount": amount}, n - 1, circuit
 
 
 def title(name, params):
-    shown = (f"{k}={len(v)}x{len(v)}" if np.ndim(v) else f"{k}={v:.3g}" for k, v in params.items())
+    shown = (f"{k}={len(v)}x{len(v)}" if np.ndim(v) else f"{k}={v:.4g}" for k, v in params.items())
     return " ".join((name, *shown))
 
 

@@ -17,6 +17,8 @@ REACHED = {
     "meeting": [83, 188, 358, 662, 358],
     "pagerank": [23, 225, 1096, 288, 288],
     "powers": [17, 69, 85, 253, 34, 86],
+    "below": [152, 47, 42, 328, 69, 66],
+    "subtract": [34, 47, 114, 130, 55, 69],
 }
 
 
@@ -29,5 +31,10 @@ def test_a_variant_keeps_its_count(case, most):
     name, params, ancillas, _ = case
     program = qg.load(SCRIPT["FOLDER"] / f"{name}.qgcl", params)
     # The script verifies the larger ones too.
-    found = verified(program).cost.two_qubit_gates if most < 100 else cx(program, ancillas=ancillas)
+    is_small = most < 100 and ancillas < 8
+    found = (
+        verified(program, ancillas=ancillas).cost.two_qubit_gates
+        if is_small
+        else cx(program, ancillas=ancillas)
+    )
     assert found <= most

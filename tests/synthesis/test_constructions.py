@@ -15,7 +15,8 @@ from qgcl2circ.compiler.synthesis.constructions import CONSTRUCTIONS
 from qgcl2circ.compiler.synthesis.expansions import expansion
 from qgcl2circ.compiler.synthesis.room import Room
 from qgcl2circ.compiler.synthesis.shapes import shape_of
-from qgcl2circ.compiler.synthesis.synthesiser import TOO_DEAR, Task
+from qgcl2circ.compiler.synthesis.synthesiser import TOO_DEAR
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.frontend.elaborate.freeing import with_free
 from qgcl2circ.ir.nodes import Gate, Power, Qif, sequence
 from qgcl2circ.ir.placement import qubits_of

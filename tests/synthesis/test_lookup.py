@@ -4,7 +4,7 @@ import pytest
 
 from qgcl2circ.circuit.objectives import FEWEST_T
 from qgcl2circ.compiler.synthesis import lookup
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from support.rewriting import placed_body
 from support.synthesis import assert_implements, synthesiser
 

@@ -41,6 +41,7 @@ Estimator = Callable[[Node], int]
 _LONGEST_ODD_CYCLE = 256
 # On more qubits than this, a carry chain adds a register more cheaply than phases do.
 _LONGEST_DRAPER = 10
+_MOST_FLIPPED = 256
 _MOST_WALKERS = 6
 
 
@@ -162,7 +163,7 @@ class FourierFrames:
     def __call__(self, node: Node) -> Node:
         if isinstance(node, Gate) and not self.eager:
             return node
-        registers = dict.fromkeys(shifted_registers(node))
+        registers = self._worth_trying(node)
         if not registers and node.is_unitary:
             return node
         if (
@@ -183,11 +184,18 @@ class FourierFrames:
             items = self._stretches(items, register)
         return sequence(*map(self._inside, items))
 
+    def _worth_trying(self, node: Node) -> list[Wires]:
+        """Single qubits take a frame only to be fused, and each is a pass over the statement."""
+        registers = list(dict.fromkeys(shifted_registers(node)))
+        wide = [register for register in registers if dimension(register) > 2]
+        takes_flips = self.eager and node.has_loop and len(registers) - len(wide) <= _MOST_FLIPPED
+        return registers if takes_flips else wide
+
     def _inside(self, node: Node) -> Node:
         if isinstance(node, Sequence) and node.is_loop:
             # Only some of the rounds may share a frame.
             rounds = list(node.items)
-            for register in dict.fromkeys(shifted_registers(node)):
+            for register in self._worth_trying(node):
                 rounds = self._stretches(rounds, register, as_loop=node)
             node = replace(node, items=tuple(rounds))
         return node.map(self if not self.eager else FourierFrames(self.costs, False, self.used))

@@ -9,7 +9,7 @@ from math import inf
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.compiler.synthesis import fourier, fourier_basis, modular
 from qgcl2circ.compiler.synthesis.modular import add
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.nodes import (
     Gate,
     Node,

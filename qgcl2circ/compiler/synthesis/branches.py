@@ -20,7 +20,8 @@ from qgcl2circ.compiler.synthesis.controlled import controlled_gate
 from qgcl2circ.compiler.synthesis.cubes import Case, Cube, as_cases, within
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.multiplexor import generic_cost
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.toffoli import logical_and
 from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.nodes import (

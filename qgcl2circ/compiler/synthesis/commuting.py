@@ -13,7 +13,7 @@ from qgcl2circ.compiler.algebra.powers import as_alternation, is_magnifying, rai
 from qgcl2circ.compiler.synthesis import blocks, spectra, tables
 from qgcl2circ.compiler.synthesis.factorisations import eigen
 from qgcl2circ.compiler.synthesis.multiplexor import generic_cost
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.two_qubit import saving_angle, zz_phases
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.analysis.bounds import is_boolean

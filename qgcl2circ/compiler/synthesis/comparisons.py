@@ -12,7 +12,7 @@ from qgcl2circ.compiler.synthesis import arithmetic, blocks, branches, carries
 from qgcl2circ.compiler.synthesis.cubes import Case, within
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.powers import Guarded, bits_read, is_apart, power_of, register_of
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.thresholds import Threshold
 from qgcl2circ.ir import formulas
 from qgcl2circ.ir.analysis.bounds import is_boolean

@@ -37,7 +37,7 @@ from qgcl2circ.compiler.synthesis import (
     tables,
 )
 from qgcl2circ.compiler.synthesis.layers import layers
-from qgcl2circ.compiler.synthesis.synthesiser import Construction, Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Construction, Estimate, Task
 from qgcl2circ.ir.derived_operators import Evolution, LowRank, Relabelling
 from qgcl2circ.ir.nodes import Qif
 from qgcl2circ.ir.operators import (

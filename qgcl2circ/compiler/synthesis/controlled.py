@@ -10,7 +10,8 @@ from qgcl2circ.circuit.gates import single, x
 from qgcl2circ.compiler.synthesis.cubes import Cube, within
 from qgcl2circ.compiler.synthesis.modular import add, around, flip
 from qgcl2circ.compiler.synthesis.one_control import eigenbasis
-from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.compiler.synthesis.toffoli import all_ones_phase
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.free_rotations import free_rotation, rotated

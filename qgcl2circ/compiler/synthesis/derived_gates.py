@@ -10,8 +10,8 @@ from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, h
 from qgcl2circ.compiler.synthesis import blocks, rotations, spectra, structure
 from qgcl2circ.compiler.synthesis.modular import add, around, flip
-from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.compiler.synthesis.tables import MOST_QUBITS
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.derived_operators import (
     Evolution,

@@ -14,7 +14,7 @@ from qgcl2circ.compiler.synthesis import derived_gates, structure, uniform
 from qgcl2circ.compiler.synthesis.fourier import pair_angle
 from qgcl2circ.compiler.synthesis.modular import around, flip, transposition
 from qgcl2circ.compiler.synthesis.preparation import prepare
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.derived_operators import Evolution, Relabelling
 from qgcl2circ.ir.inverses import inverse

@@ -8,7 +8,7 @@ from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import ROUNDING
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, h, p, rz, single
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.placement import Qubits
 

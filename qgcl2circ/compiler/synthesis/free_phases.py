@@ -14,7 +14,7 @@ from qgcl2circ.base.tolerances import DRIFT, ROUNDING, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.compiler.synthesis import blocks, spectra, tables
 from qgcl2circ.compiler.synthesis.rotations import parity_network, to_z
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir import evaluation
 from qgcl2circ.ir.free_rotations import PAULIS, free_rotation
 from qgcl2circ.ir.linear import Monomial, linear, terms_of

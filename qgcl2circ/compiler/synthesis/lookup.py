@@ -16,7 +16,7 @@ import numpy as np
 from qgcl2circ.base.tolerances import precision
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, cz, h, p, x
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.toffoli import logical_and
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.nodes import Gate, Node, Qif, statements

@@ -16,7 +16,6 @@ from qgcl2circ.circuit.gates import single
 from qgcl2circ.compiler.synthesis import one_target, reversible, rotations, shannon, spectra
 from qgcl2circ.compiler.synthesis.cubes import only_case
 from qgcl2circ.compiler.synthesis.shapes import shape_of
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
 from qgcl2circ.compiler.synthesis.tables import (
     Table,
     relative_phases,
@@ -24,6 +23,7 @@ from qgcl2circ.compiler.synthesis.tables import (
     with_hidden_controls,
     without_idle_controls,
 )
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.nodes import Gate, Node
 from qgcl2circ.ir.operators import Shift
 from qgcl2circ.ir.placement import Qubits, is_binary, used_codes

@@ -11,7 +11,7 @@ import numpy as np
 from qgcl2circ.base.tolerances import TIE, precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, h, p, single
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir.matrices import IDENTITY, dagger
 from qgcl2circ.ir.nodes import Gate, Qif, statements
 from qgcl2circ.ir.types import Array

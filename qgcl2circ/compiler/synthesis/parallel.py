@@ -6,7 +6,7 @@ from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.rotations import doubling
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir.nodes import Qif, is_skip, sequence
 from qgcl2circ.ir.placement import Qubits, is_binary, qubit, qubits_of
 from qgcl2circ.ir.substitution import substitute

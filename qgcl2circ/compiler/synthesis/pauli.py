@@ -13,8 +13,8 @@ from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, H_MATRIX, Matrix2, Single, inverted, p, x
 from qgcl2circ.compiler.synthesis import spectra
 from qgcl2circ.compiler.synthesis.one_target import PAULIS, as_paulis
-from qgcl2circ.compiler.synthesis.synthesiser import Task
 from qgcl2circ.compiler.synthesis.tables import Table, fits, qubit_counts, relative_phases
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.compiler.synthesis.toffoli import logical_and, toggle_and
 from qgcl2circ.ir.placement import Qubits, is_binary, qubits_of
 

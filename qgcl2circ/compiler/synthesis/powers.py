@@ -18,7 +18,8 @@ from qgcl2circ.compiler.algebra.powers import as_alternation, raised
 from qgcl2circ.compiler.synthesis import arithmetic, blocks, carries, fourier, fourier_basis
 from qgcl2circ.compiler.synthesis.cubes import Case, Cube, within
 from qgcl2circ.compiler.synthesis.modular import add, flip
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.analysis.bounds import is_boolean
 from qgcl2circ.ir.formulas import Formula, Register, Sum
 from qgcl2circ.ir.inverses import inverse

@@ -11,7 +11,8 @@ from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.compiler.synthesis import preparation
 from qgcl2circ.compiler.synthesis.cubes import Cube, within
 from qgcl2circ.compiler.synthesis.factorisations import eigen
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.nodes import (
     Gate,

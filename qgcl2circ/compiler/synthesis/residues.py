@@ -9,7 +9,7 @@ from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.synthesis import powers
 from qgcl2circ.compiler.synthesis.modular import add, flip
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.formulas import Formula, Register, Sum
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import (

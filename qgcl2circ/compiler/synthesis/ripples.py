@@ -12,7 +12,8 @@ from qgcl2circ.compiler.synthesis import arithmetic, carries, modular
 from qgcl2circ.compiler.synthesis.adders import amount_of, with_shifts
 from qgcl2circ.compiler.synthesis.cubes import Cube, within
 from qgcl2circ.compiler.synthesis.modular import add
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Synthesiser, Task
+from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.toffoli import logical_and
 from qgcl2circ.ir.formulas import Register, Sum
 from qgcl2circ.ir.nodes import (

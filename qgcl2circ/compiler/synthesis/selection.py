@@ -15,7 +15,7 @@ from qgcl2circ.base.tolerances import precision
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, single, x
 from qgcl2circ.compiler.synthesis.one_control import eigenbasis
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.compiler.synthesis.toffoli import toggle_and
 from qgcl2circ.ir.matrices import dagger
 from qgcl2circ.ir.nodes import (

@@ -7,7 +7,7 @@ from math import inf, pi
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
 from qgcl2circ.circuit.gates import CX, Primitive, p, rz, single, x
 from qgcl2circ.compiler.synthesis.ripples import amounts_by_coin
-from qgcl2circ.compiler.synthesis.synthesiser import Estimate, Task
+from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir import matrices
 from qgcl2circ.ir.nodes import Gate
 from qgcl2circ.ir.operators import GrayFourier

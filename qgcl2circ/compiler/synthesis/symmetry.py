@@ -11,7 +11,7 @@ from qgcl2circ.base.tolerances import KEY_DIGITS, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate
 from qgcl2circ.compiler.synthesis import reflections
 from qgcl2circ.compiler.synthesis.modular import add, flip
-from qgcl2circ.compiler.synthesis.synthesiser import Task
+from qgcl2circ.compiler.synthesis.task import Task
 from qgcl2circ.ir.derived_operators import LowRank
 from qgcl2circ.ir.formulas import Register
 from qgcl2circ.ir.nodes import SKIP, Branch, Gate, Node, Power, Qif, controlled, sequence
