@@ -87,8 +87,12 @@ def inverted(gate: Primitive) -> Primitive:
         return gate
     if isinstance(gate, Turn):
         return gate._replace(angle=-gate.angle)
-    a, b, c, d = gate.matrix
-    return Single(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
+    return Single(gate.qubit, adjoint(gate.matrix))
+
+
+def adjoint(matrix: Matrix2) -> Matrix2:
+    a, b, c, d = matrix
+    return a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()
 
 
 def times(later: Matrix2, earlier: Matrix2) -> Matrix2:

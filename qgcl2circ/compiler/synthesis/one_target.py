@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import pi
+from math import hypot, pi
 from typing import NamedTuple
 
 import numpy as np
 
 from qgcl2circ.base.tolerances import DRIFT, precision
 from qgcl2circ.circuit.fragment import Fragment, join
-from qgcl2circ.circuit.gates import CX, Primitive, Single, cz, single
+from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, adjoint, cz, single, times
 from qgcl2circ.compiler.synthesis import rotations, spectra
 from qgcl2circ.compiler.synthesis.tables import Table, relative_phases
 from qgcl2circ.ir import matrices as m
@@ -18,6 +18,7 @@ from qgcl2circ.ir.placement import Qubits
 from qgcl2circ.ir.types import Array
 
 PAULIS = np.array([m.IDENTITY, m.X, m.Z, m.Y])
+_FLIP = PAULIS[:2]
 # Past this many controls a general multiplexor is too slow to check.
 MOST_CONTROLS = 12
 
@@ -109,23 +110,39 @@ def _frame(z_image: int, x_image: int) -> Array:
 def chain(blocks: Array, controls: Qubits, target: int) -> tuple[list[Primitive], Array]:
     """Any blocks on the target under k controls, in 2^k - 1 CX, and the diagonal that must follow
     them (Bergholm et al., 2005)."""
+    gates: list[Primitive] = []
+    # Most steps are on a few blocks, where numpy's overhead would be all the time.
+    rows = [(a, b, c, d) for a, b, c, d in blocks.reshape(-1, 4).tolist()]
+    left = _chained(rows, controls, target, gates)
+    return gates, np.array(left, complex)
+
+
+def _chained(
+    blocks: list[Matrix2], controls: Qubits, target: int, gates: list[Primitive]
+) -> list[tuple[complex, complex]]:
     if not controls:
-        return [single(target, blocks[0])], np.ones((1, 2), complex)
-    low, high = blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]
-    ratio = high @ m.dagger(low)
-    # Phases that make each ratio a reflection u Z u†.
-    # The phase of what rounding leaves would make the circuit depend on the machine.
-    upper = np.exp(-1j * np.angle(ratio[:, 0, 0]) * (abs(ratio[:, 0, 0]) > DRIFT))
-    lower = -np.exp(
-        -1j * np.angle(upper * (ratio[:, 0, 0] * ratio[:, 1, 1] - ratio[:, 0, 1] * ratio[:, 1, 0]))
-    )
-    cosine, sine = 1 + np.abs(ratio[:, 0, 0]), lower * ratio[:, 1, 0]
-    u = np.array([[cosine, -sine.conj()], [sine, cosine]]).transpose(2, 0, 1)
-    u = u / np.hypot(cosine, np.abs(sine))[:, None, None]
-    first, carried = chain(m.dagger(u) @ low, controls[1:], target)
-    second, left = chain(u * carried[:, None, :], controls[1:], target)
-    left = np.concatenate([left, left * np.array([upper, lower]).T.conj()])
-    return [*first, *cz(controls[0], target), *second], left
+        gates.append(Single(target, blocks[0]))
+        return [(1, 1)]
+    turns, firsts, owed = [], [], []
+    for low, high in zip(blocks, blocks[len(blocks) // 2 :], strict=False):
+        a, b, c, d = times(high, adjoint(low))
+        # Phases that make each ratio a reflection u Z u†.
+        # The phase of what rounding leaves would make the circuit depend on the machine.
+        upper = a.conjugate() / abs(a) if abs(a) > DRIFT else 1
+        determinant = upper * (a * d - b * c)
+        lower = -determinant.conjugate() / abs(determinant)
+        norm = hypot(1 + abs(a), abs(c))
+        cosine, sine = (1 + abs(a)) / norm, lower * c / norm
+        turns.append((cosine, -sine.conjugate(), sine, cosine))
+        firsts.append(times(adjoint(turns[-1]), low))
+        owed.append((upper.conjugate(), lower.conjugate()))
+    carried = _chained(firsts, controls[1:], target, gates)
+    gates += cz(controls[0], target)
+    seconds = [
+        (a * x, b * y, c * x, d * y) for (a, b, c, d), (x, y) in zip(turns, carried, strict=True)
+    ]
+    left = _chained(seconds, controls[1:], target, gates)
+    return left + [(x * u, y * v) for (x, y), (u, v) in zip(left, owed, strict=True)]
 
 
 def _general(table: Table, pending: Array | None, folded: bool) -> Partial | None:
@@ -154,15 +171,20 @@ def _product(gates: list[Primitive], controls: Qubits) -> Array:
     assert isinstance(gate, Single | CX)
     if isinstance(gate, Single) and gate.qubit not in controls:
         return np.array(gate.matrix, complex).reshape(2, 2)
-    pair = PAULIS[:2] if isinstance(gate, CX) else np.multiply.outer(gate.matrix[::3], m.IDENTITY)
+    pair = _FLIP if isinstance(gate, CX) else np.multiply.outer(gate.matrix[::3], m.IDENTITY)
     return pair.reshape(2, *[1] * (len(controls) - 1 - controls.index(gate[0])), 2, 2)
 
 
 def _checked(fragment: Fragment, table: Table) -> Partial | None:
     """Multiply the gates out for each value of the controls, and compare with the blocks."""
-    built = _product(list(fragment.gates()), table.controls) * np.exp(
-        1j * float(fragment.total_phase)
-    )
+    gates: list[Primitive] = []
+    for gate in fragment.gates():
+        last = gates[-1] if gates else None
+        if isinstance(gate, Single) and isinstance(last, Single) and last.qubit == gate.qubit:
+            gates[-1] = Single(gate.qubit, times(gate.matrix, last.matrix))
+        else:
+            gates.append(gate)
+    built = _product(gates, table.controls) * np.exp(1j * float(fragment.total_phase))
     blocks = np.broadcast_to(built, [2] * (len(table.controls) + 2)).reshape(-1, 2, 2)
     phases = relative_phases(blocks, table.blocks)
     error = np.abs(blocks * phases[:, None, None] - table.blocks)[table.care].max()
