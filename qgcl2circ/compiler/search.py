@@ -33,7 +33,9 @@ from qgcl2circ.ir.types import width
 CHECK_PASSES = "QGCL2CIRC_CHECK_PASSES"
 # Routing multiplies the count by less than this, so a dearer candidate cannot win.
 HOPELESS = 2.5
+# Clean-up takes about a second for so many gates.
 LONGEST_CLEANED = 30_000
+# Up to so many qubits, every count of ancillas is tried.
 _NARROW, _NARROW_FOR_T = 24, 10
 
 
@@ -111,9 +113,8 @@ class _Search:
         table = tuple(entry for entry in CONSTRUCTIONS if entry.name not in options.excluded)
         measured = program.expand(options.measure or ())
         self.context = passes.Context(options, measured, Synthesiser(table, objective))
-        self.is_wide = sum(width(wire.dim) for wire in program.wires) > (
-            _NARROW_FOR_T if objective.counts_t else _NARROW
-        )
+        qubits = sum(width(wire.dim) for wire in program.wires)
+        self.is_wide = qubits > (_NARROW_FOR_T if objective.counts_t else _NARROW)
         self.is_checked = bool(os.environ.get(CHECK_PASSES))
         self.results: dict[Hashable, Steps[Stage | LimitError]] = defaultdict(Steps)
         self.room, self.ceiling = Room(), Ceiling()
@@ -145,7 +146,7 @@ class _Search:
         while count >= 0 and length <= LONGEST_CLEANED and (drafts := self._with(count)):
             count = max(map(ancillas_in, drafts)) - 1
             length += max(draft.length for draft in drafts)
-            self.ceiling = self._reach([])
+            self.ceiling = self._reach([], is_descending=True)
 
     def _with(self, ancillas: int) -> list[Fragment]:
         """Follow every way, and give the plans that were within reach."""
@@ -195,15 +196,16 @@ class _Search:
                 drafts += self._extended(way, passes.lower, reach)
         return drafts
 
-    def _reach(self, drafts: list[Derivation]) -> Ceiling:
-        """The cost past which a draft is given up. Clean-up seldom removes a third, or a tenth of
-        the T gates."""
+    def _reach(self, drafts: list[Derivation], is_descending: bool = False) -> Ceiling:
+        """The cost past which a draft is given up. Clean-up seldom removes a third, or makes up
+        for a tenth more T gates that fewer ancillas have cost."""
         if not drafts and not self.found:
             return Ceiling()
         best = min((way.form.fragment for way in (*drafts, *self.found)), key=self.objective.cost)
         _, cx, t = self.objective.ceiling(best)
         factor = HOPELESS if self.spread else 1.5
-        if self.options.objective == "t" and not self.options.gates and t < inf and self.is_wide:
+        is_descending |= self.ceiling.cost < inf
+        if self.options.objective == "t" and not self.options.gates and t < inf and is_descending:
             factor = 1.1 + 8 / (t + 1)
         return Ceiling(factor * self.objective.cost(best) + 8, factor * cx + 8, factor * t)
 
