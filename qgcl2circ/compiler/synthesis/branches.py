@@ -78,6 +78,10 @@ def cost(task: Task, shares_ands: bool = False) -> Estimate:
         return count
 
     cx = max(3, 2 * len(parts), min(sum(map(least, cases)) for _, cases in task.cases))
+    if shares_ands:
+        # A tree forks once for each case but two, and a fork between wide cases is a whole AND.
+        wide = [[len(c.body.wires) for c in cases if c.body.wires[1:]] for _, cases in task.cases]
+        cx = max(cx, min(6 * (len(each) - 2) + sum(each) for each in wide))
     return Estimate(cx, least_t=4 * min(ands(cases) for _, cases in task.cases))
 
 
