@@ -27,6 +27,7 @@ from qgcl2circ.compiler.lower.path_weights import with_weights
 from qgcl2circ.compiler.lower.placing import Placed, place_program
 from qgcl2circ.compiler.optimise import peephole
 from qgcl2circ.compiler.optimise.approximation import approximated
+from qgcl2circ.compiler.optimise.cancelling import merged
 from qgcl2circ.compiler.optimise.classical import ClassicalControl
 from qgcl2circ.compiler.optimise.cleanup import has_short_loop, on_runs, without_last_resets
 from qgcl2circ.compiler.optimise.clifford_runs import in_clifford_gates
@@ -74,7 +75,7 @@ class Context:
         if (found := self.cleaned.get(gates)) is None:
             # Rebuilding a two-qubit block would turn its T gates into rotations.
             is_t = self.synthesiser.objective.counts_t
-            found = peephole.merged(gates, counts_t=True) if is_t else peephole.cleaned(gates)
+            found = merged(gates, counts_t=True) if is_t else peephole.cleaned(gates)
             self.cleaned[gates] = found = in_clifford_gates(found)
         return found
 
@@ -278,7 +279,7 @@ def measure_ands(draft: Draft, context: Context) -> Draft | None:
 
 def merge_gates(draft: Draft, context: Context) -> Draft:
     """Multiply neighbouring one-qubit gates."""
-    merge = partial(peephole.merged, cancel=False, counts_t=context.synthesiser.objective.counts_t)
+    merge = partial(merged, cancel=False, counts_t=context.synthesiser.objective.counts_t)
     return draft.holding(on_runs(draft.fragment, lambda run: in_clifford_gates(merge(run))))
 
 

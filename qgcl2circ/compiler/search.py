@@ -146,7 +146,8 @@ class _Search:
         while count >= 0 and length <= LONGEST_CLEANED and (drafts := self._with(count)):
             count = max(map(ancillas_in, drafts)) - 1
             length += max(draft.length for draft in drafts)
-            self.ceiling = self._reach([], is_descending=True)
+            best = min(drafts, key=self.objective.cost)
+            self.ceiling = self.ceiling.lowered(self._past(best, is_descending=True))
 
     def _with(self, ancillas: int) -> list[Fragment]:
         """Follow every way, and give the plans that were within reach."""
@@ -196,16 +197,19 @@ class _Search:
                 drafts += self._extended(way, passes.lower, reach)
         return drafts
 
-    def _reach(self, drafts: list[Derivation], is_descending: bool = False) -> Ceiling:
-        """The cost past which a draft is given up. Clean-up seldom removes a third, or makes up
-        for a tenth more T gates that fewer ancillas have cost."""
-        if not drafts and not self.found:
-            return Ceiling()
-        best = min((way.form.fragment for way in (*drafts, *self.found)), key=self.objective.cost)
+    def _reach(self, drafts: list[Derivation]) -> Ceiling:
+        """The cost past which a draft is given up."""
+        if self.ceiling.cost < inf or not (drafts or self.found):
+            return self.ceiling
+        fragments = (way.form.fragment for way in (*drafts, *self.found))
+        return self._past(min(fragments, key=self.objective.cost))
+
+    def _past(self, best: Fragment, is_descending: bool = False) -> Ceiling:
+        """Clean-up seldom makes up for half as much again, or for a tenth more T gates than the
+        same plan has with more ancillas."""
         _, cx, t = self.objective.ceiling(best)
         factor = HOPELESS if self.spread else 1.5
-        is_descending |= self.ceiling.cost < inf
-        if self.options.objective == "t" and not self.options.gates and t < inf and is_descending:
+        if is_descending and self.options.objective == "t" and not self.options.gates and t < inf:
             factor = 1.1 + 8 / (t + 1)
         return Ceiling(factor * self.objective.cost(best) + 8, factor * cx + 8, factor * t)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import fsum, isfinite, prod, remainder, tau
 from sys import float_info
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qgcl2circ.base import limits
 from qgcl2circ.base.tolerances import ROUNDING
@@ -52,6 +52,12 @@ class Linear:
 
     # Or numpy would make an array of it.
     __array_ufunc__ = None
+
+    def __setstate__(self, state: list[Any]) -> None:
+        """Earlier releases pickled a symbol where there is now a product."""
+        terms = tuple(((t,) if isinstance(t, Symbol) else t, factor) for t, factor in state[0])
+        object.__setattr__(self, "terms", terms)
+        object.__setattr__(self, "constant", state[1])
 
     @property
     def names(self) -> str:

@@ -4,7 +4,8 @@ import pytest
 
 from qgcl2circ.circuit.fragment import join
 from qgcl2circ.circuit.gates import CX, h, p, ry, rz, x
-from qgcl2circ.compiler.optimise.peephole import cleaned, merged
+from qgcl2circ.compiler.optimise.cancelling import merged
+from qgcl2circ.compiler.optimise.peephole import cleaned
 from qgcl2circ.compiler.synthesis.two_qubit import two_qubit
 from support import haar
 from support.fragments import assert_same_unitary, random_gates

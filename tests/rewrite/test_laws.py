@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from qgcl2circ.compiler.rewrite import laws
+from qgcl2circ.compiler.rewrite.mirrors import reflect_directly
 from support import parse, verified
 from support.rewriting import assert_same, body
 
@@ -49,7 +50,7 @@ def test_no_law_merges_branches_that_are_not_unitary(text):
 def test_a_round_may_end_between_a_reflection_and_its_preparation(middle, is_reflection):
     prepare = "Prepare([1, 2 + b, 3, -4])"
     before = body(f"repeat 3 do {prepare}[h]; H[b]; adj({prepare})[h]; {middle} end")
-    after = laws.reflect_directly(before)
+    after = reflect_directly(before)
     assert (after is not None) == is_reflection
     if after:
         assert_same(before, after)

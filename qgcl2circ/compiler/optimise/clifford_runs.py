@@ -16,7 +16,8 @@ from qgcl2circ.circuit.clifford import clifford_word
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, Single, Turn, single
 from qgcl2circ.circuit.naming import closeness
-from qgcl2circ.compiler.optimise.peephole import blocks_in, matrix_of, merged
+from qgcl2circ.compiler.optimise.cancelling import merged
+from qgcl2circ.compiler.optimise.peephole import blocks_in, matrix_of
 from qgcl2circ.compiler.synthesis.two_qubit import Layer, kron2
 from qgcl2circ.ir import matrices as m
 from qgcl2circ.ir.types import Array

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 from qgcl2circ.base.tolerances import precision
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Primitive, Turn
-from qgcl2circ.compiler.optimise.peephole import axis_of
+from qgcl2circ.compiler.optimise.cancelling import axis_of
 
 # A longer group of commuting gates is cut, which bounds the number of dependencies.
 _LONGEST_GROUP = 64

@@ -16,7 +16,6 @@ from qgcl2circ.base.recursion import recursive
 from qgcl2circ.base.tolerances import TIE_DIGITS, precision
 from qgcl2circ.compiler.algebra.conjugations import are_inverses, commute, conjugation
 from qgcl2circ.compiler.algebra.powers import is_magnifying
-from qgcl2circ.compiler.rewrite.mirrors import reflect_directly
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import (
     SKIP,
@@ -279,7 +278,6 @@ LAWS: dict[str, Law] = {
     "merge equal branches": merge_equal_branches,
     "drop unused coins": drop_unused_coins,
     "factor common work": factor_common_work,
-    "reflect directly": reflect_directly,
     "factor conjugation": factor_conjugation,
     "separate unitary work": separate_unitary_work,
     "hoist from loop": hoist_from_loop,
@@ -296,6 +294,7 @@ class Simplifier:
     def __init__(self, used: Counter[str], laws: dict[str, Law] = LAWS) -> None:
         self.used, self.laws = used, laws
         self._settled: set[bytes] = set()
+        self._open: set[bytes] = set()
 
     @recursive
     def __call__(self, node: Node) -> Node:
@@ -303,9 +302,13 @@ class Simplifier:
         if node.key in self._settled or is_magnifying(node):
             return node
         node = node.map(self)
-        for name, law in self.laws.items():
+        # Two rules may undo each other, and then the statement comes round again.
+        for name, law in () if node.key in self._open else self.laws.items():
             if (simpler := law(node)) is not None:
                 self.used[name] += 1
-                return self(simpler)
+                self._open.add(node.key)
+                simpler = self(simpler)
+                self._open.remove(node.key)
+                return simpler
         self._settled.add(node.key)
         return node

@@ -15,6 +15,7 @@ from qgcl2circ.base.tolerances import precision
 from qgcl2circ.compiler.algebra.powers import as_alternation
 from qgcl2circ.compiler.rewrite import laws
 from qgcl2circ.compiler.rewrite.known import given
+from qgcl2circ.compiler.rewrite.mirrors import reflect_directly
 from qgcl2circ.compiler.synthesis import structure
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.ir.analysis.bounds import is_boolean
@@ -223,5 +224,6 @@ RULES: dict[str, laws.Law] = {
     "merge alternations": merge_alternations,
     "merge shifts": merge_shifts,
     "expose reflections": expose_reflections,
+    "reflect directly": reflect_directly,
     "share work": share_work,
 }
