@@ -62,7 +62,7 @@ def test_the_distance_of_a_true_verdict_bounds_the_worst_input(n, end):
 
 
 def test_an_error_on_every_input_is_not_overrated():
-    program = example("cycle_walk", N=2**12, steps=1)
+    program = example("cycle_walk", N=2**12, steps=2)
     rough = qg.compile(program, approximate=0.01, optimize=1)
     assert rough.cost.two_qubit_gates < cx(program, optimize=1)
     assert qg.verify(program, rough, tolerance=2 * rough.error).ok

@@ -121,7 +121,7 @@ def carry_chain(task: Task, bound: float) -> Fragment:
 def halves_cost(task: Task) -> Estimate:
     """It is for a register that has some ancillas, but too few for the chain."""
     is_short = task.room.has() and not task.room.has(_carries_needed(task) + 1)
-    return Estimate(12 * task.targets if is_short else inf, least_t=8 * task.targets)
+    return Estimate(7 * task.targets if is_short else inf, least_t=4 * task.targets)
 
 
 def in_halves(task: Task, bound: float) -> Fragment:
