@@ -12,7 +12,6 @@ from qgcl2circ.circuit.clifford_t import word_of
 from qgcl2circ.circuit.fragment import Fragment, join
 from qgcl2circ.circuit.gates import CX, Matrix2, Primitive, Single, Turn, times, turn
 
-Blocks = list[Primitive | list[Primitive]]
 _LOOK_BACK = 24
 
 

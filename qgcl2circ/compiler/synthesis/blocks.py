@@ -11,7 +11,7 @@ from qgcl2circ.compiler.algebra.powers import by_formula, raised
 from qgcl2circ.ir import evaluation
 from qgcl2circ.ir import operators as ops
 from qgcl2circ.ir.derived_operators import LowRank, Relabelling
-from qgcl2circ.ir.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds
+from qgcl2circ.ir.nodes import Gate, Node, Power, Qif, Repeat, is_skip, rounds, total
 from qgcl2circ.ir.types import Array, Wires, digits, dimension, dims_of
 
 # A statement is made into blocks only if they have at most this many entries in all.
@@ -85,6 +85,13 @@ def apply(node: Node, tensor: Array, wires: Wires) -> None:
             part = view[chosen]
             apply(branch.body, np.moveaxis(part, 0, -1), rest)
             view[chosen] = part
+
+
+def matrix_on(node: Node, wires: Wires) -> Array:
+    """A unitary statement's matrix, with `skip` in its gaps."""
+    matrix = np.eye(dimension(wires), dtype=complex)
+    apply(total(node), matrix.reshape(*dims_of(wires), -1), wires)
+    return matrix
 
 
 def roles(node: Node) -> tuple[Wires, Wires]:

@@ -17,7 +17,7 @@ from qgcl2circ.circuit.gates import CX, Primitive, Single, x
 from qgcl2circ.compiler.algebra.conjugations import conjugation
 from qgcl2circ.compiler.synthesis import expansions, reflections
 from qgcl2circ.compiler.synthesis.controlled import controlled_gate
-from qgcl2circ.compiler.synthesis.cubes import Case, Cube, as_cases, within
+from qgcl2circ.compiler.synthesis.cubes import Case, Cube, as_cases, to_ones, within
 from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.multiplexor import generic_cost
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
@@ -120,7 +120,7 @@ def _gathered(synthesiser: Synthesiser, cube: Cube, body: Node) -> Iterator[Frag
     held = synthesiser.room.clean(max(1, len(cube) - _FEW_CONTROLS))
     flags, bits = (cube[0][0], *held), cube[: len(held) + 1]
     ands = (logical_and(a, b, c) for a, b, (c, _) in zip(flags, held, bits[1:], strict=False))
-    ladder = join(*(x(index) for index, value in bits if not value), *ands)
+    ladder = join(to_ones(bits), *ands)
     rest = within(((held[-1], 1), *cube[len(bits) :]), body)
     yield synthesiser.holding(len(held)).around(ladder, rest)
     if len(cube) - len(held) > 2 and len(body.wires) > 1:

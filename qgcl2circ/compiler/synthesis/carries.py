@@ -11,6 +11,7 @@ from typing import NamedTuple
 from qgcl2circ.circuit.fragment import Fragment, Item, conjugate, join
 from qgcl2circ.circuit.gates import CX, x
 from qgcl2circ.compiler.synthesis.arithmetic import Bits, Flip, Run
+from qgcl2circ.compiler.synthesis.cubes import to_ones
 from qgcl2circ.compiler.synthesis.toffoli import logical_and
 
 
@@ -29,8 +30,7 @@ def both(
     first: Literal, second: Literal, target: int, gate: Callable[..., Fragment] = logical_and
 ) -> Fragment:
     """Adds the AND of two literals to a qubit."""
-    negate = join(*(x(qubit) for qubit, value in (first, second) if not value))
-    return conjugate(negate, gate(first.qubit, target, second.qubit))
+    return conjugate(to_ones((first, second)), gate(first.qubit, target, second.qubit))
 
 
 def lowest_one(amount: int) -> int:

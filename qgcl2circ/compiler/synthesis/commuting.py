@@ -10,7 +10,8 @@ import numpy as np
 from qgcl2circ.base.tolerances import TIE, TIE_DIGITS, precision
 from qgcl2circ.circuit.fragment import Fragment
 from qgcl2circ.compiler.algebra.powers import as_alternation, is_magnifying, raised
-from qgcl2circ.compiler.synthesis import blocks, spectra, tables
+from qgcl2circ.compiler.synthesis import spectra, tables
+from qgcl2circ.compiler.synthesis.blocks import matrix_on
 from qgcl2circ.compiler.synthesis.factorisations import eigen
 from qgcl2circ.compiler.synthesis.multiplexor import generic_cost
 from qgcl2circ.compiler.synthesis.task import Estimate, Task
@@ -19,7 +20,7 @@ from qgcl2circ.ir import matrices
 from qgcl2circ.ir.analysis.bounds import is_boolean
 from qgcl2circ.ir.formulas import Register
 from qgcl2circ.ir.matrices import dagger
-from qgcl2circ.ir.nodes import SKIP, Node, Power, Qif, controlled, gate, is_skip, sequence, total
+from qgcl2circ.ir.nodes import SKIP, Node, Power, Qif, controlled, gate, is_skip, sequence
 from qgcl2circ.ir.operators import diagonal
 from qgcl2circ.ir.placement import bits_of, is_binary, qubits_of, used_codes
 from qgcl2circ.ir.types import Array, Wires, dimension, dims_of
@@ -54,12 +55,6 @@ def _is_few(targets: Wires) -> bool:
     return dimension(targets) <= _MOST_EIGENVALUES
 
 
-def _matrix(node: Node, wires: Wires) -> Array:
-    matrix = np.eye(dimension(wires), dtype=complex)
-    blocks.apply(total(node), matrix.reshape(*dims_of(wires), -1), wires)
-    return matrix
-
-
 def _factors(node: Node, targets: Wires) -> Iterator[_Factor]:
     """The statement as a product: a gate with no coin, and then one for each bit if that serves."""
     one = np.eye(dimension(targets), dtype=complex)
@@ -68,10 +63,10 @@ def _factors(node: Node, targets: Wires) -> Iterator[_Factor]:
     if isinstance(node, Power):
         assert isinstance(node.formula, Register)
         for k, bit in enumerate(bits_of(node.formula.digits)[::-1]):
-            yield _Factor((bit,), np.array([one, _matrix(raised(node.body, 2**k), targets)]))
+            yield _Factor((bit,), np.array([one, matrix_on(raised(node.body, 2**k), targets)]))
         return
     assert isinstance(node, Qif)
-    every = np.array([*(_matrix(child, targets) for child in node.children), one])[node.selector]
+    every = np.array([*(matrix_on(child, targets) for child in node.children), one])[node.selector]
     yield _Factor((), every[:1])
     ratios, codes, products = every @ dagger(every[0]), used_codes(node.coins), one[None]
     bits = bits_of(node.coins)[::-1]
@@ -92,7 +87,7 @@ def may_commute(task: Task) -> bool:
         return bool(targets)
     if len(task.node.children) < 3:
         return False
-    first, second, last = (_matrix(task.node.children[k], targets) for k in (0, 1, -1))
+    first, second, last = (matrix_on(task.node.children[k], targets) for k in (0, 1, -1))
     second, last = second @ dagger(first), last @ dagger(first)
     return bool(np.abs(second @ last - last @ second).max() < TIE)
 
@@ -171,7 +166,7 @@ def pair_of(task: Task) -> Wires:
 def diagonal_test(task: Task, bound: float) -> Fragment:
     """One branch runs everywhere, and the test selects phases in the basis of the ratio."""
     targets = pair_of(task)
-    first, second = (_matrix(child, targets) for child in task.node.children)
+    first, second = (matrix_on(child, targets) for child in task.node.children)
     values, basis = eigen(first @ dagger(second))
     bodies = iter((gate(diagonal(values / np.abs(values)), *targets), SKIP))
     test = task.node.map(lambda _: next(bodies))

@@ -6,8 +6,8 @@ import numpy as np
 
 from qgcl2circ.base.tolerances import TIE, precision
 from qgcl2circ.circuit.fragment import Fragment, conjugate, join
-from qgcl2circ.circuit.gates import single, x
-from qgcl2circ.compiler.synthesis.cubes import Cube, within
+from qgcl2circ.circuit.gates import single
+from qgcl2circ.compiler.synthesis.cubes import Cube, to_ones, within
 from qgcl2circ.compiler.synthesis.modular import add, around, flip
 from qgcl2circ.compiler.synthesis.one_control import eigenbasis
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
@@ -51,8 +51,7 @@ def controlled_gate(synthesiser: Synthesiser, cube: Cube, body: Gate) -> Fragmen
 
 
 def _on_ones(cube: Cube, inner: Fragment) -> Fragment:
-    negate = join(*(x(index) for index, bit in cube if not bit))
-    return conjugate(negate, inner, "multi-controlled gate")
+    return conjugate(to_ones(cube), inner, "multi-controlled gate")
 
 
 def _halves(cube: Cube) -> tuple[Cube, Cube]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qgcl2circ.circuit.fragment import Fragment, join
+from qgcl2circ.circuit.gates import x
 from qgcl2circ.ir.inverses import inverse
 from qgcl2circ.ir.nodes import SKIP, Node, Qif, controlled, is_skip, sequence, total
 from qgcl2circ.ir.placement import code_of, is_binary, qubit_wires, qubits_of
@@ -86,6 +88,11 @@ def _is_unused(code: int, coins: Wires) -> bool:
         if digit >= wire.dim:
             return True
     return False
+
+
+def to_ones(cube: Iterable[tuple[int, int]]) -> Fragment:
+    """X on each qubit that must be 0, so that the cube holds where all are 1."""
+    return join(*(x(index) for index, value in cube if not value))
 
 
 def within(cube: Cube, body: Node) -> Node:

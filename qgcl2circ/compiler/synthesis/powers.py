@@ -17,7 +17,7 @@ from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.algebra.powers import as_alternation, raised
 from qgcl2circ.compiler.synthesis import arithmetic, blocks, carries, fourier, fourier_basis
 from qgcl2circ.compiler.synthesis.cubes import Case, Cube, within
-from qgcl2circ.compiler.synthesis.modular import add, flip
+from qgcl2circ.compiler.synthesis.modular import add
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.compiler.synthesis.task import Estimate, Task
 from qgcl2circ.ir.analysis.bounds import is_boolean
@@ -33,7 +33,7 @@ from qgcl2circ.ir.nodes import (
     sequence,
 )
 from qgcl2circ.ir.operators import Shift
-from qgcl2circ.ir.placement import Qubits, is_binary, qubit, qubit_wires, qubits_of
+from qgcl2circ.ir.placement import Qubits, is_binary, qubit_wires, qubits_of
 from qgcl2circ.ir.types import Wire, dimension
 
 
@@ -175,13 +175,9 @@ def ripple_adder(task: Task, bound: float) -> Fragment:
     return synthesiser.joined(starmap(digit, arithmetic.signed_digits(amount, len(b))), bound)
 
 
-def _flipper(synthesiser: Synthesiser, cube: Cube) -> arithmetic.Flip:
-    return lambda more, target: synthesiser.fragment(within(cube + more, flip(qubit(target))))
-
-
 def _sums(synthesiser: Synthesiser, cube: Cube, a: Qubits, b: Qubits) -> Iterator[Fragment]:
     """The ways to add registers of one length."""
-    room, flipped, (*low, top), size = synthesiser.room, _flipper(synthesiser, cube), a, len(a)
+    room, flipped, (*low, top), size = synthesiser.room, synthesiser.flipper(cube), a, len(a)
     if cube and low:
         yield arithmetic.carrying_through(top, flipped(((top, 1),), b[-1]), low, b[:-1], flipped)
     yield arithmetic.wrapping_adder(a, b, flipped)
@@ -190,7 +186,7 @@ def _sums(synthesiser: Synthesiser, cube: Cube, a: Qubits, b: Qubits) -> Iterato
             low, b[:-1], room.clean(1)[0], lambda carry: join(CX(carry, b[-1]), CX(top, b[-1]))
         )
     if low and room.has(size - 1):
-        apart = _flipper(synthesiser.holding(size - 1), cube) if cube else None
+        apart = synthesiser.holding(size - 1).flipper(cube) if cube else None
         yield carries.gidney_adder(a, b, room.clean(size - 1), apart)
 
 
@@ -207,11 +203,11 @@ def _longer_sums(synthesiser: Synthesiser, cube: Cube, a: Qubits, b: Qubits) -> 
             return inner.fragment(within((*cube, (carry, 1)), step))
 
         if cube:
-            yield arithmetic.carrying_through(held, use(held), a, low, _flipper(inner, cube))
+            yield arithmetic.carrying_through(held, use(held), a, low, inner.flipper(cube))
         else:
             yield arithmetic.cuccaro_adder(a, low, held, use)
     if len(b) == len(a) + 1:
-        yield arithmetic.carrying_into(b[-1], a, low, _flipper(synthesiser, cube))
+        yield arithmetic.carrying_into(b[-1], a, low, synthesiser.flipper(cube))
     carry = Power(applied("<", register_of(low), register_of(a)), step, SKIP)
     lower = synthesiser.best_of(_sums(synthesiser, cube, a, low))
     yield synthesiser.joined(chain([lower], map(synthesiser.fragment, [within(cube, carry)])))

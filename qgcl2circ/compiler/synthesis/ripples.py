@@ -10,7 +10,7 @@ from qgcl2circ.circuit.gates import CX, x
 from qgcl2circ.compiler.algebra.forms import applied
 from qgcl2circ.compiler.synthesis import arithmetic, carries, modular
 from qgcl2circ.compiler.synthesis.adders import amount_of, with_shifts
-from qgcl2circ.compiler.synthesis.cubes import Cube, within
+from qgcl2circ.compiler.synthesis.cubes import Cube, to_ones
 from qgcl2circ.compiler.synthesis.modular import add
 from qgcl2circ.compiler.synthesis.synthesiser import Synthesiser
 from qgcl2circ.compiler.synthesis.task import Estimate, Task
@@ -100,11 +100,7 @@ def carry_chain(task: Task, bound: float) -> Fragment:
     """Adds a constant with each carry on an ancilla. Opposite shifts share one adder."""
     register, amounts = task.register, amounts_by_coin(task)
     bits, clean = qubits_of(register)[::-1], task.room.clean(_carries_needed(task))
-    inner = task.synthesiser.holding(len(clean))
-
-    def flip(cube: Cube, target: int) -> Fragment:
-        return inner.fragment(within(cube, modular.flip(qubit(target))))
-
+    flip = task.synthesiser.holding(len(clean)).flipper()
     if len(amounts) == 1:
         return carries.constant_adder(bits, amounts[0], clean, flip)
     (coin,), (first, second) = qubits_of(task.qif.coins), amounts
@@ -166,14 +162,11 @@ def by_borrowing(task: Task, bound: float) -> Fragment:
     controls, bits = tuple(index for index, _ in cube), qubits_of(task.register)[::-1]
     back = task.handed_back(add(qubit_wires(controls[::-1]), -1)) if cube else join()
     whole = join(_incremented(task.synthesiser, (*controls, *bits)), back)
-    negate = join(*(x(index) for index, value in cube if not value))
-    return conjugate(negate, whole if step > 0 else whole.inverse)
+    return conjugate(to_ones(cube), whole if step > 0 else whole.inverse)
 
 
 def _incremented(synthesiser: Synthesiser, bits: Qubits) -> Fragment:
-    def flip(cube: Cube, target: int) -> Fragment:
-        lender = synthesiser.bare(bits)
-        return lender.fragment(within(cube, modular.flip(qubit(target))))
+    flip = synthesiser.bare(bits).flipper()
 
     def with_borrowed(own: Qubits, spare: Qubits) -> Fragment:
         # Without a last spare qubit, the top bit is flipped first, by a gate of its own.

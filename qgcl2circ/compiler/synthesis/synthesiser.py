@@ -6,7 +6,7 @@ shape is searched once for each range of ancillas, and only the winner is ever p
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from itertools import chain
 from math import inf, pi
@@ -18,6 +18,8 @@ from qgcl2circ.circuit.fragment import Fragment, join, relabelled
 from qgcl2circ.circuit.gates import CX, p
 from qgcl2circ.circuit.objectives import FEWEST_CX, Ceiling, Cheapest, Objective
 from qgcl2circ.compiler.synthesis import preparation, tables
+from qgcl2circ.compiler.synthesis.cubes import Cube, within
+from qgcl2circ.compiler.synthesis.modular import flip
 from qgcl2circ.compiler.synthesis.room import Room, Sizes, Steps
 from qgcl2circ.compiler.synthesis.shapes import shape_of
 from qgcl2circ.compiler.synthesis.task import Construction, Task
@@ -26,7 +28,7 @@ from qgcl2circ.errors import QGCLError
 from qgcl2circ.ir.analysis.parts import independent_parts
 from qgcl2circ.ir.analysis.shifts import always_carries
 from qgcl2circ.ir.nodes import Node, Repeat, Sequence, While
-from qgcl2circ.ir.placement import Qubits
+from qgcl2circ.ir.placement import Qubits, qubit
 from qgcl2circ.ir.types import Wire
 
 # For each size of room, the plan, or a ceiling that none could meet.
@@ -133,6 +135,10 @@ class Synthesiser:
         wired = relabelled(plan, self.room.standing_for(request.task.qubits, qubits))
         wired.origin = node.origin
         return wired
+
+    def flipper(self, outer: Cube = ()) -> Callable[[Cube, int], Fragment]:
+        """What adders ask for a flip of a qubit under a cube, and under `outer` too."""
+        return lambda cube, target: self.fragment(within(outer + cube, flip(qubit(target))))
 
     def joined(self, pieces: Iterable[Fragment], bound: float = inf, **labels: Any) -> Fragment:
         """Pieces in order, each planned within what the others have left of the ceiling.

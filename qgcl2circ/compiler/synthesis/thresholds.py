@@ -151,8 +151,7 @@ class Threshold:
             yield synthesiser.in_turn([add(body.wires + register, -self.limit), back, rest])
             return
         # x < K is (y - x + K) / 2^n, where y is x - K modulo 2^n.
-        matrix = np.eye(2 ** len(body.wires), dtype=complex)
-        blocks.apply(body, matrix, body.wires)
+        matrix = blocks.matrix_on(body, body.wires)
         basis, *values = eigenbasis(matrix) if body.wires else (matrix, matrix.item())
         angles = np.angle(values) * (-1 if self.is_above else 1)
 
